@@ -1,0 +1,1 @@
+"""A pre-trade risk gateway for B3."""

@@ -1,0 +1,1 @@
+"""B3's calendar, contracts, limit rules and files."""

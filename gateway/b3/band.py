@@ -1,0 +1,27 @@
+"""What is known about one symbol on one trade date."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+Status = Literal["banded", "open", "no_band", "expired"]
+Basis = Literal["published", "computed", "none"]
+
+
+@dataclass(frozen=True)
+class Band:
+    symbol: str
+    status: Status  # "open" has no price limit: a last session, or a roll.
+    low: Decimal | None = None  # Both edges are allowed prices.
+    high: Decimal | None = None
+    tick: Decimal | None = None  # None where it is not known: any price is then on tick.
+    basis: Basis = "none"
+    source: str = ""  # For people: the file or the table, and whether that table is inferred.
+    reference: Decimal | None = None  # The previous session's settlement.
+    reference_date: date | None = None
+    computed: tuple[Decimal, Decimal] | None = None  # By the rules, even if published limits won.
+    expiry: date | None = None
+    dv01: Decimal | None = None  # Reais per contract per basis point, for the rate contracts.
+    legs: tuple[str, str] | None = None  # A roll's short and long leg.
+    steps: tuple[str, ...] = ()  # How the band was reached, from reference to rounding.

@@ -1,0 +1,37 @@
+"""The `gateway` command. Each subcommand is the `command` of the module with its name."""
+
+import importlib
+import pkgutil
+import sys
+
+import click
+
+from gateway.errors import InputError
+
+
+class Commands(click.Group):
+    """Imports a subcommand only to run it, which keeps heavy libraries out of `gateway run`."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        names = (module.name for module in pkgutil.iter_modules(__path__))
+        return sorted(name for name in names if not name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=Commands)
+@click.version_option(package_name="b3-risk-gateway")
+def commands() -> None:
+    """A pre-trade risk gateway for B3."""
+
+
+def main() -> None:
+    try:
+        commands(prog_name="gateway")
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        sys.exit(2)

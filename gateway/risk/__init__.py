@@ -1,0 +1,1 @@
+"""Instruments, live orders, limits and the checks on them. Knows nothing of FIX."""

@@ -1,0 +1,1 @@
+"""A simulated B3, a load generator and the demo."""

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+# Child processes run this checkout, wherever their working directory is.
+os.environ["PYTHONPATH"] = str(ROOT)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """B3's files and dictionaries, which are not ours to redistribute."""
+    if not SHARED.is_dir():
+        pytest.skip("../shared is missing")
+    return SHARED
+
+
+def pytest_sessionfinish(session):
+    """CI has everything that a test may need, so a skip there is a failure."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    skipped = [
+        report
+        for report in reporter.stats.get("skipped", [])
+        if "../shared is missing" not in str(report.longrepr)
+    ]
+    if os.environ.get("NO_SKIPS") and skipped:
+        reporter.write_line(f"\nskipped, which CI forbids: {[r.nodeid for r in skipped]}")
+        session.exitstatus = 1
