@@ -1,0 +1,68 @@
+"""Turns the configuration and the day's bands into the integers that orders are decided from."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
+from typing import cast
+from zoneinfo import ZoneInfo
+
+from gateway.b3.band import Band
+from gateway.config import Config, Limit, Route
+from gateway.errors import InputError
+from gateway.risk.tables import MICROS, InstrumentRow, LimitRow, RouteRow, Tables
+
+
+def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> Tables:
+    if len(bands) > config.engine.max_instruments:
+        raise InputError(
+            f"{config.path}: the reference files hold {len(bands)} symbols: "
+            f"engine.max_instruments allows {config.engine.max_instruments}"
+        )
+    feed = config.market_data
+    return {
+        "trade_date": trade_date.isoformat(),
+        "valid_until_ns": 0 if config.trade_date else _end_ns(trade_date),
+        "instruments": [_instrument(band) for band in bands.values()],
+        "routes": [_route(route) for route in config.routes],
+        "limits": [_limit(limit) for limit in config.limits],
+        "positions": [],
+        "positions_dated": False,
+        "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
+        "calls_warn_only": config.calls.warn_only,
+    }
+
+
+def micros(value: Decimal, rounding: str = ROUND_HALF_UP) -> int:
+    return int((value * MICROS).to_integral_value(rounding))
+
+
+def _end_ns(trade_date: date) -> int:
+    midnight = datetime.combine(trade_date + timedelta(1), time(), ZoneInfo("America/Sao_Paulo"))
+    return int(midnight.timestamp()) * 10**9
+
+
+def _instrument(band: Band) -> InstrumentRow:
+    row: InstrumentRow = {"symbol": band.symbol, "status": band.status, "basis": band.basis}
+    if band.low is not None and band.high is not None:  # Rounding never widens a band.
+        row["low"], row["high"] = micros(band.low, ROUND_CEILING), micros(band.high, ROUND_FLOOR)
+    if band.tick is not None:
+        row["tick"] = micros(band.tick)
+    if band.reference is not None:
+        row["settlement"] = micros(band.reference)
+    if band.dv01 is not None:
+        row["dv01"] = micros(band.dv01, ROUND_CEILING)
+    if band.legs is not None:
+        row["legs"] = list(band.legs)
+    return row
+
+
+def _route(route: Route) -> RouteRow:
+    return cast(RouteRow, route.model_dump(mode="json", exclude={"client", "exchange"}))
+
+
+def _limit(limit: Limit) -> LimitRow:
+    row = limit.model_dump(exclude_defaults=True)
+    row |= {key: micros(value) for key, value in row.items() if isinstance(value, Decimal)}
+    if limit.per:
+        row["per"] = sorted(set(limit.per))
+    return cast(LimitRow, row)
