@@ -9,7 +9,7 @@ Status = Literal["banded", "open", "no_band", "expired"]
 Basis = Literal["published", "computed", "none"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Band:
     symbol: str
     status: Status  # "open" has no price limit: a last session, or a roll.
@@ -25,3 +25,10 @@ class Band:
     dv01: Decimal | None = None  # Reais per contract per basis point, for the rate contracts.
     legs: tuple[str, str] | None = None  # A roll's short and long leg.
     steps: tuple[str, ...] = ()  # How the band was reached, from reference to rounding.
+    bucket: str = ""  # The row of the limit table, such as "month 13-15".
+    approximate: bool = False  # `computed` is known to differ a little from what B3 publishes.
+
+    @property
+    def differs(self) -> bool:
+        """B3 published other limits than the rules give, so the rules may be out of date."""
+        return self.basis == "published" and self.computed not in (None, (self.low, self.high))

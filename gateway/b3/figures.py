@@ -1,0 +1,141 @@
+"""Many files' records, merged into what is known of each symbol for one trade date.
+
+For each figure a plain file beats B3's, and a later B3 file an earlier one. Two that rank the
+same must agree.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from gateway.b3 import contracts
+from gateway.b3.contracts import PRODUCTS, RATES, Contract, parse_contract, roll_legs
+from gateway.b3.records import UNIT_PRICES, Record
+from gateway.errors import InputError
+
+MAX_SYMBOLS = 500_000
+
+Figure = Literal["settlement", "previous", "limits", "expiry"]
+
+_HAVE_UNIT_PRICES = RATES - {"FRC"}  # B3 prints their previous settlement carried forward a day.
+
+
+@dataclass(slots=True)
+class Figures:
+    """For each figure, the record that holds the winning value."""
+
+    nearest: Record  # The one dated nearest the trade date, to say why there is no band.
+    is_current: bool = False  # A record is of the trade date, or of the session before.
+    settlement: Record | None = None  # Of the previous session.
+    previous: Record | None = None  # Of the trade date, printing that same settlement.
+    limits: Record | None = None  # Of the trade date.
+    expiry: Record | None = None
+
+
+def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> dict[str, Figures]:
+    known: dict[str, Figures] = {}
+    conflicts: dict[tuple[str, Figure], tuple[Record, Record]] = {}
+    for record in records:
+        contract = parse_contract(record.symbol)
+        offered = _figures_in(record, contract, trade_date, previous_day)
+        is_listed = contract or record.origin.is_plain or roll_legs(record.symbol)
+        if not is_listed and "limits" not in offered and "settlement" not in offered:
+            continue
+        figures = known.get(record.symbol)
+        if figures is None:
+            if len(known) == MAX_SYMBOLS:
+                raise record.error(f"past the limit of {MAX_SYMBOLS:,} symbols. Use fewer files")
+            figures = known[record.symbol] = Figures(record)
+        if abs(record.day - trade_date) < abs(figures.nearest.day - trade_date):
+            figures.nearest = record
+        figures.is_current |= record.day in (previous_day, trade_date)
+        for figure in offered:
+            held: Record | None = getattr(figures, figure)
+            if held is None or _rank(record) > _rank(held):
+                setattr(figures, figure, record)
+                conflicts.pop((record.symbol, figure), None)
+            elif _rank(record) == _rank(held) and getattr(record, figure) != getattr(held, figure):
+                conflicts[record.symbol, figure] = held, record
+    for (symbol, figure), (first, second) in conflicts.items():
+        if first.origin.is_plain or contracts.product_of(symbol) in PRODUCTS:
+            raise _conflict(figure, first, second)
+        setattr(known[symbol], figure, None)  # An odd instrument must not cost the day's bands.
+    return known
+
+
+def _rank(record: Record) -> tuple[bool, date, str]:
+    return record.origin.is_plain, record.day, record.origin.made
+
+
+def _figures_in(
+    record: Record, contract: Contract | None, trade_date: date, previous_day: date
+) -> list[Figure]:
+    """The figures that bear on the trade date, once their units have been checked."""
+    offered: list[Figure] = []
+    if record.expiry:
+        if (
+            contract
+            and contract.product in PRODUCTS
+            and contract.months_from(record.expiry) not in (0, 1)
+        ):
+            raise record.error(f"expiry {record.expiry} is not in the symbol's month. Correct it")
+        offered.append("expiry")
+    if record.origin.is_plain or record.day == previous_day:
+        _settle(record, contract)
+    if record.origin.is_plain and record.limits:
+        record.check_units("the middle of its limits,", round(sum(record.limits) / Decimal(2), 2))
+    if record.day == previous_day and record.settlement is not None:
+        offered.append("settlement")
+    if record.day == trade_date:
+        if record.limits:
+            offered.append("limits")
+        if record.previous and not (contract and contract.product in _HAVE_UNIT_PRICES):
+            offered.append("previous")
+    return offered
+
+
+def _settle(record: Record, contract: Contract | None) -> None:
+    """Checks the settlement, and derives it from the unit price where that is all there is."""
+    is_plain, price = record.origin.is_plain, record.unit_price
+    expiry = record.expiry or (contract.expiry if contract else None)
+    if contract and contract.product in RATES and expiry and record.day >= expiry:
+        return  # B3 prints anything as the rate of an expired contract.
+    if not is_plain and record.settlement == 0 and not price:
+        record.settlement = None  # B3's way to print a new maturity's missing settlement.
+    if record.settlement is not None and (is_plain or record.settlement):
+        record.check_units("settlement", record.settlement)
+    if price is None or (not is_plain and (not price or record.settlement is not None)):
+        return
+    if not contract or not expiry or contract.product not in _HAVE_UNIT_PRICES:
+        if is_plain and record.settlement is None:
+            raise record.error("it has no unit price. Put its price in the column settlement")
+        return
+    if not UNIT_PRICES[0] <= price <= UNIT_PRICES[1]:
+        raise record.error(
+            f"unit_price {price} is not a unit price, which is 100000 at expiry."
+            " A rate goes in the column settlement"
+        )
+    rate = contracts.rate_of(contract.product, price, record.day, expiry)
+    if rate is None:
+        return
+    if record.settlement is None:
+        record.check_units(f"the rate of unit price {price},", rate)
+        record.settlement = rate
+    elif abs(rate - record.settlement) > Decimal("0.01"):
+        raise record.error(
+            f"unit_price {price} is a rate of {rate}, but settlement is {record.settlement}."
+            " Correct one, or leave it empty"
+        )
+
+
+def _conflict(figure: Figure, first: Record, second: Record) -> InputError:
+    def shown(record: Record) -> str:
+        value = getattr(record, figure)
+        return f"{value[0]} to {value[1]}" if figure == "limits" else str(value)
+
+    return InputError(
+        f"conflict over {first.symbol}'s {figure} on {first.day}: {shown(first)} in {first.place},"
+        f" but {shown(second)} in {second.place}. Remove or correct one"
+    )

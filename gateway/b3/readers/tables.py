@@ -1,0 +1,94 @@
+"""The plain reference file, and B3's two consolidated files: trade information and instruments."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gateway.b3.contracts import RATES, product_of, roll_legs
+from gateway.b3.records import SYMBOL, UNIT_PRICES, Origin, Record, plausible
+from gateway.errors import InputError
+from gateway.textfile import Columns, Row, decode, parse_table
+
+PLAIN: Columns = {
+    "date": ("data", "data pregão", "data do pregão", "pregão", "data de referência", "trade date"),
+    "symbol": ("ticker", "símbolo", "código", "código de negociação", "ativo", "instrumento"),
+    "settlement": (
+        *("ajuste", "ajuste atual", "preço de ajuste", "preço ajuste", "preço de ajuste atual"),
+        *("taxa", "taxa de ajuste", "taxa ajuste", "settlement price", "settlement rate"),
+    ),
+    "unit_price": ("pu", "pu de ajuste", "pu ajuste", "preço unitário"),
+    # Not "mínimo" and "máximo" alone, which are the day's lowest and highest trades.
+    "low": ("limite mínimo", "limite inferior", "limite de baixa"),
+    "high": ("limite máximo", "limite superior", "limite de alta"),
+    "expiry": ("vencimento", "data de vencimento", "data vencimento"),
+}
+_COLUMNS: Columns = {
+    **PLAIN,
+    "date": (*PLAIN["date"], "RptDt"),
+    "symbol": (*PLAIN["symbol"], "contrato", "TckrSymb"),
+    **dict.fromkeys(("AdjstdQt", "AdjstdQtTax", "XprtnDt"), ()),
+}
+
+
+def read_table(origin: Origin, data: bytes) -> Iterator[Record]:
+    table = parse_table(origin.name, data, _COLUMNS, required=("date", "symbol"))
+    origin = replace(origin, name=table.name)
+    columns = set(table.columns)
+    if not table.rows:
+        raise InputError(f"{table.name}: there are no rows under the header. Save it again")
+    if columns & {"AdjstdQt", "AdjstdQtTax", "XprtnDt"}:
+        is_partial = bool(table.delimiter) and "parcial" in decode(origin.name, data[:200]).lower()
+        yield from _read_consolidated(origin, table.rows, is_partial)
+    elif columns & {"settlement", "unit_price", "low", "high", "expiry"}:
+        origin = replace(origin, is_plain=True)
+        records = [_plain_record(origin, row) for row in table.rows]
+        if not columns & {"settlement", "unit_price", "low"} and len(table.headings) > len(columns):
+            raise _no_figures(table.name)  # A misspelt heading is likelier than a file of expiries.
+        yield from records
+    else:
+        raise _no_figures(table.name)
+
+
+def _no_figures(name: str) -> InputError:
+    return InputError(
+        f"{name}: no column holds figures. Head one settlement or unit_price, or two low and high"
+    )
+
+
+def _record(origin: Origin, row: Row) -> Record:
+    symbol, day = row.text("symbol").upper(), row.date("date")
+    if not SYMBOL.fullmatch(symbol):
+        raise row.error(f"{symbol[:40]!r} is not a symbol. Write one like DI1F27")
+    if day is None:
+        raise row.error("the date is empty. Give the session that the figures belong to")
+    return Record(origin, row.line, symbol, day)
+
+
+def _plain_record(origin: Origin, row: Row) -> Record:
+    record = _record(origin, row)
+    expected = plausible(record.symbol)
+    record.settlement = record.price(row.number("settlement", expected))
+    record.unit_price = record.price(row.number("unit_price", UNIT_PRICES))
+    record.expiry = row.date("expiry")
+    low, high = (row.number(edge, expected) for edge in ("low", "high"))
+    if (low is None) != (high is None):
+        raise record.error("it has one limit. Give both low and high, or neither")
+    record.set_limits(low, high)
+    return record
+
+
+def _read_consolidated(origin: Origin, rows: list[Row], is_partial: bool) -> Iterator[Record]:
+    """These files bear no time: a final one counts as the day's last, a partial as its first."""
+    for row in rows:
+        symbol = row.text("symbol").upper()
+        product = product_of(symbol)
+        if not product and not roll_legs(symbol):
+            continue  # Shares and options, which these files give no limits for.
+        record = _record(origin, row)
+        made = f"{record.day}T{'00:00:00' if is_partial else '23:59:59'}"
+        record.origin = origin = origin if origin.made == made else replace(origin, made=made)
+        quote = "AdjstdQtTax" if product in RATES else "AdjstdQt"
+        record.settlement = record.price(row.number(quote, plausible(symbol)))
+        if product in RATES:
+            record.unit_price = record.price(row.number("AdjstdQt", UNIT_PRICES))
+        record.expiry = row.date("XprtnDt")
+        yield record
