@@ -31,6 +31,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from gateway.errors import InputError
+from gateway.textfile import read_text
 
 MAX_NAME_LENGTH = 38
 MAX_PASSWORD_BYTES = 256
@@ -302,13 +303,6 @@ def _once(what: str, values: Iterable[object]) -> None:
     for value, count in Counter(values).items():
         if count > 1:
             raise ValueError(f'{what} "{value}" is used {count} times: give each its own')
-
-
-def read_text(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from None
 
 
 def load_config(path: Path | str) -> Config:

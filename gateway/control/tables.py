@@ -1,13 +1,14 @@
 """Turns the configuration and the day's bands into the integers that orders are decided from."""
 
 from collections.abc import Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import cast
-from zoneinfo import ZoneInfo
 
 from gateway.b3.band import Band
+from gateway.b3.calendar import DAY, SAO_PAULO
 from gateway.config import Config, Limit, Route
+from gateway.control.positions import read_positions
 from gateway.errors import InputError
 from gateway.risk.tables import MICROS, InstrumentRow, LimitRow, RouteRow, Tables
 
@@ -18,15 +19,16 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
             f"{config.path}: the reference files hold {len(bands)} symbols: "
             f"engine.max_instruments allows {config.engine.max_instruments}"
         )
+    positions, positions_dated = read_positions(config, trade_date)
     feed = config.market_data
     return {
         "trade_date": trade_date.isoformat(),
-        "valid_until_ns": 0 if config.trade_date else _end_ns(trade_date),
+        "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
         "instruments": [_instrument(band) for band in bands.values()],
         "routes": [_route(route) for route in config.routes],
         "limits": [_limit(limit) for limit in config.limits],
-        "positions": [],
-        "positions_dated": False,
+        "positions": positions,
+        "positions_dated": positions_dated,
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
@@ -36,9 +38,13 @@ def micros(value: Decimal, rounding: str = ROUND_HALF_UP) -> int:
     return int((value * MICROS).to_integral_value(rounding))
 
 
-def _end_ns(trade_date: date) -> int:
-    midnight = datetime.combine(trade_date + timedelta(1), time(), ZoneInfo("America/Sao_Paulo"))
-    return int(midnight.timestamp()) * 10**9
+def price_text(value_micros: int) -> str:
+    return f"{(Decimal(value_micros) / MICROS).normalize():f}"
+
+
+def start_of(day: date) -> int:
+    """Midnight in São Paulo, in Unix seconds."""
+    return int(datetime.combine(day, time(), SAO_PAULO).timestamp())
 
 
 def _instrument(band: Band) -> InstrumentRow:

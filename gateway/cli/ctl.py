@@ -1,0 +1,185 @@
+"""`gateway ctl`: operate a running gateway through its admin API."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import click
+import orjson
+
+from gateway.control.client import AdminClient, NotDoneError
+from gateway.logs import printable
+
+SCOPE = ("route", "account", "symbol")
+
+
+@dataclass
+class Gateway:
+    config: Path | None
+    as_json: bool
+
+    @cached_property
+    def api(self) -> AdminClient:
+        if self.config is None:
+            raise click.UsageError("give --config FILE before the action")
+        return AdminClient(self.config)
+
+    def show(self, reply: Any, lines: Iterable[str]) -> None:
+        text = orjson.dumps(reply).decode() if self.as_json else "\n".join(map(printable, lines))
+        click.echo(text)
+
+
+class Actions(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except NotDoneError as error:
+            click.echo(f"error: {printable(str(error))}", err=True)
+            sys.exit(1)
+
+
+@click.group(cls=Actions)
+@click.option("--config", type=Path, metavar="FILE", help="The gateway's configuration.")
+@click.option("--json", "as_json", is_flag=True, help="Print the API's reply.")
+@click.pass_context
+def command(context: click.Context, config: Path | None, as_json: bool) -> None:
+    """Operate a running gateway. An action returns once it has been applied."""
+    context.obj = Gateway(config, as_json)
+
+
+def scoped(action: Callable[..., None]) -> Callable[..., None]:
+    for name in reversed(SCOPE):
+        action = click.option(f"--{name}", help=f"Only this {name}.")(action)
+    return click.pass_obj(action)
+
+
+@command.command()
+@click.pass_obj
+def status(gateway: Gateway) -> None:
+    """Show readiness, sessions, halts and overrides."""
+    reply = gateway.api.get("status")
+    lines = [f"Trade date {reply['trade_date']}: {'ready' if reply['ready'] else 'NOT READY'}"]
+    lines += [f"  {problem}" for problem in reply["problems"]]
+    lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
+    lines += ["", f"Market data: {reply['market_data']}", *map(_halt, reply["halts"])]
+    lines += [f"Override: {o['symbol']} {o['low']} to {o['high']}" for o in reply["overrides"]]
+    gateway.show(reply, lines)
+
+
+@command.command()
+@click.option("--most", default=1000, show_default=True, help="List at most this many.")
+@scoped
+def orders(gateway: Gateway, **query: object) -> None:
+    """List the live orders."""
+    reply = gateway.api.get("orders", **query)
+    columns = (*SCOPE, "cl_ord_id", "side", "quantity", "filled", "open", "price", "state")
+    count = f"{len(reply['orders'])} of {reply['total']} live orders"
+    gateway.show(reply, [*_table(reply["orders"], columns), count])
+
+
+@command.command()
+@scoped
+def positions(gateway: Gateway, **scope: object) -> None:
+    """List net positions and open quantities."""
+    reply = gateway.api.get("positions", **scope)
+    gateway.show(reply, _table(reply["positions"], (*SCOPE, "net", "open_buy", "open_sell")))
+
+
+@command.command()
+@click.pass_obj
+def reload(gateway: Gateway) -> None:
+    """Apply the configuration and its files. A bad file changes nothing."""
+    reply = gateway.api.post("reload")
+    counts = f"{reply['instruments']} instruments, {reply['limits']} limits"
+    gateway.show(reply, [f"Reloaded for {reply['trade_date']}: {counts}"])
+
+
+@command.command()
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=10,
+    show_default=True,
+    metavar="SECONDS",
+    help="Exit with 1 if orders are still open after this long.",
+)
+@scoped
+def kill(gateway: Gateway, wait: float, **scope: object) -> None:
+    """Block new orders and cancel the open ones, until `resume`."""
+    reply = gateway.api.post("kill", **scope)
+    deadline = time.monotonic() + wait
+    while reply["open_orders"] and time.monotonic() < deadline:
+        time.sleep(0.05)
+        reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
+    gateway.show(reply, [_halt(scope | reply)])
+    if reply["open_orders"]:
+        raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
+
+
+@command.command()
+@scoped
+def resume(gateway: Gateway, **scope: object) -> None:
+    """Lift every halt inside the scope."""
+    reply = gateway.api.post("resume", **scope)
+    gateway.show(reply, map(_halt, reply["halts"]) if reply["halts"] else ["Nothing is halted"])
+
+
+@command.command()
+@click.argument("symbol")
+@click.option("--low", metavar="PRICE", help="The lowest price to allow.")
+@click.option("--high", metavar="PRICE", help="The highest price to allow.")
+@click.option("--clear", is_flag=True, help="Remove the override.")
+@click.pass_obj
+def band(gateway: Gateway, symbol: str, low: str | None, high: str | None, clear: bool) -> None:
+    """Show the band in force, or override it until the end of the trade date."""
+    if clear and (low is not None or high is not None):
+        raise click.UsageError("give --low and --high, or --clear, not both")
+    if clear or low is not None or high is not None:
+        gateway.api.post("band", symbol=symbol, low=low, high=high)
+    _show_band(gateway, symbol)
+
+
+@command.command()
+@click.argument("symbol")
+@click.option("--last", metavar="PRICE", help="The last trade.")
+@click.option("--phase", type=click.Choice(["open", "auction", "cancel-only", "closed"]))
+@click.option("--theoretical", metavar="PRICE", help="The auction's theoretical price.")
+@click.option("--surplus", type=click.Choice(["buy", "sell", "none"]), help="The side left over.")
+@click.option("--low", metavar="PRICE", help="B3's published lower limit.")
+@click.option("--high", metavar="PRICE", help="B3's published upper limit.")
+@click.option(
+    "--lifetime",
+    "lifetime_seconds",
+    type=float,
+    metavar="SECONDS",
+    help="How long these facts hold.  [default: 60]",
+)
+@click.pass_obj
+def market(gateway: Gateway, /, symbol: str, **facts: object) -> None:
+    """Push market facts from the desk's own feed."""
+    gateway.api.post("market", symbol=symbol, **facts)
+    _show_band(gateway, symbol)
+
+
+def _show_band(gateway: Gateway, symbol: str) -> None:
+    reply = gateway.api.get("bands", symbol=symbol)
+    table = _table(reply["bands"], ("symbol", "low", "high", "source", "last", "phase"))
+    gateway.show(reply, table if reply["bands"] else [f"{symbol} has no band"])
+
+
+def _halt(halt: Mapping[str, Any]) -> str:
+    scope = ", ".join(f"{name} {halt[name]}" for name in SCOPE if halt.get(name)) or "everything"
+    if halt["open_orders"]:
+        return f"Halted: {scope}. Orders not yet confirmed gone: {halt['open_orders']}"
+    return f"Halted: {scope}. All its orders are confirmed gone"
+
+
+def _table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> list[str]:
+    cells = [[column.upper() for column in columns]]
+    cells += [["-" if row[c] in (None, "") else str(row[c]) for c in columns] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

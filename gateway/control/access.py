@@ -1,0 +1,45 @@
+"""What a running gateway leaves in state_dir for `gateway ctl`: its address and its token."""
+
+import os
+import secrets
+from pathlib import Path
+
+from gateway.errors import InputError
+
+ADDRESS_FILE = "admin.address"
+TOKEN_FILE = "admin.token"
+MIN_TOKEN_LENGTH = 16
+
+
+def ensure_token(state_dir: Path) -> str:
+    path = state_dir / TOKEN_FILE
+    if not path.exists():
+        write_private(path, secrets.token_urlsafe(32) + "\n")
+    return read_token(state_dir)
+
+
+def read_token(state_dir: Path) -> str:
+    path = state_dir / TOKEN_FILE
+    try:
+        token = path.read_text(errors="replace").strip()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}: run this as the gateway's user") from None
+    if len(token) < MIN_TOKEN_LENGTH or not (token.isascii() and token.isprintable()):
+        raise InputError(
+            f"{path}: a token is one line of {MIN_TOKEN_LENGTH} or more ASCII characters: "
+            "delete the file, and the next start writes a new one"
+        )
+    return token
+
+
+def write_private(path: Path, text: str) -> None:
+    """Whole or not at all, and for its owner alone."""
+    draft = path.with_name(path.name + ".new")
+    try:
+        if path.is_file() and path.read_bytes() == text.encode():
+            return  # So a restart works on a full disk too.
+        with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:  # noqa: PTH123
+            file.write(text.encode())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}: check state_dir's space and owner") from None

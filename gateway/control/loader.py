@@ -1,0 +1,172 @@
+"""Keeps the order process's tables current: at the start, on a reload, and as files change."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from datetime import date
+from typing import Literal
+
+from gateway.config import Config, parse_config
+from gateway.control.access import write_private
+from gateway.control.channel import Channel, RefusedError
+from gateway.control.day import Day, closures_of, current_trade_date, read_day
+from gateway.control.tables import build_tables
+from gateway.control.watch import Stamps, is_being_written, stamps_of, watched_files
+from gateway.engine.commands import Load
+from gateway.errors import InputError
+from gateway.risk.tables import Tables
+from gateway.textfile import read_text
+
+# What a restarted control process reads, so that an edit takes effect only by a reload.
+IN_FORCE_FILE = "in-force.toml"
+POLL_SECONDS = 0.5
+SETTLE_SECONDS = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Loader:
+    def __init__(self, channel: Channel, config: Config) -> None:
+        self.config = config
+        self.day = Day(date.min, {})
+        self.file_error = ""  # Why the day's files, as they are on disk, are not in force.
+        self.reload_error = ""  # Why the latest reload was refused.
+        self._channel = channel
+        self._closures: Collection[date] = ()
+        self._tables: Tables | None = None
+        self._tried: Stamps | None = None
+        self._lock = asyncio.Lock()
+
+    async def start(self) -> None:
+        await self._begin_day("start")
+
+    async def rejoin(self) -> None:
+        """In place of `start`, when the order process is already running."""
+        status = await self._channel.ask({"op": "status"})
+        self.day = Day(date.fromisoformat(status["trade_date"]), {})
+
+    async def reload(self) -> Tables:
+        """Applies the configuration file and all that it names, or changes nothing."""
+        async with self._lock:
+            try:
+                tables = await self._reload()
+            except (InputError, RefusedError) as error:
+                self.reload_error = str(error)
+                log.error("reload refused", extra={"error": str(error)})
+                raise
+            self.reload_error = ""
+            return tables
+
+    async def watch(self) -> None:
+        """Loads files once they have been quiet for a while, and starts each trade date."""
+        seen, quiet_since = None, 0.0
+        while True:
+            stamps = await asyncio.to_thread(self._stamps)
+            if stamps != seen:
+                seen, quiet_since = stamps, time.monotonic()
+            is_quiet = time.monotonic() - quiet_since >= SETTLE_SECONDS
+            async with self._lock:
+                try:
+                    if current_trade_date(self.config, self._closures) > self.day.trade_date:
+                        await self._begin_day("watcher")
+                    elif is_quiet and stamps != self._tried:
+                        await self._refresh(stamps)
+                except (InputError, RefusedError) as error:
+                    self._report(error)
+            await asyncio.sleep(POLL_SECONDS)
+
+    async def _reload(self) -> Tables:
+        text = await asyncio.to_thread(read_text, self.config.path)
+        config = await asyncio.to_thread(parse_config, text, self.config.path)
+        refuse_fixed_changes(self.config, config)
+        in_force = config.state_dir / IN_FORCE_FILE
+        proposed = in_force.with_suffix(".proposed")
+        write_private(proposed, text)  # First, in case the disk is full.
+        try:
+            tables = await self._load(config, "operator")
+            proposed.replace(in_force)
+        finally:
+            proposed.unlink(missing_ok=True)
+        return tables
+
+    async def _refresh(self, stamps: Stamps) -> None:
+        if not await asyncio.to_thread(any, map(is_being_written, stamps)):
+            self._tried = stamps
+            await self._load(self.config, "watcher")
+
+    async def _load(self, config: Config, by: Literal["operator", "watcher"]) -> Tables:
+        closures = await asyncio.to_thread(closures_of, config)
+        trade_date = config.trade_date or max(
+            current_trade_date(config, closures), self.day.trade_date
+        )
+        day = await asyncio.to_thread(read_day, config, trade_date, self.day)
+        tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
+        if by == "operator" or tables != self._tables:
+            await self._send({"op": "load", "tables": tables, "by": by})
+        self.config, self.day, self._closures, self.file_error = config, day, closures, ""
+        return tables
+
+    async def _begin_day(self, by: Literal["start", "watcher"]) -> None:
+        """A day must begin even if its files are bad: yesterday's bands are of no use."""
+        config, self._tried = self.config, None
+        with suppress(InputError):  # Reading the day reports it.
+            self._closures = await asyncio.to_thread(closures_of, config)
+        trade_date = current_trade_date(config, self._closures)
+        day, reference_error = Day(trade_date, {}), ""
+        try:
+            day = await asyncio.to_thread(read_day, config, trade_date)
+        except InputError as error:
+            reference_error = str(error)
+        try:
+            tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
+        except InputError as error:
+            if by == "start":
+                raise
+            # Bands are held back too, since limits cannot be trusted without the positions.
+            day, reference_error = Day(trade_date, {}), str(error)
+            tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
+        load: Load = {"op": "load", "tables": tables, "by": by}
+        if reference_error:
+            load["reference_error"] = reference_error
+        await self._send(load)
+        self.day = day
+        self._report(reference_error)
+
+    async def _send(self, load: Load) -> None:
+        await self._channel.ask(load)
+        self._tables = load["tables"]
+
+    def _stamps(self) -> Stamps:
+        return stamps_of(watched_files(self.config))
+
+    def _report(self, error: Exception | str) -> None:
+        if str(error) not in ("", self.file_error):
+            log.error("files not loaded", extra={"error": str(error)})
+        self.file_error = str(error)
+
+
+def refuse_fixed_changes(old: Config, new: Config) -> None:
+    before, after = _fixed(old), _fixed(new)
+    for key in before | after:
+        if before.get(key) != after.get(key):
+            raise InputError(f"{new.path}: a change to {key} needs a restart: undo it, or restart")
+
+
+def _fixed(config: Config) -> dict[str, object]:
+    """What the order process reads once, at its start."""
+    fixed: dict[str, object] = {
+        "state_dir": config.state_dir,
+        "the names or order of the routes": [route.name for route in config.routes],
+        "market_data": config.market_data is not None,
+    }
+    tables = {"http": config.http, "engine": config.engine, "journal": config.journal}
+    for name, table in (
+        *tables.items(),
+        ("market_data", config.market_data or ()),
+        *((f"route[{n}].client", route.client) for n, route in enumerate(config.routes, 1)),
+        *((f"route[{n}].exchange", route.exchange) for n, route in enumerate(config.routes, 1)),
+    ):
+        fixed |= {f"{name}.{key}": value for key, value in table if key != "fallback"}
+    return fixed

@@ -1,0 +1,71 @@
+"""What the admin API accepts. An unknown key is refused: a misspelt scope would mean everything."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from gateway.config import Name, Symbol
+from gateway.control.tables import micros
+
+Price = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=6)]
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    def fields(self) -> dict[str, Any]:
+        """As the order process takes them."""
+        given = self.model_dump(exclude_none=True)
+        return {k: micros(v) if isinstance(v, Decimal) else v for k, v in given.items()}
+
+
+class Scope(Request):
+    # None is not allowed: a script's unset variable must not widen the scope.
+    route: Name = ""
+    account: Name = ""
+    symbol: Symbol = ""
+
+    def fields(self) -> dict[str, Any]:
+        return {key: value for key, value in super().fields().items() if value != ""}
+
+
+class OrdersQuery(Scope):
+    most: Annotated[int, Field(ge=0, le=10_000)] = 1000
+
+
+class BandsQuery(Request):
+    symbol: Symbol | None = None
+
+
+class Override(Request):
+    symbol: Symbol
+    low: Price | None = None
+    high: Price | None = None
+
+    @model_validator(mode="after")
+    def _has_both_edges(self) -> Self:
+        if (self.low is None) != (self.high is None):
+            raise ValueError("give both low and high")
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError(f"low {self.low} is above high {self.high}")
+        return self
+
+
+class Push(Override):
+    last: Price | None = None
+    phase: Literal["open", "auction", "cancel-only", "closed"] | None = None
+    theoretical: Price | None = None
+    surplus: Literal["buy", "sell", "none"] | None = None
+    lifetime_seconds: Annotated[float, Field(ge=0.001, le=86_400)] = 60
+
+    @model_validator(mode="after")
+    def _has_a_fact(self) -> Self:
+        if self.fields().keys() == {"symbol", "lifetime_ns"}:
+            raise ValueError("give at least one of last, phase, theoretical, surplus, low and high")
+        return self
+
+    def fields(self) -> dict[str, Any]:
+        fields = super().fields()
+        fields["lifetime_ns"] = round(fields.pop("lifetime_seconds") * 1e9)
+        return fields
