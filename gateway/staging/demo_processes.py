@@ -1,0 +1,74 @@
+"""Runs `gateway` commands as child processes, on loopback ports that are free."""
+
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from gateway.config import Address
+from gateway.staging.sample import Addresses
+
+PATIENCE_SECONDS = 60
+POLL_SECONDS = 0.01
+
+
+class DemoError(Exception):
+    """Something did not go as the script expects."""
+
+
+@dataclass
+class Child:
+    name: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+    def check(self) -> None:
+        if self.process.poll() is not None:
+            output = self.log.read_text(errors="replace")[-2000:]
+            raise DemoError(f"`gateway {self.name}` has stopped:\n{output}")
+
+    def wait_for(self, what: str, is_true: Callable[[], object]) -> None:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not is_true():
+            self.check()
+            if time.monotonic() > deadline:
+                raise DemoError(f"waited {PATIENCE_SECONDS} seconds for {what}")
+            time.sleep(POLL_SECONDS)
+
+
+@contextmanager
+def running(folder: Path, name: str, *arguments: object) -> Iterator[Child]:
+    log = folder / f"{name}.log"
+    # -P keeps a folder named `gateway` in the working directory from hiding the installed one.
+    command = [sys.executable, "-P", "-m", "gateway", name, *map(str, arguments)]
+    with log.open("wb") as output:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+    try:
+        yield Child(name, process, log)
+    finally:
+        process.terminate()
+        try:
+            process.wait(PATIENCE_SECONDS)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def simulator(folder: Path, *arguments: object) -> Iterator[Child]:
+    """Once it is listening."""
+    with running(folder, "simulate", *arguments) as child:
+        child.wait_for("the simulator", lambda: b"Simulating" in child.log.read_bytes())
+        yield child
+
+
+def free_addresses() -> Addresses:
+    with ExitStack() as held:
+        sockets = [
+            held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in Addresses._fields
+        ]
+        return Addresses(*(Address(*each.getsockname()) for each in sockets))

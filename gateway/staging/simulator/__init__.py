@@ -1,0 +1,1 @@
+"""A simulated B3. Only `server` touches a socket or reads the time."""
