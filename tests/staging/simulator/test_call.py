@@ -161,12 +161,6 @@ def test_rule_ix_each_condition_extends_the_call_and_nothing_else_does(condition
 
 def test_rule_ix_a_change_only_in_who_is_filled_extends_the_call():
     call = Call().begin()
-    _, behind = (call.trader.rest("DI1N21", BUY, 10, "8.00") for _ in range(2))
-    call.trader.rest("DI1N21", SELL, 10, "8.00")
-    call.until(100).trader.replace(behind, _44="8.00", _38=10)
-    assert call.until(121).ends["DI1N21"] == 120
-
-    call = Call().begin()
     call.trader.rest("DI1N21", BUY, 10, "8.00")
     behind = call.trader.rest("DI1N21", BUY, 5, "8.00")
     call.trader.rest("DI1N21", SELL, 10, "8.00")

@@ -1,7 +1,10 @@
 """Each term of circular 015/2018 that bears on an order."""
 
+from datetime import date
+
 import pytest
 
+from gateway.b3.bands import load_bands
 from tests.support.simulator import BUY, SELL, Exchange, values
 
 ROLL = "WS1M21U21"
@@ -77,6 +80,17 @@ def test_ws1_the_tick_is_five_hundredths(price, code):
 @pytest.mark.parametrize(("quantity", "code"), [("1", None), ("0.5", "2138")])
 def test_ws1_the_lot_is_one_contract(quantity, code):
     assert Exchange().desk().new(ROLL, BUY, quantity, "0")[0].get(103) == code
+
+
+@pytest.mark.parametrize(
+    ("symbol", "code"),
+    [("WS1M21U21", None), ("WS1M21H22", None), ("WS1U21M21", "2047"), ("WS1M21N21", "2047")],
+)
+def test_ws1_legs_are_any_quarterly_maturity_and_any_later_one(tmp_path, symbol, code):
+    rows = [f"2021-04-22,WSP{month},4100\n" for month in ("M21", "N21", "U21", "Z21", "H22")]
+    (tmp_path / "wsp.csv").write_text("date,symbol,settlement\n" + "".join(rows))
+    bands = load_bands([tmp_path / "wsp.csv"], date(2021, 4, 23))
+    assert Exchange(bands.values()).desk().new(symbol, BUY, 1, "0")[0].get(103) == code
 
 
 def test_leg_trades_are_marked_and_do_not_set_the_last_price():
