@@ -4,7 +4,7 @@ The circular does not give the method: these formulas were inferred from publish
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -28,9 +28,9 @@ class Arbitrage:
             return self._later_dollar(contract, expiry)
         if contract.product != "DDI":
             return self._swap(contract)
-        if (contract.year, contract.month) == (self.first.year, self.first.month):
-            return self._first_coupon(expiry)
-        return self._later_coupon(contract, expiry)
+        is_first = (contract.year, contract.month) == (self.first.year, self.first.month)
+        limits = self._first_coupon(expiry) if is_first else self._later_coupon(contract, expiry)
+        return replace(limits, rounding="to nearest")  # Unlike every other product's.
 
     def _first_coupon(self, expiry: date) -> Limits:
         rates, dollar = self._edges("DI1", self.first), self._edges("DOL", self.first)
@@ -49,7 +49,9 @@ class Arbitrage:
             for side in (LOW, HIGH)
         )
         how = f"each DI1 limit against the opposite DOL limit, with PTAX {self.ptax}"
-        return _derived(low, high, how, f"inferred, PTAX {self.ptax}")
+        is_guess = self._band("DI1", self.first).status == "open"
+        note = f"{'unconfirmed' if is_guess else 'inferred'}, PTAX {self.ptax}"
+        return _derived(low, high, how, note, approximate=is_guess)
 
     def _later_coupon(self, contract: Contract, expiry: date) -> Limits:
         coupon, forward = self._edges("DDI", self.first), self._edges("FRC", contract)
@@ -62,12 +64,20 @@ class Arbitrage:
             )
             for side in (LOW, HIGH)
         )
-        return _derived(low, high, "the first DDI's limits compounded with FRC's", "inferred")
+        first = self._band("DDI", self.first)
+        is_guess = first.basis == "computed" and first.approximate
+        how = "the first DDI's limits compounded with FRC's"
+        return _derived(low, high, how, "unconfirmed" if is_guess else "inferred", is_guess)
 
     def _later_dollar(self, contract: Contract, expiry: date) -> Limits:
         dollar, forward = self._edges("DOL", self.first), self._edges("FRC", contract)
-        near, far = self._edges("DI1", self.first), self._edges("DI1", contract)
-        start = self._first_expiry
+        far, start = self._edges("DI1", contract), self._first_expiry
+        near_rate, far_rate = (self._band("DI1", each).reference for each in (self.first, contract))
+        if near_rate is not None and far_rate is not None:
+            # B3 appears to move the forward rate between the two by the far maturity's width.
+            near = (near_rate + far[LOW] - far_rate, near_rate + far[HIGH] - far_rate)
+        else:
+            near = self._edges("DI1", self.first)
         low, high = (
             dollar[side]
             * growth(far[side], self.trade_date, expiry)
@@ -88,14 +98,18 @@ class Arbitrage:
         assert self.first.expiry is not None
         return self.first.expiry
 
-    def _edges(self, product: str, maturity: Contract) -> tuple[Decimal, Decimal]:
+    def _band(self, product: str, maturity: Contract) -> Band:
         symbol = Contract(product, maturity.year, maturity.month).symbol
-        band = self.bands.get(symbol)
-        if band is None or band.low is None or band.high is None:
-            cause = f": {band.source}" if band else ""
-            raise NoLimitsError(f"needs the limits of {symbol}{cause}")
-        if product == "DI1" and band.low <= -100:
-            raise NoLimitsError(f"the low limit of {symbol} cannot be compounded")
+        return self.bands.get(symbol) or Band(symbol, "no_band", source="it is in no file")
+
+    def _edges(self, product: str, maturity: Contract) -> tuple[Decimal, Decimal]:
+        band = self._band(product, maturity)
+        if band.status == "open" and band.reference is not None:
+            return band.reference, band.reference  # DI1's last session: one day's interest is left.
+        if band.low is None or band.high is None:
+            raise NoLimitsError(f"needs the limits of {band.symbol}: {band.source}")
+        if (product == "DI1" and band.low <= -50) or (product == "DOL" and band.low <= 0):
+            raise NoLimitsError(f"nothing follows from {band.symbol}'s low limit of {band.low}")
         return band.low, band.high
 
     def _rate(self, factor: Decimal, expiry: date) -> Decimal:

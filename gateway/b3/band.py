@@ -25,6 +25,7 @@ class Band:
     dv01: Decimal | None = None  # Reais per contract per basis point, for the rate contracts.
     legs: tuple[str, str] | None = None  # A roll's short and long leg.
     steps: tuple[str, ...] = ()  # How the band was reached, from reference to rounding.
+    rule: str = ""  # The source of `computed`, even if published limits won.
     bucket: str = ""  # The row of the limit table, such as "month 13-15".
     approximate: bool = False  # `computed` is known to differ a little from what B3 publishes.
 

@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import combinations
 from pathlib import Path
+from sys import intern
 
 from gateway.b3 import calendar, contracts, limits
 from gateway.b3.arbitrage import Arbitrage
@@ -78,7 +79,7 @@ class _TradeDate:
         for short, long in combinations(legs, 2):
             roll = self._roll(short, long)
             self.bands[roll.symbol] = roll
-        for symbol in sorted(self.known.keys() - self.bands.keys()):
+        for symbol in sorted(symbol for symbol in self.known if symbol not in self.bands):
             figures = self.known.pop(symbol)  # Let go as we go: there may be 100,000 options.
             is_useful = figures.limits or figures.nearest.origin.is_plain
             if is_useful and not symbol.startswith("WS1"):  # A roll without legs is never sound.
@@ -153,8 +154,9 @@ class _TradeDate:
             if band.reference is None:
                 raise NoLimitsError(self._why_no_reference(figures))
             found = self._from_table(table, contract, band.reference)
-        low, high = found.rounded_inward(band.tick)
-        rounding = f"rounded inward to the tick of {band.tick or MICRO}: {low} to {high}"
+        tick = band.tick or MICRO
+        low, high = found.on_tick(tick)
+        rounding = f"rounded {found.rounding}, on the tick of {tick}: {low} to {high}"
         return replace(
             band,
             status="banded",
@@ -163,6 +165,7 @@ class _TradeDate:
             high=high,
             computed=(low, high),
             source=found.source,
+            rule=found.source,
             bucket=found.bucket,
             approximate=found.approximate,
             steps=(*band.steps, *found.steps, rounding),
@@ -254,8 +257,11 @@ def _without_band(band: Band, why: str) -> Band:
 def _published(band: Band, record: Record) -> Band:
     assert record.limits is not None
     low, high = record.limits
-    source = f"{'given' if record.origin.is_plain else 'published'} in {record.origin.label}"
-    steps = (*band.steps, f"limits {source} for {record.day} apply: {low} to {high}")
+    # Interned, since 100,000 option series may share them.
+    source = intern(
+        f"{'given' if record.origin.is_plain else 'published'} in {record.origin.label}"
+    )
+    steps = (*band.steps, intern(f"the limits {source} for {record.day} apply"))
     tick = band.tick
     if tick and not record.origin.is_plain and (low % tick or high % tick):
         # B3's limits are prices that it allows, so its tick is finer than the rules know.

@@ -88,10 +88,12 @@ def _figures_in(
         record.check_units("the middle of its limits,", round(sum(record.limits) / Decimal(2), 2))
     if record.day == previous_day and record.settlement is not None:
         offered.append("settlement")
+    else:
+        record.settlement = record.unit_price = None  # Of no use, and memory adds up.
     if record.day == trade_date:
         if record.limits:
             offered.append("limits")
-        if record.previous and not (contract and contract.product in _HAVE_UNIT_PRICES):
+        if record.previous and contract and contract.product not in _HAVE_UNIT_PRICES:
             offered.append("previous")
     return offered
 

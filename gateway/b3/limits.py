@@ -1,9 +1,10 @@
 """Limits computed from a reference and a table."""
 
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
+from typing import Literal
 
-from gateway.b3.records import MICRO, trimmed
+from gateway.b3.records import trimmed
 from gateway.b3.rules import LimitTable
 
 
@@ -21,11 +22,14 @@ class Limits:
     steps: tuple[str, ...]
     bucket: str = ""
     approximate: bool = False
+    rounding: Literal["inward", "to nearest"] = "inward"
 
-    def rounded_inward(self, tick: Decimal | None) -> tuple[Decimal, Decimal]:
-        tick = tick or MICRO
-        low = (self.low / tick).to_integral_value(ROUND_CEILING) * tick
-        high = (self.high / tick).to_integral_value(ROUND_FLOOR) * tick
+    def on_tick(self, tick: Decimal) -> tuple[Decimal, Decimal]:
+        up, down = (
+            (ROUND_CEILING, ROUND_FLOOR) if self.rounding == "inward" else (ROUND_HALF_UP,) * 2
+        )
+        low = (self.low / tick).to_integral_value(up) * tick
+        high = (self.high / tick).to_integral_value(down) * tick
         if low > high:
             raise NoLimitsError(f"{self.source} is narrower than the tick of {tick}")
         return low.quantize(tick) + 0, high.quantize(tick) + 0  # Adding 0 turns -0 into 0.

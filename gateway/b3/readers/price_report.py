@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from itertools import chain
 from xml.parsers import expat
 
@@ -19,6 +20,8 @@ _FIELDS = frozenset(
     {"CreDtAndTm", "Dt", "TckrSymb", "MinTradLmt", "MaxTradLmt"}
     | {"AdjstdQt", "AdjstdQtTax", "PrvsAdjstdQt", "PrvsAdjstdQtTax", "PrvsAdjstdQtStin"}
 )
+
+_date = lru_cache(date.fromisoformat)  # One object a day, not one a row.
 
 
 def read_price_report(origin: Origin, chunks: Iterator[bytes]) -> Iterator[Record]:
@@ -98,19 +101,20 @@ class _Report:
         if not SYMBOL.fullmatch(symbol):
             return  # No order can name it.
         try:
-            day = date.fromisoformat(fields.get("Dt", ""))
+            day = _date(fields.get("Dt", ""))
         except ValueError:
             raise self.error(f"{symbol} has no date in the form yyyy-mm-dd") from None
         record = Record(self.origin, self.parser.CurrentLineNumber, symbol, day)
         record.set_limits(self._number(record, "MinTradLmt"), self._number(record, "MaxTradLmt"))
         # A row dated after the report is after-hours trading, in a session that has not settled.
         if day.isoformat() <= (self.origin.made or "9999"):
-            is_rate = product_of(symbol) in RATES
+            product = product_of(symbol)
+            is_rate = product in RATES
             quote = "AdjstdQtTax" if is_rate else "AdjstdQt"
             record.settlement = record.price(self._number(record, quote))
             if is_rate:
                 record.unit_price = record.price(self._number(record, "AdjstdQt"))
-            if fields.get("PrvsAdjstdQtStin") == "F":  # U marks a price carried forward a day.
+            if product and fields.get("PrvsAdjstdQtStin") == "F":  # U marks one carried forward.
                 record.previous = record.price(self._number(record, f"Prvs{quote}"))
         self.records.append(record)
 
