@@ -14,7 +14,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
@@ -31,9 +31,12 @@ Lines = Iterator[tuple[int, list[str]]]
 
 _BLANKS = {"", "-", "--", "n/a", "#n/a", "n/d", "#n/d", "na", "nan", "null", "none"}
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-_NUMBER = {
-    ".": re.compile(r"[+-]?(?:(?:\d{1,18}|[1-9]\d{0,2}(?:,\d{3}){1,5})(?:\.\d{0,20})?|\.\d{1,20})"),
-    ",": re.compile(r"[+-]?(?:(?:\d{1,18}|[1-9]\d{0,2}(?:\.\d{3}){1,5})(?:,\d{0,20})?|,\d{1,20})"),
+_NUMBER = {  # By decimal mark.
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}}){{1,5}}|\d{{0,18}})"
+        rf"(?:[{mark}]\d{{0,20}})?(?:[eE][+-]\d\d)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
 }
 _TIME = r"(?:[T ]\d\d?:\d\d[\d:.]*(?: ?[AP]M|Z)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))" + _TIME)
@@ -202,7 +205,7 @@ class Row:
             usual = {",": ".", ";": ","}.get(self.table.delimiter)
             if len(fitting) == 1:
                 readings = fitting
-            elif usual in readings and not self.table.decimal_marks:
+            elif usual and usual in self.text(column) and not self.table.decimal_marks:
                 return readings[usual]
         return self._only(column, readings)
 
@@ -302,11 +305,16 @@ def _splits(name: str, data: bytes) -> Iterator[tuple[str, str, Lines]]:
     text = decode(name, data)
 
     def lines(delimiter: str) -> Lines:
-        source = (match.group() for match in _LINE.finditer(text))
+        # The added line comes back as a row of its own, unless an open quote swallows it.
+        source = chain((match.group() for match in _LINE.finditer(text)), ["\0"])
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:
+                if cells == ["\0"]:
+                    return
+                if cells and cells[-1].endswith("\0"):
+                    raise csv.Error("a cell never ends")
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:

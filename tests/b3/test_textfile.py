@@ -1,0 +1,84 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from gateway.errors import InputError
+from gateway.textfile import read_table, read_text
+
+
+@pytest.fixture
+def rows(write):
+    return lambda text: read_table(write(text), {"a": ("ação",), "b": ()}, required=["a", "b"])
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings(write, encoding):
+    assert read_text(write("# AÇÃO “é”\r\nx\r".encode(encoding))) == "# AÇÃO “é”\nx\n"
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(InputError, match="absent: No such file"):
+        read_text(tmp_path / "absent")
+    with pytest.raises(InputError, match="not a regular file"):
+        read_text(tmp_path)
+
+
+def test_lines_are_the_files_own(rows):
+    found = rows('sep=;\nTitle, here\n\nB;other;AÇÃO\n1;"x\ny";2\n;;\nB;other;AÇÃO\n3;;4;\n')
+    assert [(row.line, row.text("a"), row.text("b")) for row in found] == [
+        (5, "2", "1"),
+        (9, "4", "3"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a,b\n1.234,x", "1.234"),
+        ("a;b\n1,234;x", "1.234"),
+        ("a;b\n1,2345E+01;x", "12.345"),
+        ("a;b\n1.234;0,5", "1234"),
+        ("a;b\n1.234;0.5", "1.234"),
+        ('a,b\n"1,234",0.5', "1234"),
+        ("a;b\n-1.234.567,8;x", "-1234567.8"),
+        ("a\tb\n\u22120,125\tx", "-0.125"),
+    ],
+)
+def test_numbers(rows, text, expected):
+    assert rows(text)[0].number("a") == Decimal(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a;b\n01/02/2024;x", date(2024, 2, 1)),
+        ("a,b\n01/02/2024,13/02/2024", date(2024, 2, 1)),
+        ("a,b\n01/02/2024,02/13/2024", date(2024, 1, 2)),
+        ("a,b\n2024-02-01 00:00:00,x", date(2024, 2, 1)),
+        ("a,b\n20240201,x", date(2024, 2, 1)),
+    ],
+)
+def test_dates(rows, text, expected):
+    assert rows(text)[0].date("a") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("a;b\n1.234;x", "number", "line 2: a 1.234 is ambiguous: 1.234 or 1234"),
+        ("a,b\n1.000,x", "integer", "ambiguous: 1.000 or 1000"),
+        ("a,b\n1.5,x", "integer", "whole number"),
+        ("a,b\n01/02/2024,x", "date", "ambiguous: 2024-02-01 or 2024-01-02"),
+        ("a,b\n31/02/2024,x", "date", "not a date"),
+        ("a,b\n12,345,x", "number", "line 2: 3 cells under 2 headings"),
+        ("a,b,ação\n1,2,3", "number", "two columns mean a"),
+        ("a,c\n1,2", "number", "no header row with b"),
+        ('a,b\n1,"x\n2,y\n', "number", "line 2: .*open quote"),
+    ],
+)
+def test_what_cannot_be_read_one_way_is_refused(rows, text, kind, message):
+    with pytest.raises(InputError, match=message):
+        getattr(rows(text)[0], kind)("a")
