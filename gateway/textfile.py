@@ -226,8 +226,10 @@ class Row:
             return next(iter(readings.values()))
         if len(table.date_orders) == 1:
             return readings[next(iter(table.date_orders))]
-        if not table.date_orders and (table.delimiter == ";" or table.decimal_marks == {","}):
-            return readings["day first"]  # Saved with Brazilian settings.
+        is_brazilian = table.delimiter == ";" or table.decimal_marks == {","}
+        is_padded = text[:2].isdigit() and text[3:5].isdigit()  # American settings write 2/1/2024.
+        if is_brazilian and is_padded and not table.date_orders:
+            return readings["day first"]
         raise self.error(
             f"{column} {text} is ambiguous: {readings['day first']} or {readings['month first']}."
             " Write it as yyyy-mm-dd"

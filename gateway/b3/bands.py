@@ -115,10 +115,11 @@ class _TradeDate:
 
     def _future(self, contract: Contract, figures: Figures) -> Band:
         band = self._start(contract.symbol, figures)
+        # An unknown product's symbol tells nothing: the share KLBN11 is spelt like a 2011 future.
         expiry = band.expiry or contract.expiry
         band = replace(band, expiry=expiry, tick=self.rules.tick(contract, self.day))
         last_session = contract.last_session(expiry, self.rules.closures) if expiry else date.max
-        if self.day > last_session or contract.months_from(self.day) < -1:
+        if self.day > last_session:
             return _expired(band, expiry)
         is_interest_rate = contract.product in contracts.INTEREST_RATES
         if is_interest_rate and self.day == last_session and figures.is_current:
@@ -246,7 +247,7 @@ class _TradeDate:
 
 
 def _expired(band: Band, expiry: date | None) -> Band:
-    source = f"expiry {expiry}" if expiry else "its month is over"
+    source = f"expiry {expiry}"
     return replace(band, status="expired", basis="none", source=source, steps=(source,))
 
 

@@ -83,7 +83,7 @@ def _figures_in(
             raise record.error(f"expiry {record.expiry} is not in the symbol's month. Correct it")
         offered.append("expiry")
     if record.origin.is_plain or record.day == previous_day:
-        _settle(record, contract)
+        _settle(record, contract, trade_date)
     if record.origin.is_plain and record.limits:
         record.check_units("the middle of its limits,", round(sum(record.limits) / Decimal(2), 2))
     if record.day == previous_day and record.settlement is not None:
@@ -98,12 +98,12 @@ def _figures_in(
     return offered
 
 
-def _settle(record: Record, contract: Contract | None) -> None:
+def _settle(record: Record, contract: Contract | None, trade_date: date) -> None:
     """Checks the settlement, and derives it from the unit price where that is all there is."""
     is_plain, price = record.origin.is_plain, record.unit_price
     expiry = record.expiry or (contract.expiry if contract else None)
-    if contract and contract.product in RATES and expiry and record.day >= expiry:
-        return  # B3 prints anything as the rate of an expired contract.
+    if contract and contract.product in RATES and expiry and expiry <= max(record.day, trade_date):
+        return  # No band will come of it, and a rate with a day or less to run can be anything.
     if not is_plain and record.settlement == 0 and not price:
         record.settlement = None  # B3's way to print a new maturity's missing settlement.
     if record.settlement is not None and (is_plain or record.settlement):

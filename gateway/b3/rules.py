@@ -159,6 +159,8 @@ def _read(path: Path) -> RuleFile:
         place = " ".join(f"#{p + 1}" if isinstance(p, int) else p for p in fault["loc"])
         message = {
             "extra_forbidden": "unknown key",
+            "string_pattern_mismatch": "write a name in letters, digits and spaces, a product as"
+            " in DI1, and a source on one line",
             "date_type": "write a date without quotes, as in 2026-01-13",
         }.get(fault["type"], fault["msg"].removeprefix("Value error, "))
         raise InputError(f"{path}, {place}: {message}. See docs/rules.md") from None

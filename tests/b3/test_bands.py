@@ -74,6 +74,11 @@ def test_a_roll_with_bad_legs_is_not_let_in_by_its_limits(bands_of):
     assert bands_of("2021-06-18", "2021-06-18,WS1U21M21,,-9,9", header=FULL) == {}
 
 
+def test_a_share_spelt_like_an_old_future_has_not_expired(bands_of):
+    bands = bands_of("2022-03-15", "2022-03-15,KLBN11,,20,30", "2022-03-14,HGLG11,160", header=FULL)
+    assert (bands["KLBN11"].status, bands["HGLG11"].status) == ("banded", "no_band")
+
+
 def test_dv01_is_the_slope_of_the_unit_price(bands_of):
     rows = "2025-01-02,DI1F26,10,,", "2025-01-03,OC1F26,,9,11"
     bands = bands_of("2025-01-03", *rows, header=FULL)

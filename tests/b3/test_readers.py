@@ -212,7 +212,8 @@ def test_published_limits_off_the_tick_show_a_finer_one(load):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no header row"),
+        ("", "is empty"),
+        ("Erro 404", "no header row"),
         ("date,symbol,settlement\n", "no rows"),
         ("date,symbol,setlement\n2022-03-14,DI1F25,12\n", "no column holds figures"),
         (report(price(AdjstdQtTax="12"))[:-5], "cut short"),

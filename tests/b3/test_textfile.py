@@ -72,6 +72,7 @@ def test_dates(rows, text, expected):
         ("a,b\n1.000,x", "integer", "ambiguous: 1.000 or 1000"),
         ("a,b\n1.5,x", "integer", "whole number"),
         ("a,b\n01/02/2024,x", "date", "ambiguous: 2024-02-01 or 2024-01-02"),
+        ("a;b\n11/6/2026;x", "date", "ambiguous: 2026-06-11 or 2026-11-06"),
         ("a,b\n31/02/2024,x", "date", "not a date"),
         ("a,b\n12,345,x", "number", "line 2: 3 cells under 2 headings"),
         ("a,b,ação\n1,2,3", "number", "two columns mean a"),

@@ -53,6 +53,8 @@ class _Unpacker:
         file.seek(0)
         origin = Origin(name, self.path.name)
         start = decoder_for(head).decode(head).lstrip("\ufeff \t\r\n")[:1]
+        if not head:
+            raise InputError(f"{name}: the file is empty. Download or save it again")
         if head.startswith(_ZIP):
             if depth:
                 refuse_past(name, size, MAX_INNER_ZIP_BYTES)

@@ -81,7 +81,7 @@ def _read_consolidated(origin: Origin, rows: list[Row], is_partial: bool) -> Ite
     for row in rows:
         symbol = row.text("symbol").upper()
         product = product_of(symbol)
-        if not product and not roll_legs(symbol):
+        if symbol and not product and not roll_legs(symbol):
             continue  # Shares and options, which these files give no limits for.
         record = _record(origin, row)
         made = f"{record.day}T{'00:00:00' if is_partial else '23:59:59'}"
