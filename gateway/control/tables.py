@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
-from typing import cast
+from typing import Any, cast
 
 from gateway.b3.band import Band
 from gateway.b3.calendar import DAY, SAO_PAULO
+from gateway.b3.contracts import RATES, product_of
 from gateway.config import Config, Limit, Route
 from gateway.control.positions import read_positions
 from gateway.errors import InputError
 from gateway.risk.tables import MICROS, InstrumentRow, LimitRow, RouteRow, Tables
+
+PRICES = {"low", "high", "last", "price", "theoretical"}
 
 
 def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> Tables:
@@ -38,6 +41,18 @@ def micros(value: Decimal, rounding: str = ROUND_HALF_UP) -> int:
     return int((value * MICROS).to_integral_value(rounding))
 
 
+def with_decimals(reply: Any) -> Any:
+    """Prices leave as decimal strings, which no client's JSON parser can round."""
+    if isinstance(reply, list):
+        return [with_decimals(item) for item in reply]
+    if not isinstance(reply, dict):
+        return reply
+    return {
+        key: price_text(value) if key in PRICES and value is not None else with_decimals(value)
+        for key, value in reply.items()
+    }
+
+
 def price_text(value_micros: int) -> str:
     return f"{(Decimal(value_micros) / MICROS).normalize():f}"
 
@@ -57,6 +72,10 @@ def _instrument(band: Band) -> InstrumentRow:
         row["settlement"] = micros(band.reference)
     if band.dv01 is not None:
         row["dv01"] = micros(band.dv01, ROUND_CEILING)
+    if product_of(band.symbol) in RATES:
+        row["is_rate"] = True
+    if band.expiry is not None:
+        row["expiry"] = band.expiry.isoformat()
     if band.legs is not None:
         row["legs"] = list(band.legs)
     return row

@@ -16,7 +16,9 @@ class InstrumentRow(TypedDict):
     high: NotRequired[int]
     tick: NotRequired[int]
     settlement: NotRequired[int]
-    dv01: NotRequired[int]  # Per contract. Present for rate contracts only.
+    dv01: NotRequired[int]  # Per contract.
+    is_rate: NotRequired[bool]  # It is quoted as a rate in percent.
+    expiry: NotRequired[str]  # Positions are not carried past it.
     legs: NotRequired[list[str]]  # A roll's short and long leg.
 
 

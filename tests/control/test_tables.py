@@ -96,3 +96,10 @@ def test_a_bad_position_is_named(tmp_path, rows, message):
     with pytest.raises(InputError) as raised:
         positions(tmp_path, f"account,symbol,quantity,route\n{rows}")
     assert f"open.csv, {message}" in str(raised.value)
+
+
+def test_rates_and_expiries_are_marked(tmp_path):
+    bands = [Band("FRCF25", "open", expiry=date(2025, 1, 2)), Band("WSPM22", "open")]
+    rate, index = tables(tmp_path, "", bands)["instruments"]
+    assert (rate["is_rate"], rate["expiry"]) == (True, "2025-01-02")
+    assert "is_rate" not in index
