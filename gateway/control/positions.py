@@ -60,6 +60,7 @@ def _position(row: Row, config: Config) -> PositionRow:
 
 
 def _name(row: Row, column: str) -> str:
-    if not re.fullmatch(f"[ -~]{{1,{MAX_NAME_LENGTH}}}", row.text(column)):
-        raise row.error(f"give the {column} in 1 to {MAX_NAME_LENGTH} ASCII characters")
+    """Strict, since an account saved as 1111.0 or 1.1E+09 would match no order."""
+    if not re.fullmatch(f"[A-Za-z0-9_-]{{1,{MAX_NAME_LENGTH}}}", row.text(column)):
+        raise row.error(f"give the {column} as 1 to {MAX_NAME_LENGTH} letters or digits")
     return str(row.text(column))
