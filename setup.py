@@ -1,3 +1,116 @@
-from setuptools import setup
+"""Compiles the order path. See "The compiled modules" in docs/architecture.md.
 
-setup()
+A `.py` with a `.pxd` beside it is compiled. Constants and records are written once, in Python,
+and their C declarations are derived here, so that Python, mypy and C cannot disagree.
+"""
+
+import ast
+import enum
+import os
+import runpy
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGE = Path("gateway")
+DERIVED = Path("build/declarations")
+C_TYPES = {
+    "int": "int64_t",
+    "i32": "int32_t",
+    "u8": "uint8_t",
+    "u16": "uint16_t",
+    "u32": "uint32_t",
+    "bool": "uint8_t",
+    "Bytes": "char*",
+}
+
+
+def declare_constants(path: Path) -> list[str]:
+    """Each integer and IntEnum of a `codes.py` or `tags.py`, as a C literal."""
+    lines = ["cdef extern from *:"]
+    for name, value in runpy.run_path(str(path)).items():
+        if isinstance(value, int):
+            lines.append(f'    const int64_t {name} "({value}LL)"')
+        elif isinstance(value, enum.EnumType) and len(value):
+            lines.append(f'    ctypedef enum {name} "int64_t":')
+            lines += [f'        {member.name} "({member.value}LL)"' for member in value]
+    return lines
+
+
+def c_type(node: ast.expr) -> str:
+    if isinstance(node, ast.Subscript):  # Array[item]
+        return c_type(node.slice) + "*"
+    name = ast.unparse(node)
+    return C_TYPES.get(name, name + "*")
+
+
+def c_field(name: str, node: ast.expr) -> str:
+    match node:
+        case ast.Subscript(ast.Name("Inline"), record):
+            return f"{c_type(record)[:-1]} {name}[1]"
+        case ast.Subscript(ast.Name("Annotated"), ast.Tuple([pointer, ast.Constant(count)])):
+            return f"{c_type(pointer)[:-1]} {name}[{count}]"
+    return f"{c_type(node)} {name}"
+
+
+def declare_records(path: Path) -> list[str]:
+    """Each class of a `records.pyi`, as a struct that begins with its base's fields."""
+    lines: list[str] = []
+    fields: dict[str, list[str]] = {"Record": []}
+    for node in ast.parse(path.read_text()).body:
+        if isinstance(node, ast.ImportFrom) and str(node.module).endswith(".records"):
+            lines.append(ast.unparse(node).replace(" import ", " cimport "))
+        elif isinstance(node, ast.ClassDef):
+            fields[node.name] = fields[ast.unparse(node.bases[0])] + [
+                "    " + c_field(ast.unparse(field.target), field.annotation)
+                for field in node.body
+                if isinstance(field, ast.AnnAssign)
+            ]
+            lines += [f"cdef struct {node.name}:", *fields[node.name]]
+    return lines
+
+
+def derive(pattern: str, declare) -> None:
+    for path in PACKAGE.rglob(pattern):
+        stdint = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t"
+        text = "\n".join([f"# Derived from {path} by setup.py.", stdint, *declare(path), ""])
+        target = DERIVED / path.with_suffix(".pxd")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.exists() or target.read_text() != text:  # Else everything would rebuild.
+            target.write_text(text)
+
+
+derive("codes.py", declare_constants)
+derive("tags.py", declare_constants)
+derive("records.pyi", declare_records)
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        include_dirs=[str(PACKAGE)],
+        depends=[str(PACKAGE / "native.h")],
+        extra_compile_args=["-O2", "-g0", "-funsigned-char", "-fno-strict-aliasing", "-fwrapv"],
+    )
+    for source in sorted(PACKAGE.rglob("*.py"))
+    if source.with_suffix(".pxd").exists()
+]
+
+setup(
+    options={"build_ext": {"parallel": os.cpu_count()}},
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/c",
+        include_path=[".", str(DERIVED)],
+        quiet=True,
+        compiler_directives={
+            "language_level": 3,
+            "annotation_typing": False,  # The annotations are mypy's; the C types are in the .pxd.
+            "infer_types": True,
+            "cdivision": True,
+            "auto_pickle": False,
+            "binding": False,
+        },
+    ),
+)

@@ -1,0 +1,54 @@
+"""Memory for the order path: taken at start-up, zeroed, and freed with its owner."""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from typing_extensions import Buffer
+
+    from gateway.native import (
+        Bytes,
+        Py_buffer,
+        PyBuffer_Release,
+        PyObject_GetBuffer,
+        calloc,
+        free,
+        prefault,
+        prefer_huge_pages,
+    )
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.blocks: list[int] = []
+
+    def __del__(self) -> None:
+        for block in self.blocks:
+            free(cython.cast("void*", cython.cast("size_t", block)))
+
+    def reserve(self, count: int, size: int) -> object:
+        """Room that costs nothing until it is touched, for tables that seldom grow."""
+        block = calloc(count, size)
+        if not block:
+            raise MemoryError(f"cannot reserve {count * size} bytes")
+        self.blocks.append(cython.cast("size_t", block))
+        prefault(block, min(count * size, 32_768))  # What the day's first orders will touch.
+        return block
+
+    def claim(self, count: int, size: int) -> object:
+        """Room that is resident from the start, for tables that every order may touch."""
+        block = self.reserve(count, size)
+        if count * size >= 4 << 20:
+            prefer_huge_pages(block, count * size)
+        prefault(block, count * size)
+        return block
+
+
+def address_of(buffer: Buffer) -> Bytes:
+    """Valid for as long as the caller keeps the buffer open."""
+    view = cython.declare(Py_buffer)
+    PyObject_GetBuffer(buffer, cython.address(view), 0)
+    address: Bytes = cython.cast("char*", view.buf)
+    PyBuffer_Release(cython.address(view))
+    return address

@@ -1,0 +1,39 @@
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcmp, memcpy, memmove, memset, strlen
+
+cdef extern from "native.h" nogil:
+    uint64_t load_word(char* at)
+    int64_t scale(int64_t value, int64_t numerator, int64_t denominator)
+    char* find_soh(char* at, char* end)
+    int64_t byte_sum(char* at, int64_t size)
+    uint32_t crc32c(uint32_t crc, char* at, int64_t size)
+    void publish_word(void* at, uint32_t value)
+    uint32_t published_word(void* at)
+    int64_t wall_clock_ns()
+    int timer_open()
+    void timer_arm(int fd, int64_t first_ns, int64_t then_ns)
+    char* map_file(int fd, int64_t size, bint writable)
+    void prefault(void* at, int64_t size)
+    void prefer_huge_pages(void* at, int64_t size)
+
+cdef extern from "<unistd.h>" nogil:
+    int64_t sys_read "read"(int fd, void* data, size_t size)
+    int usleep(unsigned int microseconds)
+
+cdef extern from "<fcntl.h>" nogil:
+    int posix_fallocate(int fd, int64_t offset, int64_t size)
+
+cdef extern from "<sys/mman.h>" nogil:
+    const int MS_SYNC
+    int munmap(void* at, size_t size)
+    int msync(void* at, size_t size, int flags)
+
+cdef extern from "<sys/socket.h>" nogil:
+    const int MSG_NOSIGNAL
+    int64_t sys_recv "recv"(int fd, void* data, size_t size, int flags)
+    int64_t sys_send "send"(int fd, void* data, size_t size, int flags)
+
+cdef extern from "<errno.h>" nogil:
+    int errno
+    const int EAGAIN, EINTR
