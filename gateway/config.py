@@ -202,6 +202,7 @@ class Exchange(Session):
     connect: HostPort
     heartbeat_seconds: HeartbeatSeconds = 30
     reset_on_logon: StrictBool = False
+    cancel_on_disconnect: StrictBool = False
 
 
 class MarketData(Session):

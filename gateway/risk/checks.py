@@ -1,0 +1,296 @@
+"""Decides a new order, a cross, a replace or a cancel. Deciding changes no order or position."""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from gateway.memory import Memory
+    from gateway.native import memcmp, memset
+    from gateway.risk import codes
+    from gateway.risk.book import Book, latest_version, reach_of
+    from gateway.risk.codes import Id, OrderType, Phase, PriceSource, Reason, Status, Surplus
+    from gateway.risk.desk import DeskChecks
+    from gateway.risk.names import glob_matches, name_from, same_name
+    from gateway.risk.records import Name, Order, Request, Terms, Verdict
+    from gateway.risk.verdict import only_warn, refuse
+
+
+def merge(terms: Terms, before: Terms) -> None:
+    """What a replace leaves out keeps its value, if the new order type has a use for it."""
+    terms.type = before.type if terms.type == OrderType.SAME_TYPE else terms.type
+    terms.quantity = before.quantity if terms.quantity < 0 else terms.quantity
+    if terms.price == codes.NO_PRICE and terms.type not in (OrderType.MARKET, OrderType.STOP):
+        terms.price = before.price
+    if terms.stop_price == codes.NO_PRICE and terms.type in (OrderType.STOP, OrderType.STOP_LIMIT):
+        terms.stop_price = before.stop_price
+    terms.lifetime = terms.lifetime or before.lifetime
+    terms.expire_date = terms.expire_date or before.expire_date
+
+
+class Permissions:
+    """The accounts that a route may use, and the symbols that need no band on it."""
+
+    def __init__(self, accounts: list[str] | None, pass_symbols: list[str]) -> None:
+        self.memory = Memory()
+        names = sorted(accounts or [], key=str.encode) + pass_symbols
+        room = self.memory.reserve(len(names) + 1, cython.sizeof(Name))
+        self.accounts = cython.cast(cython.pointer[Name], room)
+        for index in range(len(names)):
+            name_from(self.accounts + index, names[index])
+        self.account_count = -1 if accounts is None else len(accounts)
+        self.patterns = self.accounts + max(self.account_count, 0)
+        self.pattern_count = len(pass_symbols)
+
+    def allows(self, account: Name) -> bool:
+        low, high = 0, self.account_count
+        while low < high:
+            middle = (low + high) // 2
+            order = memcmp(self.accounts + middle, account, cython.sizeof(Name))
+            if not order:
+                return True
+            low, high = (middle + 1 if order < 0 else low), (high if order < 0 else middle)
+        return self.account_count < 0
+
+    def passes(self, symbol: Name) -> bool:
+        index = 0
+        while index < self.pattern_count and not glob_matches(self.patterns + index, symbol):
+            index += 1
+        return index < self.pattern_count
+
+
+class Checks:
+    verdict: Verdict
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
+        self.desk = DeskChecks(book.exposure)
+        self.calls_warn_only = False
+
+    def begin(self, now_ns: int) -> None:
+        memset(self.verdict, 0, cython.sizeof(Verdict))
+        self.now_ns = now_ns
+
+    def new_order(self, request: Request, permissions: Permissions) -> bool:
+        return (
+            self.check_symbol(request, permissions)
+            and self.check_order(request, permissions)
+            and self.desk.check(self.verdict, request, cython.NULL, self.now_ns)
+            and self.check_room(1)
+        )
+
+    def cross(self, one: Request, other: Request, permissions: Permissions) -> bool:
+        if one.side == other.side or one.terms.type != OrderType.LIMIT:
+            text = b"a cross is a limit order with one buyer and one seller"
+            return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
+        if same_name(one.cl_ord_id, other.cl_ord_id):
+            return refuse(self.verdict, Reason.DUPLICATE_ORDER_ID, b"both sides have one ClOrdID")
+        return (
+            self.check_symbol(one, permissions)
+            and self.check_order(one, permissions)
+            and self.check_order(other, permissions)
+            and self.desk.check(self.verdict, one, other.holding, self.now_ns)
+            and self.desk.check(self.verdict, other, one.holding, self.now_ns)
+            and self.check_room(2)
+        )
+
+    def replace(self, request: Request, permissions: Permissions) -> bool:
+        if not self.check_symbol(request, permissions):
+            return False
+        order = request.order = self.book.find_target(request, self.verdict.instrument)
+        if not order:
+            return refuse(self.verdict, Reason.UNKNOWN_ORDER, b"no live %s order has that id")
+        account = order.holding.account.name
+        if order.side != request.side or (
+            request.account.size and not same_name(request.account, account)
+        ):
+            text = b"a replace cannot change the side or the account"
+            return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
+        request.account[0] = account[0]
+        merge(request.terms, latest_version(order).terms)
+        pending, version = 0, order.next_version
+        while version:
+            pending, version = pending + 1, version.next_version
+        if pending >= codes.MAX_PENDING_REPLACES:
+            return refuse(self.verdict, Reason.CAPACITY, b"%n replaces are unanswered", pending)
+        return (
+            self.check_order(request, permissions)
+            and self.desk.check(self.verdict, request, cython.NULL, self.now_ns)
+            and self.check_room(1)
+        )
+
+    def cancel(self, request: Request) -> bool:
+        instrument = self.verdict.instrument = self.instruments.find(request.symbol)
+        request.order = self.book.find_target(request, instrument) if instrument else cython.NULL
+        if not request.order or not self.is_locked(request.order, self.now_ns):
+            return True
+        refuse(
+            self.verdict,
+            Reason.CALL_CANCEL_LOCKED,
+            b"%s order at %p takes part in the theoretical price %p",
+            request.order.terms.price,
+            self.instruments.current.theoretical,
+        )
+        return self.calls_warn_only and only_warn(self.verdict)
+
+    def check_symbol(self, request: Request, permissions: Permissions) -> bool:
+        instrument = self.instruments.find(request.symbol)
+        if not instrument and permissions.passes(request.symbol):
+            instrument = self.instruments.intern(request.symbol)
+            if not instrument:
+                return refuse(self.verdict, Reason.CAPACITY, b"no room for another symbol")
+        self.verdict.instrument = instrument
+        status = self.instruments.status(instrument, self.now_ns) if instrument else 0
+        if status == Status.EXPIRED:
+            return refuse(self.verdict, Reason.EXPIRED_SYMBOL, b"%s has expired")
+        if not memcmp(request.symbol.text, b"WS1", 3) and not (status and instrument.long_leg):
+            text = b"%s is not a roll from a listed WSP maturity to a later one"
+            return refuse(self.verdict, Reason.ROLL_BAD_LEGS, text)
+        if status <= Status.BANDLESS and not permissions.passes(request.symbol):
+            if status == Status.UNLISTED:
+                return refuse(self.verdict, Reason.UNKNOWN_SYMBOL, b"%s is not listed today")
+            return refuse(self.verdict, Reason.NO_BAND, b"%s has no limits for this trade date")
+        if request.security_id.size:
+            # B3 goes by 55 alone, but a desk that names two instruments meant only one of them.
+            other = self.instruments.find_by_id(request.security_id)
+            other = other if other else self.instruments.find(request.security_id)
+            if other and other != instrument:
+                text = b"SecurityID names another instrument than %s"
+                return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
+        self.verdict.band[0] = self.instruments.band(instrument, self.now_ns)[0]
+        return True
+
+    def check_order(self, request: Request, permissions: Permissions) -> bool:
+        return (
+            self.check_holder(request, permissions)
+            and self.check_id(request)
+            and self.check_terms(request, permissions)
+            and self.check_price(request.terms.price)
+            and self.check_price(request.terms.stop_price)
+            and self.check_call(request)
+        )
+
+    def check_holder(self, request: Request, permissions: Permissions) -> bool:
+        if not permissions.allows(request.account):
+            return refuse(self.verdict, Reason.ACCOUNT_NOT_ALLOWED, b"%a may not use this route")
+        instrument = self.verdict.instrument
+        request.holding = self.exposure.intern(request.route, request.account, instrument)
+        if not request.holding:
+            return refuse(self.verdict, Reason.CAPACITY, b"no room for another account and symbol")
+        if request.holding.halted:
+            return refuse(self.verdict, Reason.KILLED, b"the kill switch is on for %s, %a")
+        return True
+
+    def check_id(self, request: Request) -> bool:
+        instrument = self.verdict.instrument
+        version = self.book.find(Id.CLIENT, request.route, instrument, request.cl_ord_id)
+        if version and version.order != request.order:
+            return refuse(self.verdict, Reason.DUPLICATE_ORDER_ID, b"a live %s order has this id")
+        if request.possible_resend and (
+            version or self.book.was_used(request.route, instrument, request.cl_ord_id)
+        ):
+            return refuse(self.verdict, Reason.DUPLICATE_ORDER_ID, b"this resend was sent before")
+        return True
+
+    def check_terms(self, request: Request, permissions: Permissions) -> bool:
+        terms, type = request.terms, request.terms.type
+        if not 0 < terms.quantity <= codes.MAX_QUANTITY:
+            text = b"the quantity must be a whole number from 1 to %n"
+            return refuse(self.verdict, Reason.BAD_QUANTITY, text, codes.MAX_QUANTITY)
+        if request.too_fine:
+            return refuse(self.verdict, Reason.PRICE_OFF_TICK, b"%s has over six decimals")
+        if type == OrderType.OTHER_TYPE and not permissions.passes(request.symbol):
+            text = b"%s takes market, limit and stop orders"
+        elif type in (OrderType.LIMIT, OrderType.STOP_LIMIT) and terms.price == codes.NO_PRICE:
+            text = b"a limit order needs a price"
+        elif type >= OrderType.STOP and terms.stop_price == codes.NO_PRICE:
+            text = b"a stop order needs a stop price"
+        elif self.verdict.instrument.is_roll and type not in (
+            OrderType.LIMIT,
+            OrderType.STOP_LIMIT,
+        ):
+            text = b"a roll needs a limit price"
+        else:
+            return True
+        return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
+
+    def check_price(self, price: int) -> bool:
+        if price == codes.NO_PRICE:
+            return True
+        verdict, band = self.verdict, self.verdict.band
+        if band.source and price > band.high:
+            return refuse(verdict, Reason.PRICE_ABOVE_LIMIT, b"%s %p is above %p", price, band.high)
+        if band.source and price < band.low:
+            return refuse(verdict, Reason.PRICE_BELOW_LIMIT, b"%s %p is below %p", price, band.low)
+        tick = self.instruments.tick(verdict.instrument)
+        if tick and price % tick:
+            return refuse(verdict, Reason.PRICE_OFF_TICK, b"%s %p is off the tick %p", price, tick)
+        return not verdict.instrument.is_roll or self.check_roll(price)
+
+    def check_roll(self, price: int) -> bool:
+        """Circular 015/2018: the short leg's last trade plus the roll prices the long leg."""
+        verdict, roll = self.verdict, self.verdict.instrument
+        short_price = self.instruments.last_price(roll.short_leg, self.now_ns)
+        verdict.price_source = self.instruments.price_source
+        band = self.instruments.band(roll.long_leg, self.now_ns)
+        if verdict.price_source == PriceSource.STALE:
+            return refuse(verdict, Reason.MARKET_DATA_STALE, b"no live price for %s's short leg")
+        if short_price == codes.NO_PRICE:
+            return refuse(verdict, Reason.NO_BAND, b"%s's short leg has no trade or settlement")
+        if not band.source:
+            return refuse(verdict, Reason.NO_BAND, b"%s's long leg has no limits")
+        long_price = short_price + price
+        if band.low <= long_price <= band.high:
+            return True
+        return refuse(
+            verdict,
+            Reason.ROLL_LEG_OUT_OF_BAND,
+            b"%s %p plus the short leg's %r %p is %p, above the long leg's %p"
+            if long_price > band.high
+            else b"%s %p plus the short leg's %r %p is %p, below the long leg's %p",
+            price,
+            short_price,
+            long_price,
+            band.high if long_price > band.high else band.low,
+        )
+
+    def check_call(self, request: Request) -> bool:
+        order, terms = request.order, request.terms
+        if self.instruments.quote(self.verdict.instrument, self.now_ns).phase == Phase.CANCELS_ONLY:
+            refuse(self.verdict, Reason.CANCEL_ONLY, b"%s takes only cancels before its call")
+        elif (
+            order
+            and self.is_locked(order, self.now_ns)
+            and (terms.quantity < order.terms.quantity or reach_of(terms, order.side) < order.reach)
+        ):
+            refuse(
+                self.verdict,
+                Reason.CALL_REPLACE_LOCKED,
+                b"%s order at %p is in the theoretical price %p: it can only grow or improve",
+                order.terms.price,
+                self.instruments.current.theoretical,
+            )
+        else:
+            return True
+        return self.calls_warn_only and only_warn(self.verdict)
+
+    def is_locked(self, order: Order, now_ns: int) -> bool:
+        """The order is sure to take part in a theoretical price. In doubt, B3 decides."""
+        quote = self.instruments.quote(order.holding.instrument, now_ns)
+        if quote.phase != Phase.AUCTION or quote.theoretical == codes.NO_PRICE:
+            return False
+        if not order.acknowledged or order.next_version or order.terms.type != OrderType.LIMIT:
+            return False
+        if order.terms.price != quote.theoretical:
+            return (order.terms.price > quote.theoretical) == (order.side == codes.BUY)
+        # On the side with the surplus it depends on a queue that only B3 can see.
+        return quote.surplus not in (Surplus.UNSURE, Surplus.BUYERS + order.side)
+
+    def check_room(self, slots: int) -> bool:
+        """An order that cannot be tracked must not reach B3."""
+        if self.exposure.overflowed:
+            text = b"an order or a fill could not be counted: restart with more capacity"
+            return refuse(self.verdict, Reason.CAPACITY, text)
+        if self.book.used + slots > self.book.capacity:
+            return refuse(self.verdict, Reason.CAPACITY, b"%n orders are live", self.book.used)
+        return True

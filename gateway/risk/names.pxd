@@ -1,0 +1,32 @@
+cimport cython
+from gateway.memory cimport Memory
+from gateway.native cimport *
+from gateway.risk cimport codes
+from gateway.risk.records cimport Key, Name
+
+cdef bint set_name(Name* name, char* text, int64_t size) noexcept nogil
+cdef int name_from(Name* name, str text) except -1
+cdef str text_of(Name* name)
+cdef bint same_name(Name* one, Name* other) noexcept nogil
+@cython.locals(state=uint64_t)
+cdef int64_t fingerprint(int64_t seed, Name* name) noexcept nogil
+cdef bint glob_matches(Name* pattern, Name* name) noexcept nogil
+cdef void unpad(Name* to, Name* account) noexcept nogil
+
+@cython.final
+cdef class Index:
+    cdef Memory memory
+    cdef Key** buckets
+    cdef int64_t mask
+    cdef Key** bucket(self, int64_t scope, Name* name) noexcept nogil
+    cdef Key* find(self, int64_t scope, Name* name) noexcept nogil
+    cdef void add(self, Key* key, int64_t scope, Name* name) noexcept nogil
+    cdef void remove(self, Key* key) noexcept nogil
+
+@cython.final
+cdef class Recall:
+    cdef Memory memory
+    cdef int64_t* marks
+    cdef int64_t mask
+    cdef bint has(self, int64_t mark) noexcept nogil
+    cdef void add(self, int64_t mark) noexcept nogil

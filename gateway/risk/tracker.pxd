@@ -1,0 +1,33 @@
+cimport cython
+from gateway.native cimport *
+from gateway.risk cimport codes
+from gateway.risk.book cimport Book, report_mark
+from gateway.risk.codes cimport Change, Id, Lifetime, OrderType
+from gateway.risk.exposure cimport Exposure, count_net, stamp
+from gateway.risk.instruments cimport Instruments
+from gateway.risk.names cimport Recall, fingerprint, same_name
+from gateway.risk.records cimport Holding, Instrument, Name, Order, Report, Request, Terms
+
+cdef void trade(Holding* holding, int64_t side, int64_t quantity) noexcept nogil
+cdef void trade_leg(Holding* holding, int64_t side, int64_t quantity, bint by_roll) noexcept nogil
+cdef void take_terms(Terms* terms, Terms* reported) noexcept nogil
+
+@cython.final
+cdef class Tracker:
+    cdef Instruments instruments
+    cdef Exposure exposure
+    cdef Book book
+    cdef Recall executions
+    cdef Holding* last_filled
+
+    cdef void sent(self, Request* request, int64_t source, int64_t now_ns) noexcept nogil
+    cdef void undo(self, Order* version) noexcept nogil
+    cdef void apply(self, Report* report) noexcept nogil
+    cdef bint is_repeat(self, Report* report, Instrument* instrument) noexcept nogil
+    cdef Order* find(self, Report* report, Instrument* instrument) noexcept nogil
+    cdef void count_fill(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
+    cdef void adopt(self, Report* report, Instrument* instrument) noexcept nogil
+    @cython.locals(current=bint)
+    cdef void update(self, Order* order, Report* report) noexcept nogil
+    cdef bint confirm_replace(self, Order* order, Report* report) noexcept nogil
+    cdef Order* pending(self, Order* order, Name* cl_ord_id) noexcept nogil

@@ -1,0 +1,217 @@
+"""Keeps orders and positions in step with what was sent and what the exchange reports.
+
+A fill is booked from its own report, once for each ExecID, whether or not its order is known.
+"""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from gateway.risk import codes
+    from gateway.risk.book import Book, report_mark
+    from gateway.risk.codes import Change, Id, Lifetime, OrderType
+    from gateway.risk.exposure import count_net, stamp
+    from gateway.risk.names import Recall, fingerprint, same_name
+    from gateway.risk.records import Holding, Instrument, Name, Order, Report, Request, Terms
+
+
+def trade(holding: Holding, side: int, quantity: int) -> None:
+    net = quantity if side == codes.BUY else -quantity
+    holding.traded += net
+    count_net(holding, net)
+
+
+def trade_leg(holding: Holding, side: int, quantity: int, by_roll: bool) -> None:
+    """A roll's fill is reported on the roll and again on each leg. The first to arrive counts."""
+    ahead = holding.awaited_legs[side] if by_roll else -holding.awaited_legs[side]
+    trade(holding, side, max(ahead + quantity, 0) - max(ahead, 0))
+    holding.awaited_legs[side] += quantity if by_roll else -quantity
+
+
+def take_terms(terms: Terms, reported: Terms) -> None:
+    if reported.quantity > 0:
+        terms.quantity = reported.quantity
+    if reported.price != codes.NO_PRICE:
+        terms.price = reported.price
+    if reported.stop_price != codes.NO_PRICE:
+        terms.stop_price = reported.stop_price
+    if reported.type != OrderType.OTHER_TYPE:
+        terms.type = reported.type
+
+
+class Tracker:
+    last_filled: Holding
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
+        self.executions = Recall(codes.RECALL_SIZE)
+
+    def sent(self, request: Request, source: int, now_ns: int) -> None:
+        """An accepted order or replace counts from the moment that it is sent."""
+        if not request.holding or self.book.used == self.book.capacity:
+            self.exposure.overflowed = True
+            return
+        stamp(request.holding, now_ns)
+        if request.order:
+            self.book.add_version(request, source)
+        else:
+            self.book.add(request, source)
+
+    def undo(self, version: Order) -> None:
+        """A new order or a replace will never take effect. A refused replace spares its order."""
+        order = version.order
+        if version != order:
+            self.book.drop_version(version)
+            self.book.settle(order)
+        elif not order.acknowledged:
+            self.book.finish(order)
+
+    def apply(self, report: Report) -> None:
+        instrument = self.instruments.intern(report.symbol)
+        if not instrument:
+            self.exposure.overflowed = True
+            return
+        if self.is_repeat(report, instrument):
+            return
+        order = cython.NULL if report.is_leg else self.find(report, instrument)
+        if report.change in (Change.FILLED, Change.BUSTED):
+            self.count_fill(report, instrument, order)
+        if order:
+            self.update(order, report)
+        elif not report.is_leg:
+            self.adopt(report, instrument)
+
+    def is_repeat(self, report: Report, instrument: Instrument) -> bool:
+        """An ExecID is unique only within an instrument, and the two sides may share one."""
+        if not report.exec_id or not Change.FILLED <= report.change <= Change.BUSTED:
+            return False
+        scope = (report.route << 4 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
+        mark = fingerprint(report.exec_id ^ (scope | instrument.symbol.slot), report.order_id)
+        if self.executions.has(mark):
+            return True
+        self.executions.add(mark)
+        return False
+
+    def find(self, report: Report, instrument: Instrument) -> Order:
+        order = self.book.find(Id.EXCHANGE, report.route, instrument, report.order_id)
+        # A late report must not be taken for a newer order that reuses its ClOrdID.
+        if order or self.book.is_retired(report, instrument):
+            return order
+        version = self.book.find(Id.CLIENT, report.route, instrument, report.cl_ord_id)
+        if not version:
+            version = self.book.find(Id.CLIENT, report.route, instrument, report.orig_cl_ord_id)
+        if not version or (report.order_id.size and version.order.order_id.name.size):
+            return order  # It names another order than the one that has this ClOrdID now.
+        return version.order
+
+    def count_fill(self, report: Report, instrument: Instrument, order: Order) -> None:
+        account, quantity = report.account, report.last_quantity
+        if report.is_leg and not account.size and self.last_filled:
+            account = self.last_filled.account.name
+        holding = (
+            order.holding if order else self.exposure.intern(report.route, account, instrument)
+        )
+        if not holding:
+            self.exposure.overflowed = True
+            return
+        if quantity < 0:
+            known = 1 if order and report.filled >= 0 else 0
+            quantity = (
+                max(report.filled - order.filled, order.filled - report.filled) if known else 0
+            )
+        side = report.side if report.change == Change.FILLED else 1 - report.side
+        if report.is_leg:
+            trade_leg(holding, side, quantity, False)
+            return
+        self.last_filled = holding
+        if holding.legs[0]:
+            trade_leg(holding.legs[0], side, quantity, True)
+            trade_leg(holding.legs[1], 1 - side, quantity, True)
+        elif not instrument.is_roll:
+            trade(holding, side, quantity)
+        if report.change == Change.FILLED:
+            self.instruments.note_fill(instrument, report.last_price)
+
+    def adopt(self, report: Report, instrument: Instrument) -> None:
+        """A live order that the gateway never saw, such as a good-till one, counts too."""
+        if not (report.order_id.size and report.cl_ord_id.size):
+            return
+        if report.finished or report.change == Change.REJECTED:
+            self.book.retired.add(report_mark(report, instrument))
+            return
+        if report.leaves <= 0 or self.book.is_retired(report, instrument):
+            return
+        report.holding = self.exposure.intern(report.route, report.account, instrument)
+        if not report.holding or self.book.used == self.book.capacity:
+            self.exposure.overflowed = True
+            return
+        order = self.book.add(cython.cast(cython.pointer[Request], report), report.source)
+        order.acknowledged, order.filled, order.leaves = True, max(report.filled, 0), report.leaves
+        self.book.rename(order, order.order_id, Id.EXCHANGE, report.order_id)
+        self.book.rename(order, order.secondary_id, Id.SECONDARY, report.secondary_id)
+        self.book.settle(order)
+
+    def update(self, order: Order, report: Report) -> None:
+        change = report.change
+        if change == Change.REJECTED and order.acknowledged:
+            version = self.pending(order, report.cl_ord_id)
+            if version:
+                self.undo(version)
+            if version or not report.order_id.size:
+                return  # It refuses another message with this ClOrdID, not the order.
+        self.book.rename(order, order.order_id, Id.EXCHANGE, report.order_id)
+        if report.finished or change == Change.REJECTED:
+            self.book.finish(order)
+            return
+        if change == Change.DONE_FOR_DAY and order.terms.lifetime != Lifetime.GOOD_TILL:
+            self.book.finish(order)
+            return
+        # A report that names an earlier version is late: only its fills still matter.
+        current = not report.cl_ord_id.size or same_name(report.cl_ord_id, order.cl_ord_id.name)
+        if change == Change.REPLACED:
+            current = self.confirm_replace(order, report)
+        if change == Change.BUSTED:  # The busted quantity does not return to the book.
+            busted = order.filled - report.last_quantity
+            order.filled = max(report.filled if report.filled >= 0 else busted, 0)
+        elif change == Change.FILLED:
+            filled = report.filled if report.filled >= 0 else order.filled + report.last_quantity
+            order.leaves -= max(filled - order.filled, 0)
+            order.filled = max(filled, order.filled)
+        elif current and change in (Change.REPLACED, Change.RESTATED):
+            take_terms(order.terms, report.terms)
+            order.filled = max(report.filled, order.filled)
+            order.leaves = order.terms.quantity - order.filled
+            if report.leaves >= 0 and report.filled >= 0:
+                order.leaves = report.leaves - (order.filled - report.filled)
+        if current and order.terms.type != OrderType.LIMIT:
+            take_terms(order.terms, report.terms)  # A stop has triggered, or a market order rests.
+        if current and (change != Change.ACKNOWLEDGED or not order.filled):
+            self.book.rename(order, order.secondary_id, Id.SECONDARY, report.secondary_id)
+        order.acknowledged = True
+        if order.leaves <= 0 and not order.next_version:
+            self.book.finish(order)
+        else:
+            self.book.settle(order)
+
+    def confirm_replace(self, order: Order, report: Report) -> bool:
+        version = self.pending(order, report.cl_ord_id)
+        if version:
+            # B3 answers in order, so any older replace has been refused.
+            while order.next_version != version:
+                self.book.drop_version(order.next_version)
+            order.terms[0] = version.terms[0]
+            self.book.drop_version(version)
+        elif not same_name(report.cl_ord_id, order.cl_ord_id.name) and self.book.is_retired(
+            report, order.holding.instrument
+        ):
+            return False
+        self.book.rename(order, order.cl_ord_id, Id.CLIENT, report.cl_ord_id)
+        return True
+
+    def pending(self, order: Order, cl_ord_id: Name) -> Order:
+        """The oldest pending replace with this ClOrdID: a whole chain may keep the same one."""
+        version = order.next_version
+        while version and not same_name(version.cl_ord_id.name, cl_ord_id):
+            version = version.next_version
+        return version
