@@ -1,0 +1,72 @@
+"""The gateway without sockets or a clock: production, simulation and replay all run this.
+
+Set the time on `day`, feed a session bytes, call `tick` now and then and `work` while it returns
+True, and take the bytes that each session has to send.
+"""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from gateway.engine.day import Day
+    from gateway.engine.feed import Feed
+    from gateway.engine.market import Market
+    from gateway.engine.refusals import Refusals
+    from gateway.engine.reports import Reports
+    from gateway.engine.requests import Requests
+    from gateway.engine.route import Route
+    from gateway.engine.sweeper import Sweeper
+    from gateway.journal import codes as journal_codes
+    from gateway.risk import codes as risk_codes
+
+
+class Core:
+    def __init__(self, day: Day) -> None:
+        self.day = day
+        self.routes: list[Route] = []
+        self.refusals = Refusals(day)
+        self.sweeper = Sweeper(day, self.routes, self.refusals)
+        self.market = Market(day)
+        self.feed = Feed(self.market)
+
+    def add_route(self, name: str) -> Route:
+        if len(self.routes) == risk_codes.MAX_ROUTES:
+            raise ValueError(f"a day can have no more than {risk_codes.MAX_ROUTES} routes")
+        route = Route(self.day, len(self.routes), name)
+        route.client.application = Requests(route, self.refusals)
+        route.exchange.application = Reports(route)
+        self.routes.append(route)
+        return route
+
+    def tick(self) -> None:
+        for route in self.routes:
+            route.tick()
+        self.feed.tick()
+        halted_orders = self.day.exposure.halted_orders()
+        self.sweeper.tick(halted_orders)
+        self.publish(halted_orders)
+
+    def work(self) -> bool:
+        """Does a little of the resending, releasing and cancelling. True if more remains."""
+        more = self.feed.session.work()
+        for route in self.routes:
+            more |= route.exchange.work()
+            more |= route.client.work()
+        return self.sweeper.work() or more
+
+    def publish(self, halted_orders: int) -> None:
+        totals = self.day.counters.totals
+        totals.trade_date = self.day.instruments.trade_date
+        totals.journal_bytes = self.day.journal.used
+        totals.journal_capacity = self.day.journal.capacity
+        totals.journal_ok = self.day.journal.has_room(journal_codes.RESERVE)
+        totals.orders, totals.order_capacity = self.day.book.used, self.day.book.capacity
+        totals.instruments = self.day.instruments.count
+        totals.instrument_capacity = self.day.instruments.capacity
+        totals.holdings, totals.holding_capacity = self.day.exposure.count, risk_codes.MAX_HOLDINGS
+        totals.overflowed = self.day.exposure.overflowed
+        totals.halts, totals.halted_orders = self.day.exposure.halt_count, halted_orders
+        self.day.exposure.measure(self.day.counters.uses)
+        totals.limit_count = self.day.exposure.limit_count
+        totals.beat_ns = self.day.journal.now_ns

@@ -1,0 +1,22 @@
+cimport cython
+from gateway.engine cimport codes
+from gateway.engine.records cimport RouteCounters, SessionCounters, Totals
+from gateway.fix.session cimport Session
+from gateway.memory cimport address_of
+from gateway.native cimport *
+from gateway.risk cimport codes as risk_codes
+from gateway.risk.records cimport LimitUse
+
+cdef void publish_session(SessionCounters* counters, Session session) noexcept nogil
+
+@cython.final
+cdef class Counters:
+    cdef object mapping
+    cdef Totals* totals
+    cdef RouteCounters* routes
+    cdef LimitUse* uses
+    cdef int64_t[20] edges
+    cdef RouteCounters* for_route(self, str name) except NULL
+    cdef void time_orders(self, RouteCounters* route, int64_t accepted, int64_t rejected, int64_t elapsed_ns) noexcept nogil
+    @cython.locals(totals=dict, route=dict)
+    cpdef dict read(self)

@@ -1,0 +1,89 @@
+"""Counters in shared memory: the order process writes, and the control process only reads."""
+
+from __future__ import annotations
+
+import mmap
+from typing import Any
+
+import cython
+
+from gateway.engine.codes import LATENCY_EDGES_NS
+
+if not cython.compiled:
+    from gateway.engine import codes
+    from gateway.engine.records import RouteCounters, SessionCounters, Totals
+    from gateway.fix.session import Session
+    from gateway.memory import address_of
+    from gateway.native import Array, memcpy, prefault
+    from gateway.risk import codes as risk_codes
+    from gateway.risk.records import LimitUse
+
+SIZE = (
+    cython.sizeof(Totals)
+    + risk_codes.MAX_ROUTES * cython.sizeof(RouteCounters)
+    + risk_codes.MAX_LIMITS * cython.sizeof(LimitUse)
+)
+
+
+def publish_session(counters: SessionCounters, session: Session) -> None:
+    counters.state, counters.logon_refused = session.state, session.refused
+    counters.next_in, counters.next_out = session.next_in, session.outbox.sent.count + 1
+    counters.held = session.outbox.held.count - session.outbox.released
+    counters.disconnects += session.disconnects
+    counters.garbled += session.garbled
+    counters.rejects += session.rejects
+    session.disconnects = session.garbled = session.rejects = 0
+
+
+class Counters:
+    """They outlast the trade date. With no file descriptor, the memory is private."""
+
+    edges: Array[int]
+
+    def __init__(self, fd: int = -1) -> None:
+        self.mapping = mmap.mmap(fd, SIZE)
+        self.totals = cython.cast(cython.pointer[Totals], address_of(self.mapping))
+        self.routes = cython.cast(cython.pointer[RouteCounters], self.totals + 1)
+        self.uses = cython.cast(cython.pointer[LimitUse], self.routes + risk_codes.MAX_ROUTES)
+        for index, edge in enumerate(LATENCY_EDGES_NS):
+            self.edges[index] = edge
+
+    def for_route(self, name: str) -> RouteCounters:
+        key = name.encode()[: risk_codes.MAX_NAME]
+        for index in range(self.totals.route_count):
+            if cython.cast(bytes, (self.routes + index).name) == key:
+                return self.routes + index
+        if self.totals.route_count == risk_codes.MAX_ROUTES:
+            raise ValueError("too many routes")
+        route = self.routes + self.totals.route_count
+        prefault(route, cython.sizeof(RouteCounters))
+        memcpy(route.name, cython.cast("char*", key), len(key))
+        self.totals.route_count += 1
+        return route
+
+    def time_orders(
+        self, route: RouteCounters, accepted: int, rejected: int, elapsed_ns: int
+    ) -> None:
+        bucket = 0
+        while bucket < codes.LATENCY_BUCKETS - 1 and elapsed_ns > self.edges[bucket]:
+            bucket += 1
+        route.accepted_latency[bucket] += accepted
+        route.rejected_latency[bucket] += rejected
+        route.accepted_latency_ns += accepted * elapsed_ns
+        route.rejected_latency_ns += rejected * elapsed_ns
+
+    def read(self) -> dict[str, Any]:
+        """Totals, with `routes` by name and `limits` in the order of the tables.
+
+        The keys are the fields in records.pyi and of LimitUse.
+        """
+        totals: dict[str, Any] = self.totals[0]
+        totals["feed"] = totals["feed"][0]
+        totals["routes"], totals["limits"] = {}, []
+        for index in range(self.totals.route_count):
+            route: dict[str, Any] = self.routes[index]
+            route["client"], route["exchange"] = route["client"][0], route["exchange"][0]
+            totals["routes"][route.pop("name").decode()] = route
+        for index in range(self.totals.limit_count):
+            totals["limits"].append(self.uses[index])
+        return totals

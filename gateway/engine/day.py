@@ -1,0 +1,104 @@
+"""What the routes of one trade date share, and the facts that change its orders.
+
+A fact is applied by the same method when it happens and when the journal is read back.
+"""
+
+from __future__ import annotations
+
+import cython
+
+from gateway.engine.dialects import ENTRY_POINT
+
+if not cython.compiled:
+    from gateway.engine.counters import Counters
+    from gateway.engine.decoder import Decoder
+    from gateway.fix import codes as fix_codes
+    from gateway.fix.codes import Frame
+    from gateway.fix.message import Message
+    from gateway.fix.writer import Writer
+    from gateway.journal.codes import Kind
+    from gateway.journal.records import Entry
+    from gateway.journal.scanner import fixed_size
+    from gateway.journal.writer import Journal
+    from gateway.risk.book import Book
+    from gateway.risk.checks import Checks
+    from gateway.risk.codes import Id
+    from gateway.risk.exposure import Exposure
+    from gateway.risk.instruments import Instruments
+    from gateway.risk.records import Order, Request
+    from gateway.risk.tracker import Tracker
+
+
+class Day:
+    def __init__(
+        self, journal: Journal, counters: Counters, max_orders: int, max_instruments: int
+    ) -> None:
+        self.journal, self.counters = journal, counters
+        self.instruments = Instruments(max_instruments)
+        self.exposure = Exposure(self.instruments)
+        self.book = Book(self.exposure, max_orders)
+        self.checks = Checks(self.book)
+        self.tracker = Tracker(self.book)
+        self.decoder = Decoder()
+        self.writer = Writer()
+        self.message = Message(ENTRY_POINT, fix_codes.MAX_MESSAGE)  # The one in hand.
+        self.stored = Message(ENTRY_POINT, 2 * fix_codes.MAX_MESSAGE)  # One from the journal.
+        self.sweep_due = False
+
+    def set_time(self, now_ns: int) -> None:
+        self.journal.now_ns = now_ns
+        self.writer.set_time(now_ns)
+
+    def recall(self, source: int) -> bool:
+        """Parses the message at a journal offset into `stored`."""
+        entry = cython.cast(cython.pointer[Entry], self.journal.base + source)
+        start = fixed_size(entry.kind)
+        data = self.journal.base + source + start
+        return self.stored.parse(data, entry.size - start) == Frame.WHOLE
+
+    def keep(self, session: int, message: Message) -> int:
+        """Journals a message that is not passed on, and returns its offset."""
+        source = self.journal.offset_of(self.journal.begin(Kind.KEPT, session, 0))
+        self.journal.add_bytes(Kind.KEPT, session, 0, message.data, message.size)
+        return source
+
+    def track(self, source: int) -> None:
+        """The decoder's requests, which were accepted, have gone to the exchange."""
+        for index in range(self.decoder.count):
+            self.tracker.sent(self.decoder.requests + index, source, self.journal.now_ns)
+
+    def version_of(self, request: Request, source: int) -> Order:
+        """The order or pending replace that a journalled request created, if it is still there."""
+        instrument = self.instruments.find(request.symbol)
+        version = (
+            self.book.find(Id.CLIENT, request.route, instrument, request.cl_ord_id)
+            if instrument
+            else cython.NULL
+        )
+        version = version.order if version else version
+        while version and version.source != source:
+            version = version.next_version
+        return version
+
+    def record(self, kind: int, route: int, source: int) -> None:
+        self.journal.add_number(kind, 2 * route + 1, source)
+        self.settle(kind, route, source)
+
+    def settle(self, kind: int, route: int, source: int) -> None:
+        """Applies LOST, UNDONE or FORGOTTEN to the request at a journal offset."""
+        if not self.recall(source):
+            return
+        self.decoder.read_request(self.stored, route)
+        for index in range(self.decoder.count):
+            request = self.decoder.requests + index
+            if kind == Kind.FORGOTTEN:
+                instrument = self.instruments.find(request.symbol)
+                order = self.book.find_target(request, instrument) if instrument else cython.NULL
+                if order:
+                    self.book.finish(order)
+                continue
+            version = self.version_of(request, source)
+            if version and kind == Kind.UNDONE:
+                self.tracker.undo(version)
+            elif version:
+                version.lost = self.sweep_due = True

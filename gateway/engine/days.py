@@ -1,0 +1,135 @@
+"""Opens a trade date: from its own journal if it has one, else from what the last one left."""
+
+import gc
+import logging
+import os
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import orjson
+
+from gateway.engine.carry import carry_held, carry_orders
+from gateway.engine.core import Core
+from gateway.engine.counters import Counters
+from gateway.engine.day import Day
+from gateway.engine.operations import Operator
+from gateway.engine.recovery import Recovery
+from gateway.errors import InputError
+from gateway.journal import files
+from gateway.journal.codes import FILE_HEADER_SIZE, MIB, NO_SESSION, Ending, Kind
+from gateway.journal.writer import Journal
+
+log = logging.getLogger(__name__)
+
+
+class Capacities(NamedTuple):
+    orders: int = 1_048_576
+    instruments: int = 131_072
+    journal_bytes: int = 65_536 * MIB
+
+
+def open_day(
+    state_dir: Path, trade_date: date, now_ns: int, counters: Counters, capacities: Capacities
+) -> Operator:
+    """Ready for the day's `load`. Close it with `operator.day.journal.close()`."""
+    path = files.journal_path(state_dir, trade_date)
+    earlier = files.journals(state_dir)
+    if earlier and earlier[-1] > path:
+        raise InputError(
+            f"{earlier[-1]} is later than the trade date {trade_date}: correct the date or the "
+            "clock, or use another state_dir"
+        )
+    try:
+        if not path.exists():
+            _begin(path, trade_date, earlier[-1] if earlier else None, now_ns, capacities)
+        operator = recover(path, counters, capacities)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}: the journal cannot be opened") from None
+    operator.day.set_time(now_ns)
+    operator.core.market.lose()
+    for route in operator.core.routes:
+        route.lose_client()
+    return operator
+
+
+def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
+    """A core on a verified journal, with nothing applied yet. No journal bytes means read-only."""
+    used, ending = files.verify(path)
+    if ending == Ending.CORRUPT_TAIL:
+        log.warning(
+            "%s: the last record, at byte %d, fails its checksum and is left out; "
+            "check sequence numbers and orders against the exchange's",
+            *(path, used),
+        )
+    elif ending == Ending.TORN:
+        log.info("%s: an unfinished record at byte %d is left out; it was never sent", path, used)
+    journal = Journal(path, used, capacities.journal_bytes)
+    return Operator(Core(Day(journal, counters, capacities.orders, capacities.instruments)))
+
+
+def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
+    operator = blank(path, counters, capacities)
+    try:
+        with files.scanning(path) as scanner:
+            Recovery(operator.core, lambda text: operator.apply(orjson.loads(text))).run(scanner)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    if operator.day.exposure.overflowed:
+        log.error("%s holds more than there is room for: raise engine.max_live_orders", path)
+    return operator
+
+
+def _begin(
+    path: Path, trade_date: date, last: Path | None, now_ns: int, capacities: Capacities
+) -> None:
+    """Writes the new journal under another name, so that it appears whole or not at all."""
+    draft = path.with_suffix(".new")
+    files.create(draft, trade_date)
+    journal = Journal(draft, FILE_HEADER_SIZE, capacities.journal_bytes)
+    journal.now_ns = now_ns
+    try:
+        if last:
+            old = recover(last, Counters(), capacities._replace(journal_bytes=0))
+            _carry(old, trade_date, journal)
+            old.day.journal.close()
+            del old
+            gc.collect()  # Two days' tables need not be in memory at once.
+    finally:
+        journal.close()
+    draft.rename(path)
+    directory = os.open(path.parent, os.O_RDONLY)
+    os.fsync(directory)
+    os.close(directory)
+
+
+def _carry(old: Operator, trade_date: date, journal: Journal) -> None:
+    if old.day.exposure.overflowed:
+        raise InputError("the last day had more orders than engine.max_live_orders: raise it")
+
+    def add(kind: Kind, session: int, data: bytes) -> None:
+        if not journal.add(kind, session, data):
+            raise OSError(journal.error, os.strerror(journal.error))
+
+    expiries = old.carried_expiries | {
+        symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row
+    }
+    expired = {symbol for symbol, expiry in expiries.items() if expiry < trade_date.isoformat()}
+    for route in old.core.routes:
+        add(Kind.ROUTE, 2 * route.id, route.name.encode())
+        carry_held(route, journal, 2 * route.id)
+    positions = [
+        {key: row[key] for key in ("route", "account", "symbol")} | {"quantity": row["net"]}
+        for row in old.execute({"op": "positions"})["positions"]
+        if row["net"] and row["symbol"] not in expired
+    ]
+    held = {row["symbol"] for row in positions}
+    command = {
+        "op": "carry",
+        "positions": positions,
+        "expiries": {symbol: expiries[symbol] for symbol in held & expiries.keys()},
+        "positions_file": old.tables.get("positions", old.carried_file),
+        "halts": old.halts,
+    }
+    add(Kind.COMMAND, NO_SESSION, orjson.dumps(command))
+    carry_orders(old.day, expired, int(f"{trade_date:%Y%m%d}"), journal)

@@ -1,0 +1,27 @@
+"""Asks the order path's own checks about a message, without sending or recording it."""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from gateway.engine.core import Core
+    from gateway.engine.requests import Requests, is_order
+    from gateway.engine.route import Route
+    from gateway.fix.codes import Flaw, Frame
+    from gateway.risk.codes import Reason
+
+
+def judge(core: Core, route: Route, message: bytes) -> tuple[int, str, int]:
+    """The reason, the text of a refusal, and the reason that a warn-only rule would have given."""
+    day, requests = core.day, cython.cast(Requests, route.client.application)
+    if day.message.parse(cython.cast("char*", message), len(message)) != Frame.WHOLE:
+        raise ValueError("the message is not a whole FIX frame")
+    if is_order(day.message.type):
+        day.decoder.read_request(day.message, route.id)
+    if day.message.flaw != Flaw.NO_FLAW:
+        raise ValueError(f"tag {day.message.flaw_tag} is missing or malformed")
+    day.checks.begin(day.journal.now_ns)
+    if requests.judge(day.message):
+        return Reason.ACCEPT, "", day.checks.verdict.warning
+    return day.checks.verdict.reason, core.refusals.explanation(), day.checks.verdict.warning

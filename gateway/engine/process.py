@@ -1,0 +1,160 @@
+"""The order process from start to stop, across trade dates."""
+
+import asyncio
+import contextlib
+import fcntl
+import gc
+import logging
+import os
+import resource
+import signal
+import socket
+import time
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import uvloop
+
+from gateway.config import Config
+from gateway.engine import counters
+from gateway.engine.connections import listen
+from gateway.engine.days import Capacities, open_day
+from gateway.engine.operations import Json
+from gateway.engine.supervisor import Supervisor
+from gateway.engine.trading import Trading
+from gateway.errors import InputError
+from gateway.journal.codes import MIB
+from gateway.journal.files import journal_path
+
+log = logging.getLogger(__name__)
+
+
+def run(config: Config) -> int:
+    with _locked(config.state_dir), contextlib.ExitStack() as stack:
+        _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65_536), most_files))
+        listeners = [stack.enter_context(listen(route.client.listen)) for route in config.routes]
+        uvloop.run(Process(config, listeners).run())
+    return 0
+
+
+@contextlib.contextmanager
+def _locked(state_dir: Path) -> Iterator[None]:
+    try:
+        state_dir.mkdir(mode=0o750, parents=True, exist_ok=True)
+        lock = (state_dir / "lock").open("a")
+    except OSError as error:
+        raise InputError(f"{state_dir}: {error.strerror}: choose another state_dir") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{state_dir} is in use by another gateway: stop it, or use another state_dir"
+            ) from None
+        yield
+
+
+def _notify(state: str) -> None:
+    """Tells systemd, if it is listening."""
+    address = os.environ.get("NOTIFY_SOCKET", "")
+    if address:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sock, contextlib.suppress(OSError):
+            target = "\0" + address[1:] if address.startswith("@") else address
+            sock.sendto(state.encode(), socket.MSG_DONTWAIT, target)
+
+
+class Process:
+    def __init__(self, config: Config, listeners: list[socket.socket]) -> None:
+        self.config, self.listeners = config, listeners
+        counters_fd = os.memfd_create("gateway-counters")
+        os.ftruncate(counters_fd, counters.SIZE)
+        self.counters = counters.Counters(counters_fd)
+        self.supervisor = Supervisor(config.path, counters_fd)
+        self.trading: Trading | None = None
+        self.outcome: asyncio.Future[None]
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        self.outcome = loop.create_future()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            loop.add_signal_handler(number, self.finish, None)
+        loop.add_signal_handler(signal.SIGHUP, self.supervisor.reload)
+        tasks = [
+            asyncio.create_task(self.supervisor.run(self.execute)),
+            asyncio.create_task(self.reassure_watchdog()),
+        ]
+        tasks[0].add_done_callback(self.on_task_done)
+        try:
+            await self.outcome
+        finally:
+            _notify("STOPPING=1")
+            if self.trading:
+                await self.trading.stop()
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    def finish(self, error: BaseException | None) -> None:
+        if self.outcome.done():
+            return
+        if error:
+            self.outcome.set_exception(error)
+        else:
+            self.outcome.set_result(None)
+
+    def on_task_done(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled():
+            self.finish(task.exception())
+
+    async def reassure_watchdog(self) -> None:
+        while interval_us := int(os.environ.get("WATCHDOG_USEC", "0")):
+            _notify("WATCHDOG=1")
+            await asyncio.sleep(interval_us / 3e6)
+
+    async def execute(self, command: Json) -> Json:
+        if command["op"] == "fail":
+            if not self.trading:
+                raise InputError(command["error"])
+            log.error("%s", command["error"])
+            return {}
+        if self.outcome.done():
+            return {"error": "the gateway is stopping"}
+        day = command["tables"].get("trade_date") if command["op"] == "load" else None
+        if day and not (self.trading and day == self.trading.trade_date):
+            return await self.begin_day(command)
+        if not self.trading:
+            return {"error": "the gateway is starting"}
+        return self.trading.execute(command)
+
+    async def begin_day(self, load: Json) -> Json:
+        day, config, starting = load["tables"]["trade_date"], self.config, not self.trading
+        if self.trading:
+            if day < self.trading.trade_date:
+                return {"error": f"the trade date cannot go back from {self.trading.trade_date}"}
+            await self.trading.stop()
+            self.trading = None
+            gc.unfreeze()
+            gc.collect()
+        trade_date = date.fromisoformat(day)
+        if starting and "reference_error" in load:
+            if not journal_path(config.state_dir, trade_date).exists():
+                raise InputError(load["reference_error"])
+            log.error("keeping the bands in the journal: %s", load["reference_error"])
+        engine = config.engine
+        capacities = Capacities(
+            engine.max_live_orders, engine.max_instruments, config.journal.max_size_mb * MIB
+        )
+        _notify("EXTEND_TIMEOUT_USEC=600000000")
+        operator = open_day(config.state_dir, trade_date, time.time_ns(), self.counters, capacities)
+        reply = operator.execute(load)
+        if "error" in reply and not operator.tables:
+            operator.day.journal.close()
+            raise InputError(reply["error"])
+        self.trading = Trading(config, operator, self.listeners, self.supervisor.cpus)
+        self.trading.task.add_done_callback(self.on_task_done)
+        gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
+        log.info("trading %s, with %d live orders", day, operator.day.book.used)
+        _notify("READY=1")
+        return reply

@@ -1,0 +1,46 @@
+cimport cython
+from gateway.engine cimport codes
+from gateway.engine.core cimport Core
+from gateway.engine.day cimport Day
+from gateway.engine.inflater cimport Inflater
+from gateway.engine.route cimport Route
+from gateway.fix.codes cimport State
+from gateway.fix.session cimport Session
+from gateway.native cimport *
+
+cdef int64_t receive(int fd, char* to, int64_t room) noexcept nogil
+
+@cython.final
+cdef class Link:
+    cdef Pump pump
+    cdef readonly Day day
+    cdef Route route
+    cdef Link peer
+    cdef Inflater inflater
+    cdef readonly Session session
+    cdef object on_closed
+    cdef int fd
+    cdef int64_t slice
+
+    cpdef void on_readable(self) noexcept
+    cdef int64_t read(self) noexcept nogil
+    cpdef void answer(self, int64_t start_ns) noexcept
+    cdef void flush(self) noexcept
+
+@cython.final
+cdef class Pump:
+    cdef Core core
+    cdef readonly Day day
+    cdef readonly list links
+    cdef readonly int timer
+    cdef int64_t ticked_ns, due_ns
+    cdef bint sync
+
+    cpdef int64_t read_clock(self) noexcept nogil
+    cdef void call_within(self, int64_t delay_ns) noexcept nogil
+    @cython.locals(link=Link)
+    cpdef void on_timer(self) noexcept
+    @cython.locals(link=Link)
+    cpdef void work(self) noexcept
+    @cython.locals(link=Link)
+    cpdef void spin(self) noexcept

@@ -1,0 +1,184 @@
+"""Moves bytes between the sockets and the core, from the event loop's reader callbacks.
+
+The callbacks call recv and send themselves, because asyncio's transports allocate.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+
+import cython
+
+if not cython.compiled:
+    from gateway.engine import codes
+    from gateway.engine.core import Core
+    from gateway.engine.inflater import Inflater
+    from gateway.engine.route import Route
+    from gateway.fix.codes import State
+    from gateway.fix.session import Session
+    from gateway.native import (
+        EAGAIN,
+        EINTR,
+        MSG_NOSIGNAL,
+        Bytes,
+        errno,
+        sys_read,
+        sys_recv,
+        sys_send,
+        timer_arm,
+        timer_open,
+        wall_clock_ns,
+    )
+
+
+def receive(fd: int, to: Bytes, room: int) -> int:
+    """How many bytes there were to read, or -1 if the connection has ended."""
+    size = sys_recv(fd, to, room, 0)
+    if size > 0:
+        return size
+    return 0 if size < 0 and errno in (EAGAIN, EINTR) else -1
+
+
+class Link:
+    """A session's socket, while it has one."""
+
+    def __init__(self, pump: Pump, session: Session, route: Route | None = None) -> None:
+        self.pump, self.day, self.session, self.route = pump, pump.day, session, route
+        self.peer: Link | None = None
+        self.inflater: Inflater | None = None
+        self.fd = -1
+        self.slice = codes.FEED_SLICE if route is None else self.session.inbox_size
+        pump.links.append(self)
+
+    def attach(self, fd: int, on_closed: Callable[[], object], compressed: bool = False) -> None:
+        self.inflater = Inflater() if compressed else None
+        self.fd, self.on_closed = fd, on_closed
+
+    def detach(self) -> None:
+        self.fd = -1
+
+    def on_readable(self) -> None:
+        if self.fd < 0:
+            return
+        start_ns = wall_clock_ns()
+        size = self.read()
+        if not size and self.session.state != State.DISCONNECTED:
+            return
+        self.day.set_time(start_ns)
+        if size >= 0:
+            self.session.receive(size)
+        else:
+            self.session.disconnect(b"the peer closed the connection")
+        self.answer(start_ns)
+
+    def read(self) -> int:
+        """Reads into the session's inbox, as `receive` does."""
+        inbox = self.session.inbox + self.session.filled
+        room = min(self.slice, self.session.inbox_size - self.session.filled)
+        if self.inflater is None:
+            return receive(self.fd, inbox, room)
+        if not self.inflater.has_more:
+            size = receive(self.fd, self.inflater.compressed, codes.FEED_SLICE)
+            if size < 0:
+                return size
+            self.inflater.take(size)
+        size = self.inflater.inflate(inbox, room)
+        if size < 0:
+            self.session.disconnect(b'the feed is not a zlib stream: try compression = "none"')
+        elif self.inflater.has_more:
+            self.pump.call_within(1)
+        return max(size, 0)
+
+    def answer(self, start_ns: int) -> None:
+        """One write to each side for all that one read brought, the other side first."""
+        if self.peer is not None:
+            self.peer.flush()
+        self.flush()
+        if self.route is not None and self.route.accepted + self.route.rejected:
+            accepted, rejected = self.route.accepted, self.route.rejected
+            elapsed_ns = max(wall_clock_ns() - start_ns, 0)
+            self.day.counters.time_orders(self.route.counters, accepted, rejected, elapsed_ns)
+            self.route.accepted = self.route.rejected = 0
+        if self.day.sweep_due or self.session.outbox.has_backlog():
+            self.pump.work()
+
+    def flush(self) -> None:
+        if self.fd < 0:
+            return
+        pending = self.session.outbox.pending()
+        if pending and self.pump.sync and not self.day.journal.sync():
+            self.session.disconnect(b"the journal could not be written to the disk")
+        elif pending:
+            data = self.session.outbox.data + self.session.outbox.start
+            size = sys_send(self.fd, data, pending, MSG_NOSIGNAL)
+            if size > 0:
+                self.session.outbox.consume(size)
+                self.session.drained_ns = self.day.journal.now_ns
+            elif errno not in (EAGAIN, EINTR):
+                self.session.disconnect(b"the connection failed")
+            if size < pending:
+                self.pump.call_within(1_000_000)  # Waiting for writability would allocate.
+        if self.session.state == State.DISCONNECTED:
+            self.fd = -1
+            self.on_closed()
+
+
+class Pump:
+    def __init__(self, core: Core, sync: bool) -> None:
+        self.core, self.day, self.sync = core, core.day, sync
+        self.links: list[Link] = []
+        self.ticked_ns = self.due_ns = 0
+        self.timer = timer_open()
+        timer_arm(self.timer, 1, codes.TICK_NS)
+
+    def close(self) -> None:
+        os.close(self.timer)
+
+    def link_route(self, route: Route) -> tuple[Link, Link]:
+        """The client's link and the exchange's."""
+        client, exchange = Link(self, route.client, route), Link(self, route.exchange, route)
+        client.peer, exchange.peer = exchange, client
+        return client, exchange
+
+    def read_clock(self) -> int:
+        self.day.set_time(wall_clock_ns())
+        return self.day.journal.now_ns
+
+    def call_within(self, delay_ns: int) -> None:
+        """Brings the timer forward, for work that must first let other sockets have a turn."""
+        if not self.due_ns or delay_ns < self.due_ns:
+            self.due_ns = delay_ns
+            timer_arm(self.timer, delay_ns, codes.TICK_NS)
+
+    def on_timer(self) -> None:
+        sys_read(self.timer, cython.address(self.due_ns), 8)
+        self.due_ns = 0
+        now_ns = self.read_clock()
+        if not 0 <= now_ns - self.ticked_ns < codes.TICK_NS // 2:
+            self.ticked_ns = now_ns
+            self.core.tick()
+        for link in self.links:
+            if link.inflater is not None and link.inflater.has_more:
+                link.on_readable()
+        self.work()
+
+    def work(self) -> None:
+        if self.core.work():
+            self.call_within(1)
+        for link in self.links:
+            link.flush()
+            if link.session.outbox.has_backlog() and not link.session.outbox.pending():
+                self.call_within(1)
+
+    def spin(self) -> None:
+        """Called on every turn of the loop when busy polling, which alone keeps it from sleeping.
+
+        With few sockets it is quicker still to try each in turn for a while.
+        """
+        until_ns = wall_clock_ns() + codes.SPIN_NS
+        while len(self.links) <= codes.MAX_SPUN_LINKS and not self.due_ns:
+            for link in self.links:
+                link.on_readable()
+            if not 0 < until_ns - wall_clock_ns() <= codes.SPIN_NS:
+                return

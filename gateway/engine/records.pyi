@@ -1,0 +1,117 @@
+from typing import Annotated
+
+from gateway.fix.records import Field
+from gateway.native import Array, Bytes, Inline, Record, u32
+from gateway.risk.records import Instrument, Key
+
+class SessionCounters(Record):
+    state: int
+    next_in: int
+    next_out: int
+    held: int  # Messages that wait for the peer.
+    disconnects: int
+    garbled: int
+    rejects: int
+    logon_refused: int
+
+class RouteCounters(Record):
+    name: Annotated[Bytes, 40]
+    verdicts: Annotated[Array[int], 32]  # By Reason.
+    warnings: Annotated[Array[int], 32]
+    accepted_latency: Annotated[Array[int], 20]  # By bucket, not cumulative.
+    rejected_latency: Annotated[Array[int], 20]
+    accepted_latency_ns: int
+    rejected_latency_ns: int
+    reports: int
+    own_cancels: int
+    live_orders: int
+    client: Inline[SessionCounters]
+    exchange: Inline[SessionCounters]
+
+class Totals(Record):
+    beat_ns: int  # The order process's last tick.
+    trade_date: int  # As yyyymmdd.
+    route_count: int
+    limit_count: int
+    journal_bytes: int
+    journal_capacity: int
+    journal_ok: int  # There is room for new orders.
+    orders: int  # Live orders and pending replaces.
+    order_capacity: int
+    instruments: int
+    instrument_capacity: int
+    holdings: int
+    holding_capacity: int
+    overflowed: int
+    halts: int
+    halted_orders: int
+    feed_live: int
+    feed_messages: int
+    feed: Inline[SessionCounters]
+
+class Side(Record):
+    """The fields of a request that differ between the two sides of a cross."""
+
+    cl_ord_id: Field
+    direction: Field
+    quantity: Field
+    account: Field
+    parties: Field
+
+class FeedEntry(Record):
+    """The fields of one entry of a market data group."""
+
+    action: Field
+    type: Field
+    symbol: Field
+    security_id: Field
+    price: Field
+    size: Field
+    date: Field
+    time: Field
+    trade_id: Field
+    condition: Field
+    open_close: Field
+    low: Field
+    high: Field
+    limit_type: Field
+    band_type: Field
+    phase: Field
+    status: Field
+    event: Field
+    group: Field
+    tick: Field
+    expiry: Field
+    short_leg: Field
+    long_leg: Field
+
+class Trade(Record):
+    time: int
+    id: int
+    price: int
+
+class Group(Record):
+    name: Inline[Key]
+    phase: int
+    first: Member
+
+class Member(Record):
+    """What the feed remembers of an instrument on this connection."""
+
+    instrument: Instrument
+    group: Group
+    next: Member
+    detached: int  # It has left its group's phase.
+    imbalance_stamp: int
+    trade_count: int
+    trades: Annotated[Trade, 4]  # Newest first.
+
+class ZStream(Record):
+    """zlib's z_stream."""
+
+    next_in: Bytes
+    avail_in: u32
+    total_in: int
+    next_out: Bytes
+    avail_out: u32
+    rest: Annotated[Array[int], 9]

@@ -1,0 +1,40 @@
+cimport cython
+from gateway.engine.day cimport Day
+from gateway.engine.refusals cimport Refusals
+from gateway.engine.route cimport Route
+from gateway.fix cimport codes, tags
+from gateway.fix.codes cimport Flaw, MsgType, State
+from gateway.fix.message cimport Message
+from gateway.fix.session cimport Application, Session
+from gateway.journal cimport codes as journal_codes
+from gateway.journal.codes cimport Kind, Mark
+from gateway.journal.records cimport Decision, Entry, Stored
+from gateway.native cimport *
+from gateway.risk.checks cimport Checks
+from gateway.risk.codes cimport Reason
+from gateway.risk.records cimport Verdict
+from gateway.risk.verdict cimport refuse
+
+cdef bint is_order(int64_t type) noexcept nogil
+cdef bint is_defined(int64_t type) noexcept nogil
+cdef bint adds_risk(Message message) noexcept nogil
+
+cdef class Requests(Application):
+    cdef Route route
+    cdef Day day
+    cdef Checks checks
+    cdef Refusals refusals
+    cdef Message message
+    cdef Verdict* verdict
+    cdef int64_t cancel_when, grace_ns
+
+    @cython.locals(risky=bint)
+    cdef void on_message(self, Session session) noexcept nogil
+    cdef void on_logon(self, Session session) noexcept nogil
+    cdef void on_disconnect(self, Session session, bint orderly) noexcept nogil
+    cdef void on_reject(self) noexcept nogil
+    @cython.locals(text=cython.p_char)
+    cdef bint can_send(self, bint risky) noexcept nogil
+    @cython.locals(text=cython.p_char)
+    cdef bint judge(self, Message message) noexcept nogil
+    cdef void record(self, int64_t kind) noexcept nogil

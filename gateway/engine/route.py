@@ -1,0 +1,100 @@
+"""One client session and one exchange session, and what crosses between them."""
+
+from __future__ import annotations
+
+import cython
+
+from gateway.fix.codes import pack_type
+
+if not cython.compiled:
+    from gateway.engine.counters import publish_session
+    from gateway.engine.day import Day
+    from gateway.fix import tags
+    from gateway.fix.outbox import Outbox
+    from gateway.fix.session import Session
+    from gateway.journal.records import Stored
+    from gateway.memory import Memory
+    from gateway.native import Array, Bytes
+    from gateway.risk.checks import Permissions
+    from gateway.risk.tables import RouteRow
+
+
+class Route:
+    def __init__(self, day: Day, id: int, name: str) -> None:
+        self.day, self.id, self.name = day, id, name
+        self.client = Session(Outbox(2 * id, day.journal, day.writer, day.stored), day.message)
+        self.exchange = Session(
+            Outbox(2 * id + 1, day.journal, day.writer, day.stored), day.message
+        )
+        self.counters = self.day.counters.for_route(name)
+        self.accepted = self.rejected = 0  # Since their latency was last recorded.
+        self.orphaned_before = 0  # Day orders from before this journal offset are cancelled.
+        self.orphan_at_ns = 0  # When the grace that the client asked for runs out.
+        self.logged_on_ns = 0  # To the exchange.
+        self.configure(
+            {
+                "name": name,
+                "accounts": [],
+                "pass_symbols": [],
+                "allow_messages": [],
+                "reject_codes": "fix",
+                "cancel_on_disconnect": False,
+            }
+        )
+
+    def configure(self, row: RouteRow) -> None:
+        self.permissions = Permissions(row["accounts"], row["pass_symbols"])
+        self.b3_codes = row["reject_codes"] == "b3"
+        self.cancel_on_disconnect = row["cancel_on_disconnect"]
+        self.memory = Memory()
+        room = self.memory.reserve(len(row["allow_messages"]) + 1, 8)
+        self.allowed_types: Array[int] = cython.cast("int64_t*", room)
+        for index, type in enumerate(row["allow_messages"]):
+            self.allowed_types[index] = pack_type(type)
+
+    def allows(self, type: int) -> bool:
+        index = 0
+        while self.allowed_types[index] not in (0, type):
+            index += 1
+        return self.allowed_types[index] != 0
+
+    def forward(self, to: Session, origin: int, marks: int) -> int:
+        """Passes on the message in hand, its body byte for byte. Returns its journal offset."""
+        body, end = self.day.message.body, self.day.message.end
+        if not self.day.message.plain_header or self.day.message.flaw >= 0:
+            self.day.writer.carry(self.day.message, 0)
+            body, end = self.day.writer.data, self.day.writer.data + self.day.writer.size
+        return self.emit(to, body, end - body, origin, marks)
+
+    def forward_reject(self, to: Session, origin: int, rejected: Stored) -> int:
+        """Passes on a 35=3 or 35=j with the number that its reader gave the rejected message."""
+        self.day.writer.carry(self.day.message, tags.REF_SEQ_NUM)
+        self.day.writer.add_number(tags.REF_SEQ_NUM, rejected.origin)
+        return self.emit(to, self.day.writer.data, self.day.writer.size, origin, 0)
+
+    def emit(self, to: Session, body: Bytes, size: int, origin: int, marks: int) -> int:
+        """A client's messages wait for it. Nothing ever waits for the exchange."""
+        if to is self.client:
+            to.outbox.deliver(self.day.message.type, body, size, origin)
+        else:
+            to.outbox.send(self.day.message.type, body, size, origin, marks)
+        return self.day.journal.offset_of(to.outbox.newest)
+
+    def orphan(self) -> None:
+        """Has every day order sent so far cancelled."""
+        self.orphaned_before, self.orphan_at_ns = self.day.journal.used, 0
+        self.day.sweep_due = True
+
+    def lose_client(self) -> None:
+        """The gateway itself is starting or stopping."""
+        if self.cancel_on_disconnect:
+            self.orphan()
+
+    def tick(self) -> None:
+        self.client.tick()
+        self.exchange.tick()
+        if 0 < self.orphan_at_ns <= self.day.journal.now_ns:
+            self.orphan()
+        publish_session(self.counters.client, self.client)
+        publish_session(self.counters.exchange, self.exchange)
+        self.counters.live_orders = self.day.book.live_by_route[self.id]

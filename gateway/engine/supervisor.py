@@ -1,0 +1,85 @@
+"""Runs the control process as a child, takes its commands, and restarts it if it dies."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+import orjson
+
+from gateway.engine.operations import Json
+from gateway.errors import InputError
+from gateway.journal.codes import MAX_UNIT
+
+log = logging.getLogger(__name__)
+
+RESTART_SECONDS = 1
+
+
+class Supervisor:
+    def __init__(self, config_path: Path, counters_fd: int) -> None:
+        self.config_path, self.counters_fd = config_path, counters_fd
+        self.child: subprocess.Popen[bytes] | None = None
+        self.cpus = os.sched_getaffinity(0)
+
+    async def run(self, execute: Callable[[Json], Awaitable[Json]]) -> None:
+        restarted = False
+        while True:
+            ours, theirs = socket.socketpair()
+            with theirs:
+                self.spawn(theirs.fileno(), restarted)
+            reader, writer = await asyncio.open_unix_connection(sock=ours, limit=MAX_UNIT)
+            try:
+                while (line := await reader.readline()).endswith(b"\n"):
+                    writer.write(orjson.dumps(await execute(orjson.loads(line))) + b"\n")
+                    restarted = True
+            except (OSError, ValueError) as error:
+                log.error("the control process's channel failed: %s", error)
+            finally:
+                writer.close()
+                await self.stop()
+            if not restarted:
+                raise InputError("the control process ended before it had loaded the tables")
+            log.error("the control process ended; orders go on, and it is being restarted")
+            await asyncio.sleep(RESTART_SECONDS)
+
+    def spawn(self, channel_fd: int, restarted: bool) -> None:
+        """Popen's vfork copies nothing. A fork would stall orders for every page they write."""
+        arguments = [str(self.config_path), str(channel_fd), str(self.counters_fd)]
+        own_cpus = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, self.cpus)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
+        try:
+            self.child = subprocess.Popen(
+                [sys.executable, "-P", "-m", "gateway.control", *arguments]
+                + ["restarted"] * restarted,
+                stdin=subprocess.DEVNULL,
+                pass_fds=(channel_fd, self.counters_fd),
+                start_new_session=True,  # A terminal's Ctrl-C is for the order process to handle.
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            os.sched_setaffinity(0, own_cpus)
+
+    def reload(self) -> None:
+        if self.child:
+            self.child.send_signal(signal.SIGHUP)
+
+    async def stop(self) -> None:
+        """The child leaves when its channel closes, once it has logged what it had to."""
+        child, self.child = self.child, None
+        if child:
+            try:
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(3):
+                        while child.poll() is None:
+                            await asyncio.sleep(0.01)
+            finally:
+                child.kill()
+                child.wait()

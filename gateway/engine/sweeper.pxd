@@ -1,0 +1,31 @@
+cimport cython
+from gateway.engine cimport codes
+from gateway.engine.day cimport Day
+from gateway.engine.refusals cimport Refusals, write_parties
+from gateway.engine.route cimport Route
+from gateway.fix cimport codes as fix_codes, tags
+from gateway.fix.codes cimport MsgType, State
+from gateway.fix.writer cimport Writer
+from gateway.journal cimport codes as journal_codes
+from gateway.journal.codes cimport Kind
+from gateway.native cimport *
+from gateway.risk.book cimport latest_version
+from gateway.risk.codes cimport Lifetime, Reason
+from gateway.risk.records cimport Order
+from gateway.risk.verdict cimport refuse
+
+@cython.final
+cdef class Sweeper:
+    cdef Day day
+    cdef Writer writer
+    cdef Refusals refusals
+    cdef list routes
+    cdef int64_t cursor, unfinished, ended_ns
+
+    cdef void tick(self, int64_t halted_orders) noexcept nogil
+    cdef bint work(self) noexcept
+    cdef void visit(self, Route route, Order* order) noexcept nogil
+    cdef void tell_lost(self, Route route, Order* order) noexcept nogil
+    @cython.locals(text=cython.p_char)
+    cdef void refuse_lost(self, Route route, Order* version) noexcept nogil
+    cdef void cancel(self, Route route, Order* order) noexcept nogil
