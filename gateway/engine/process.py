@@ -71,7 +71,7 @@ class Process:
         counters_fd = os.memfd_create("gateway-counters")
         os.ftruncate(counters_fd, counters.SIZE)
         self.counters = counters.Counters(counters_fd)
-        self.supervisor = Supervisor(config.path, counters_fd)
+        self.supervisor = Supervisor(config.path, config.state_dir, counters_fd)
         self.trading: Trading | None = None
         self.outcome: asyncio.Future[None]
 

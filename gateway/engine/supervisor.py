@@ -23,8 +23,8 @@ RESTART_SECONDS = 1
 
 
 class Supervisor:
-    def __init__(self, config_path: Path, counters_fd: int) -> None:
-        self.config_path, self.counters_fd = config_path, counters_fd
+    def __init__(self, config_path: Path, state_dir: Path, counters_fd: int) -> None:
+        self.config_path, self.state_dir, self.counters_fd = config_path, state_dir, counters_fd
         self.child: subprocess.Popen[bytes] | None = None
         self.cpus = os.sched_getaffinity(0)
 
@@ -58,7 +58,7 @@ class Supervisor:
         try:
             self.child = subprocess.Popen(
                 [sys.executable, "-P", "-m", "gateway.control", *arguments]
-                + ["restarted"] * restarted,
+                + [str(self.state_dir)] * restarted,
                 stdin=subprocess.DEVNULL,
                 pass_fds=(channel_fd, self.counters_fd),
                 start_new_session=True,  # A terminal's Ctrl-C is for the order process to handle.
