@@ -62,7 +62,8 @@ def scoped(action: Callable[..., None]) -> Callable[..., None]:
 def status(gateway: Gateway) -> None:
     """Show readiness, sessions, halts and overrides."""
     reply = gateway.api.get("status")
-    lines = [f"Trade date {reply['trade_date']}: {'ready' if reply['ready'] else 'NOT READY'}"]
+    day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
+    lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
     lines += [f"  {problem}" for problem in reply["problems"]]
     lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
     lines += ["", f"Market data: {reply['market_data']}", *map(_halt, reply["halts"])]
@@ -116,6 +117,8 @@ def kill(gateway: Gateway, wait: float, **scope: object) -> None:
         time.sleep(0.05)
         reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
     gateway.show(reply, [_halt(scope | reply)])
+    if not reply["journalled"]:
+        raise NotDoneError("the halt is in force, but the journal is full: a restart would lift it")
     if reply["open_orders"]:
         raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
 

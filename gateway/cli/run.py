@@ -1,0 +1,50 @@
+"""`gateway run`."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from gateway import logs
+from gateway.config import Config, load_config
+from gateway.errors import InputError
+
+
+@click.command()
+@click.option("--config", "path", type=Path, metavar="FILE", required=True)
+@click.option("--check", is_flag=True, help="Only validate the configuration and what it names.")
+def command(path: Path, check: bool) -> None:
+    """Run the gateway, until SIGTERM. SIGHUP reloads."""
+    config = load_config(path)
+    if not config.routes:
+        raise InputError(f"{path}: there is nothing to run: add a [[route]]")
+    for route in config.routes:
+        route.client.password()
+        route.exchange.password()
+    if config.market_data:
+        config.market_data.password()
+    if check:
+        click.echo(_check_files(config))
+        return
+    from gateway.engine.process import run
+
+    logs.configure()
+    sys.exit(run(config))
+
+
+def _check_files(config: Config) -> str:
+    # Imported here to keep the file readers out of the order process.
+    from gateway.control.day import closures_of, current_trade_date, read_day
+    from gateway.control.tables import build_tables
+
+    day = read_day(config, current_trade_date(config, closures_of(config)))
+    tables = build_tables(config, day.trade_date, day.bands)
+    statuses = Counter(band.status for band in day.bands.values())
+    if not statuses["banded"]:
+        click.echo(f"warning: the reference files give no band for {day.trade_date}", err=True)
+    return (
+        f"{config.path} is valid. Trade date: {day.trade_date}, routes: {len(config.routes)}, "
+        f"limits: {len(config.limits)}, opening positions: {len(tables['positions'])}, "
+        f"symbols with a band: {statuses['banded']}, without: {statuses['no_band']}"
+    )

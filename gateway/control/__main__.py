@@ -1,0 +1,142 @@
+"""The control process, which only the order process starts.
+
+    python -m gateway.control CONFIG CHANNEL_FD COUNTERS_FD [STATE_DIR]
+
+STATE_DIR is given on a restart: the configuration is then the copy kept there, since the file
+may have been edited without a reload.
+"""
+
+import asyncio
+import logging
+import os
+import signal
+import socket
+import sys
+import time
+from collections.abc import Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import uvloop
+
+from gateway import logs
+from gateway.config import Address, Config, parse_config
+from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
+from gateway.control.channel import Channel, RefusedError
+from gateway.control.follower import Follower
+from gateway.control.loader import IN_FORCE_FILE, Loader
+from gateway.engine.counters import Counters
+from gateway.errors import InputError
+from gateway.textfile import read_text
+
+NICENESS = 10
+
+log = logging.getLogger(__name__)
+
+
+class ControlProcess:
+    def __init__(self, path: Path, counters_fd: int, restarted_in: Path | None) -> None:
+        self._path, self._counters_fd, self._restarted_in = path, counters_fd, restarted_in
+        self._follower: Follower | None = None
+        self._hangup = asyncio.Event()
+
+    async def run(self, channel_fd: int) -> None:
+        """Until the order process is gone, SIGTERM comes or a task fails."""
+        loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+        loop.add_signal_handler(signal.SIGTERM, stopping.set)
+        loop.add_signal_handler(signal.SIGHUP, self._hangup.set)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
+        channel = await Channel.open(channel_fd)
+        status = 0
+        try:
+            await _first(channel.run(), stopping.wait(), self._serve(channel))
+            if self._follower:
+                self._follower.finish()
+        except Exception:
+            log.exception("the control process failed")
+            status = 1
+        logging.shutdown()
+        os._exit(status)  # A thread may be deep in a large file, and cannot be interrupted.
+
+    async def _serve(self, channel: Channel) -> None:
+        started_ns = time.time_ns()
+        try:
+            config = self._read_config()
+            _make_way(config.engine.cpu)
+            listener = _listen(config)
+            token = ensure_token(config.state_dir)
+            loader = Loader(channel, config)
+            await (loader.rejoin() if self._restarted_in else loader.start())
+        except (InputError, RefusedError) as error:
+            if self._restarted_in:
+                raise
+            with suppress(RefusedError):
+                await channel.ask({"op": "fail", "error": str(error)})
+            return
+        # Imported late: no order flows until the tables are sent.
+        from gateway.control.api import Api
+
+        self._follower = Follower(loader, started_ns)
+        await Api(channel, loader, self._follower, Counters(self._counters_fd), token).serve(
+            listener
+        )
+        log.info("console is up", extra={"url": f"http://{config.http.listen}/"})
+        if config.trade_date:
+            log.warning("the trade date is pinned", extra={"trade_date": config.trade_date})
+        await _first(loader.watch(), self._follower.run(), self._reload_on_hangup(loader))
+
+    def _read_config(self) -> Config:
+        if self._restarted_in:
+            return parse_config(read_text(self._restarted_in / IN_FORCE_FILE), self._path)
+        text = read_text(self._path)
+        config = parse_config(text, self._path)
+        write_private(config.state_dir / IN_FORCE_FILE, text)
+        return config
+
+    async def _reload_on_hangup(self, loader: Loader) -> None:
+        while await self._hangup.wait():
+            self._hangup.clear()
+            with suppress(InputError, RefusedError):  # The loader has logged it.
+                await loader.reload()
+
+
+async def _first(*jobs: Coroutine[Any, Any, object]) -> None:
+    tasks = [asyncio.create_task(job) for job in jobs]
+    done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    done.pop().result()
+
+
+def _make_way(order_cpu: int | None) -> None:
+    """Leaves the order process its core, and lets it go first on any other."""
+    others = set(range(os.cpu_count() or 1)) - {order_cpu}
+    inherited = os.sched_getaffinity(0) & others
+    for thread in map(int, os.listdir("/proc/self/task")):  # noqa: PTH208
+        with suppress(OSError):  # There may be no other core.
+            os.setpriority(os.PRIO_PROCESS, thread, NICENESS)
+            os.sched_setaffinity(thread, inherited or others)
+
+
+def _listen(config: Config) -> socket.socket:
+    address = config.http.listen
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        listener = socket.create_server(address, family=family)
+    except OSError as error:
+        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        raise InputError(
+            f"{config.path}: http.listen: cannot listen on {address}: {why}: choose another"
+        ) from None
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
+    write_private(config.state_dir / ADDRESS_FILE, f"{Address(host, address.port)}\n")
+    return listener
+
+
+def main(path: str, channel_fd: str, counters_fd: str, state_dir: str = "") -> None:
+    logs.configure()
+    process = ControlProcess(Path(path), int(counters_fd), Path(state_dir) if state_dir else None)
+    uvloop.run(process.run(int(channel_fd)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

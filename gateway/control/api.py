@@ -1,0 +1,183 @@
+"""The HTTP server: metrics, probes, the console and the admin API. See docs/monitoring.md."""
+
+import asyncio
+import hmac
+import socket
+from functools import partial
+from importlib.resources import files
+from typing import TypeVar, cast
+
+import orjson
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from pydantic import ValidationError
+
+from gateway.config import Address
+from gateway.control import requests
+from gateway.control.channel import Channel, RefusedError
+from gateway.control.follower import Follower
+from gateway.control.loader import Loader
+from gateway.control.metrics import Metrics
+from gateway.control.snapshot import Snapshot
+from gateway.control.tables import with_decimals
+from gateway.control.view import ConsoleView
+from gateway.engine.commands import Command
+from gateway.engine.counters import Counters
+from gateway.errors import InputError
+
+MAX_BODY_BYTES = 4096
+PAGES = {
+    "/": ("index.html", "text/html"),
+    "/console/console.css": ("console.css", "text/css"),
+    "/console/console.js": ("console.js", "text/javascript"),
+    "/console/charts.js": ("charts.js", "text/javascript"),
+}
+HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+
+R = TypeVar("R", bound=requests.Request)
+
+
+class Api:
+    def __init__(
+        self, channel: Channel, loader: Loader, follower: Follower, counters: Counters, token: str
+    ) -> None:
+        self._channel = channel
+        self._loader = loader
+        self._snapshot = partial(Snapshot, counters, loader, follower)
+        self._console = ConsoleView(channel, follower, self._snapshot)
+        self._authorization = f"Bearer {token}".encode()
+
+    async def serve(self, listener: socket.socket) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
+        app.add_routes(web.get(path, _page) for path in PAGES)
+        app.add_routes(
+            [
+                web.get("/console/view", self._view),
+                web.get("/metrics", self._scrape),
+                web.get("/healthz", self._health),
+                web.get("/readyz", self._readiness),
+                web.get("/v1/status", self._status),
+                web.get("/v1/orders", self._orders),
+                web.get("/v1/positions", self._positions),
+                web.get("/v1/bands", self._bands),
+                web.post("/v1/reload", self._reload),
+                web.post("/v1/kill", self._kill),
+                web.post("/v1/resume", self._resume),
+                web.post("/v1/band", self._band),
+                web.post("/v1/market", self._market),
+            ]
+        )
+        runner = web.AppRunner(app, access_log=None, keepalive_timeout=75)
+        await runner.setup()
+        await web.SockSite(runner, listener).start()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        given = request.headers.get("Authorization", "").encode(errors="replace")
+        response: web.StreamResponse
+        try:
+            if request.path.startswith("/v1/") and not hmac.compare_digest(
+                given, self._authorization
+            ):
+                response = _error(401, "wrong token: give the one in admin.token, in state_dir")
+                response.headers["WWW-Authenticate"] = "Bearer"
+            else:
+                response = await handler(request)
+        except InputError as error:
+            response = _error(400, str(error))
+        except RefusedError as error:
+            response = _error(409, str(error))
+        except web.HTTPException as error:
+            response = _error(error.status, error.reason)
+        response.headers.update(HEADERS)
+        return response
+
+    async def _view(self, request: web.Request) -> web.Response:
+        # Another site's page can point its own name at 127.0.0.1, but cannot hide that name.
+        named = Address(request.url.host or "", 0)
+        if self._loader.config.http.listen.is_loopback and not named.is_loopback:
+            return _error(403, "open the console as localhost or 127.0.0.1")
+        if stalls := self._snapshot().stalls():
+            return _error(503, stalls[0])
+        return _json(await self._console.get())
+
+    async def _scrape(self, request: web.Request) -> web.Response:
+        text = await asyncio.to_thread(generate_latest, Metrics(self._snapshot()))
+        return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+    async def _health(self, request: web.Request) -> web.Response:
+        return _probe(self._snapshot().stalls())
+
+    async def _readiness(self, request: web.Request) -> web.Response:
+        return _probe(self._snapshot().blockers())
+
+    async def _status(self, request: web.Request) -> web.Response:
+        status = await self._channel.ask({"op": "status"})
+        return _json(self._snapshot().summary() | with_decimals(status))
+
+    async def _orders(self, request: web.Request) -> web.Response:
+        return await self._relay("orders", await _parse(request, requests.OrdersQuery))
+
+    async def _positions(self, request: web.Request) -> web.Response:
+        return await self._relay("positions", await _parse(request, requests.Scope))
+
+    async def _bands(self, request: web.Request) -> web.Response:
+        return await self._relay("bands", await _parse(request, requests.BandsQuery))
+
+    async def _reload(self, request: web.Request) -> web.Response:
+        tables = await self._loader.reload()
+        counts = {"instruments": len(tables["instruments"]), "limits": len(tables["limits"])}
+        return _json({"trade_date": tables["trade_date"], **counts})
+
+    async def _kill(self, request: web.Request) -> web.Response:
+        return await self._relay("kill", await _parse(request, requests.Scope))
+
+    async def _resume(self, request: web.Request) -> web.Response:
+        await self._relay("resume", await _parse(request, requests.Scope))
+        return _json({"halts": (await self._channel.ask({"op": "status"}))["halts"]})
+
+    async def _band(self, request: web.Request) -> web.Response:
+        return await self._relay("band", await _parse(request, requests.Override))
+
+    async def _market(self, request: web.Request) -> web.Response:
+        return await self._relay("market", await _parse(request, requests.Push))
+
+    async def _relay(self, op: str, request: requests.Request) -> web.Response:
+        reply = await self._channel.ask(cast(Command, {"op": op, **request.fields()}))
+        return _json(with_decimals(reply))
+
+
+async def _parse(request: web.Request, kind: type[R]) -> R:
+    try:
+        if request.method != "POST":
+            return kind.model_validate(dict(request.query))
+        if request.query:  # Ignoring it would widen the scope to everything.
+            raise InputError("give the fields as JSON in the body, not in the URL")
+        return kind.model_validate_json(await request.read() or b"{}")
+    except ValidationError as error:
+        fault = error.errors()[0]
+        message = fault["msg"].removeprefix("Value error, ")
+        raise InputError(": ".join([*map(str, fault["loc"]), message])) from None
+
+
+async def _page(request: web.Request) -> web.Response:
+    name, content_type = PAGES[request.path]
+    text = files("gateway.control").joinpath("console", name).read_text("utf-8")
+    return web.Response(text=text, content_type=content_type)
+
+
+def _probe(problems: list[str]) -> web.Response:
+    return web.Response(text="\n".join(problems or ["ok"]) + "\n", status=503 if problems else 200)
+
+
+def _json(value: object, status: int = 200) -> web.Response:
+    return web.Response(body=orjson.dumps(value), status=status, content_type="application/json")
+
+
+def _error(status: int, text: str) -> web.Response:
+    return _json({"error": text.encode(errors="replace").decode()}, status)
