@@ -1,0 +1,170 @@
+"""Counts the running gateway's real allocator calls, with every limit on and market data flowing.
+
+PYTHONMALLOC=malloc sends each Python object through the counted allocator too.
+"""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zlib
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from tests.support import wire
+from tests.support.gateway import Gateway, SocketPeer, listener, port_of, wait_for
+
+ROOT = Path(__file__).parents[2]
+LIMITS = """
+[[limit]]
+per = ["account", "symbol"]
+max_order_qty = 500
+max_long = 100000000
+max_short = 100000000
+max_order_dv01 = 100000
+max_dv01 = 1000000000
+max_open_orders = 10000
+max_orders_per_second = 100000
+collar_bps = 500
+prevent_self_trade = true
+[[limit]]
+product = "DI1"
+max_order_qty = 5
+warn_only = true
+"""
+SECURITY_IDS = {"DI1F27": 1, "DI1F29": 2, "WSPH26": 3, "WSPM26": 4, "WS1H26M26": 5}
+REFUSED = {
+    "PRICE_ABOVE_LIMIT": ("DI1F27", 1, 1, "19"),
+    "UNKNOWN_SYMBOL": ("NOPE", 1, 1, "1"),
+    "ROLL_LEG_OUT_OF_BAND": ("WS1H26M26", 1, 1, "900"),
+    "ORDER_TOO_LARGE": ("DI1F29", 1, 501, "13"),
+    "SELF_TRADE": ("DI1F27", 2, 1, "13.5"),
+}
+
+
+@pytest.fixture(scope="module")
+def counter(tmp_path_factory):
+    library = tmp_path_factory.mktemp("counter") / "count.so"
+    source = Path(__file__).with_name("count_allocations.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-O1", source, "-o", library], check=True)
+    return library
+
+
+class Feed(SocketPeer):
+    def __init__(self, server):
+        super().__init__("UMDF", "FIRM")
+        self.attach(server.accept()[0])
+        self.stream = zlib.compressobj()
+        self.expect("A")
+        self.send("A", [(98, 0), (108, 30), (141, "Y")])
+        self.expect("x")
+        listings = [field for pair in SECURITY_IDS.items() for field in zip((55, 48), pair)]  # noqa: B905
+        self.send("y", [(146, len(SECURITY_IDS)), *listings])
+        self.expect("V")
+        for security_id in SECURITY_IDS.values():
+            self.send("W", [(48, security_id), (268, 1), (269, "c"), (326, 17)])
+        self.synchronise()
+
+    def send(self, type, body=()):
+        data = self.stream.compress(self.encode(type, body))
+        self.sock.sendall(data + self.stream.flush(zlib.Z_SYNC_FLUSH))
+
+
+def trade(gateway, feed, batch, seen):
+    """Fifty rounds of every kind of message. Returns how many the gateway was sent."""
+    client, exchange, rounds = gateway.client, gateway.exchange, range(batch * 50, batch * 50 + 50)
+    requests = []
+    for n in rounds:
+        sides = [(54, 1), (11, f"B{n}"), (1, n % 7), (38, 1), (54, 2), (11, f"S{n}"), (38, 1)]
+        cross = [(548, n), (552, 2), *sides, (55, "DI1F29"), (60, "20260113-12:00:00")]
+        requests += [
+            ("D", wire.order(f"A{n}", "DI1F27", 1, 10, "13.6")),
+            ("G", wire.order(f"R{n}", "DI1F27", 1, 12, "13.65", {41: f"A{n}"})),
+            ("D", wire.order(f"X{n}", *list(REFUSED.values())[n % len(REFUSED)])),
+            ("F", wire.order(f"C{n}", "DI1F27", 1, 12, None, {41: f"R{n}", 40: None})),
+            ("D", wire.order(f"W{n}", "WS1H26M26", 1, 2, "-0.05")),
+            ("D", wire.order(f"T{n}", "WSPH26", 1, 1, "7000")),
+            ("s", [*cross, (40, 2), (44, "13")]),
+        ]
+        feed.send("X", [(268, 1), (279, 0), (269, 2), (48, 3), (270, 7000 + n % 9), (1003, n)])
+    client.sock.sendall(b"".join(client.encode(*request) for request in requests))
+    reports = []
+    for n in rounds:
+        new, replace, cancel, roll, throttled, cross = (exchange.expect(type) for type in "DGFDDs")
+        known, fill = {37: f"O-A{n}"}, {32: 2, 31: "13.6"}
+        reports += [
+            ("8", wire.report(new, f"1-{n}", 0, 0, 10)),
+            ("8", wire.report(new, f"2-{n}", "F", 1, 8, 2, fill)),
+            ("8", wire.report(replace, f"3-{n}", 5, 5, 10, 2, known)),
+            ("9", [(37, f"O-A{n}"), (11, "Z"), (41, f"R{n}"), (39, 1), (434, 2), (55, "DI1F27")]),
+            ("8", wire.report(cancel, f"4-{n}", 4, 4, 0, 2, known)),
+            ("8", wire.report(roll, f"5-{n}", "F", 2, 0, 2, {32: 2, 442: 3})),
+            ("8", wire.report(roll, f"6-{n}", "F", 2, 0, 2, {32: 2, 442: 2, 55: "WSPM26"})),
+            ("j", [(45, throttled[34]), (372, "D"), (380, 8)]),
+            ("8", wire.report(cross, f"7-{n}", 4, 4, 0)),
+            ("8", wire.report(cross, f"8-{n}", 4, 4, 0, 0, {37: f"O-S{n}", 11: f"S{n}", 54: 2})),
+        ]
+    exchange.sock.sendall(b"".join(exchange.encode(*report) for report in reports))
+    for _ in range(len(rounds) + len(reports)):
+        while (message := client.receive()).type == "0":
+            pass
+        seen[message.reason or message.type] += 1
+    for peer in (client, exchange, feed):
+        peer.synchronise()
+    return len(requests) + len(reports) + len(rounds)
+
+
+def count_allocations(folder, counter, messages, engine="", **environment):
+    """The allocator calls made while at least `messages` passed, and how many did."""
+    with listener() as server, Gateway(folder, engine=engine) as gateway:
+        market_data = f'[market_data]\nconnect = "127.0.0.1:{port_of(server)}"\n'
+        market_data += 'sender_comp_id = "FIRM"\ntarget_comp_id = "UMDF"\n'
+        gateway.config.write_text(gateway.config.read_text() + market_data + LIMITS)
+        environment |= {"LD_PRELOAD": str(counter), "ALLOCATIONS": str(folder)}
+        gateway.start(PYTHONMALLOC="malloc", **environment).log_on()
+        feed, seen = Feed(server), Counter()
+        wait_for(lambda: gateway.get("/readyz")[0] == 200)
+        trade(gateway, feed, 0, seen)  # Lets the loop finish with the connections' set-up.
+
+        def calls():
+            return int.from_bytes((folder / str(gateway.process.pid)).read_bytes(), sys.byteorder)
+
+        before, sent, batch = calls(), 0, 1
+        while sent < messages:
+            sent += trade(gateway, feed, batch, seen)
+            batch += 1
+            if batch % 20 == 0:
+                assert gateway.get("/metrics")[0] == 200
+        after = calls()
+        feed.close()
+    assert before > 10_000, "start-up's allocations were not counted"
+    assert seen.keys() == {*REFUSED, "8", "9", "j"}
+    return after - before, sent
+
+
+@pytest.mark.parametrize("engine", ["", "busy_poll = true"])
+def test_no_message_costs_an_allocation(tmp_path, counter, engine):
+    allocations, _ = count_allocations(tmp_path, counter, 100_000, engine)
+    assert allocations == 0
+
+
+def test_a_planted_allocation_is_counted(tmp_path, counter):
+    """Compiles a copy of the gateway whose order tracking allocates once for each report."""
+    copy = tmp_path / "planted"
+    shutil.copytree(ROOT / "gateway", copy / "gateway")
+    tracker = copy / "gateway/risk/tracker.py"
+    line = "    def apply(self, report: Report) -> None:\n"
+    assert line in tracker.read_text()
+    tracker.write_text(tracker.read_text().replace(line, f"{line}        free(calloc(1, 8))\n"))
+    directives = "annotation_typing=False,infer_types=True,cdivision=True,auto_pickle=False"
+    cython = [sys.executable, "-m", "cython", "-3", "-X", directives, tracker]
+    subprocess.run([*cython, "-I", copy, "-I", ROOT / "build/declarations"], check=True)
+    cc = ["cc", "-shared", "-fPIC", "-O0", "-funsigned-char", tracker.with_suffix(".c")]
+    cc += ["-I", sysconfig.get_path("include"), "-I", copy / "gateway", "-fno-builtin"]
+    module = tracker.with_suffix(sysconfig.get_config_var("EXT_SUFFIX"))
+    subprocess.run([*cc, "-o", module], check=True)
+
+    allocations, sent = count_allocations(tmp_path, counter, 1, PYTHONPATH=str(copy))
+    assert (allocations, sent) == (8 * 50, 18 * 50)

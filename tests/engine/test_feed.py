@@ -1,0 +1,249 @@
+"""What the market data session makes of B3's feed, seen in the verdicts on orders."""
+
+import pytest
+
+from tests.support import wire
+from tests.support.rig import Peer, Rig, micros
+
+IDS = {"DI1F27": 1, "WSPH26": 3, "WSPM26": 4, "WS1H26M26": 5, "DI1F40": 6}
+ROLL = "WS1H26M26"  # Its long leg may reach 7543.50, and its short leg settled at 7000.
+
+
+class Market:
+    def __init__(self, rig):
+        self.rig, self.orders = rig, 0
+        self.feed = Peer(rig, "UMDF", "FIRM")
+
+    def connect(self, more=(), snapshots=IDS):
+        self.feed.session, self.feed.next_seq = self.rig.core.feed.session, 1
+        self.feed.session.configure("FIRM", "UMDF", heartbeat_seconds=30, reset_on_logon=True)
+        logon, request = self.feed.log_on([(141, "Y")])
+        assert (logon[141], request.type, request[263], request[167]) == ("Y", "x", "1", "FUT")
+        rows = [[(55, symbol), (48, id), (1151, symbol[:2])] for symbol, id in IDS.items()]
+        self.feed.send("y", [(893, "N"), (146, 2), *rows[0], *rows[1]])
+        assert not self.feed.receive()
+        rest = [field for row in [*rows[2:], *more] for field in row]
+        self.feed.send("y", [(893, "Y"), (146, len(rows) - 2 + len(more)), *rest])
+        assert self.feed.one().type == "V"
+        for symbol in snapshots:
+            self.feed.send("W", [(48, IDS[symbol]), (268, 1), (269, "b"), (625, 17)])
+        return self
+
+    def update(self, symbol, *entries, trade_date=None):
+        """Each entry is its action, its type and a dict of other fields."""
+        fields = [(75, trade_date), (268, len(entries))]
+        for action, type, more in entries:
+            fields += [(279, action), (269, type), (48, IDS[symbol]), *more.items()]
+        self.feed.send("X", fields)
+
+    def trade(self, price, id, time="12:00:00.000", action=0, condition=None):
+        more = {270: price, 272: 20260113, 273: time, 277: condition, 1003: id}
+        self.update("WSPH26", (action, 2, more))
+
+    def auction(self, price, surplus=None):
+        self.feed.send("f", [(1151, "DI"), (625, 21)])
+        imbalance = (0, "A", {271: 5, 277: surplus}) if surplus else (2, "A", {})
+        self.update("DI1F27", (0, 4, {270: price, 286: 5}), imbalance)
+
+    def order(self, symbol, price, side=1):
+        self.orders += 1
+        return self.rig.submit("D", wire.order(f"N{self.orders}", symbol, side, 10, price))
+
+    def resting(self, side, price):
+        sent = self.order("DI1F27", price, side)
+        self.rig.exchange.send("8", wire.report(sent, f"E{self.orders}", 0, 0, 10))
+        self.rig.client.receive()
+        return sent
+
+    def cancel(self, sent):
+        return self.rig.submit("F", wire.order("C", "DI1F27", sent[54], 10, None, {41: sent[11]}))
+
+    def replace(self, sent, quantity, price):
+        body = wire.order("R", "DI1F27", sent[54], quantity, price, {41: sent[11]})
+        return self.rig.submit("G", body)
+
+    def last(self):
+        (row,) = self.rig.command("bands", symbol="WSPH26")["bands"]
+        return row["last"]
+
+
+@pytest.fixture
+def market(tmp_path):
+    rig = Rig(tmp_path, market_data="required").log_on()
+    yield Market(rig)
+    rig.close()
+
+
+def test_a_roll_is_priced_on_the_short_legs_last_trade(market):
+    assert market.connect().order(ROLL, "543.50").type == "D"
+    market.trade("7010.25", 1)
+    assert market.order(ROLL, "533.25").type == "D"
+    assert market.order(ROLL, "533.30")[58] == (
+        "ROLL_LEG_OUT_OF_BAND: WS1H26M26 533.30 plus the short leg's last trade 7010.25 "
+        "is 7543.55, above the long leg's 7543.50"
+    )
+
+
+def test_trades_are_ordered_by_time_and_id_and_can_be_deleted(market):
+    market.connect().trade(7002, 20, "12:00:01.000")
+    market.trade(7001, 10, "12:00:00.999")
+    market.trade(7000, 19, "12:00:01.000")
+    market.trade(7100, 30, "12:00:02.000", condition="L 1")  # A leg's trade.
+    market.trade(7002, 20, "12:00:01.000", condition="U")
+    lasts = [market.last()]
+    for id in (20, 19, 10):
+        market.trade(None, id, action=2)
+        lasts.append(market.last())
+    assert lasts == [micros(7002), micros(7000), micros(7001), None]
+
+
+def test_only_orders_that_need_a_feed_that_is_down_are_refused(market):
+    assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
+    market.connect().trade(7010, 1)
+    assert market.order(ROLL, 50).type == "D"
+    market.feed.drop()
+    assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
+    assert market.order("DI1F27", "13.5").type == "D"
+    market.rig.load(market_data="fallback")
+    assert "last trade 7010.00" in market.order(ROLL, 540)[58]
+    market.rig.load(market_data="required")
+    assert "settlement 7000.00" in market.connect().order(ROLL, 550)[58]
+
+
+def test_a_quiet_instrument_on_a_live_feed_is_not_stale(market):
+    market.connect(snapshots=["DI1F27"])
+    assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
+    market.rig.advance(20)
+    assert market.order(ROLL, 50).type == "D"
+
+
+def test_a_collar_follows_the_last_trade(market):
+    market.rig.load(limits=[{"name": "near", "collar_points": micros(10)}])
+    assert market.order("WSPH26", 7000).reason == "MARKET_DATA_STALE"
+    market.connect().trade(7100, 1)
+    verdicts = [market.order("WSPH26", price).reason for price in (7089.75, 7090, 7110, 7110.25)]
+    assert verdicts == ["PRICE_COLLAR", "", "", "PRICE_COLLAR"]
+
+
+def test_published_hard_limits_win_and_outlast_a_restart(market):
+    def limits(high, band_type=1, limit_type=0):
+        return 0, "g", {6939: band_type, 1306: limit_type, 1148: 12, 1149: high}
+
+    market.connect().update("DI1F27", limits(15))
+    market.update("DI1F27", limits(13, band_type=3), limits(13, limit_type=2))
+    market.update("DI1F27", limits(13), trade_date=20260112)
+    market.update("DI1F40", limits(14))
+    for _ in range(2):
+        assert [market.order("DI1F27", price).reason for price in (15, 15.005)] == [
+            "",
+            "PRICE_ABOVE_LIMIT",
+        ]
+        assert market.order("DI1F40", 14).type == "D"
+        market.rig.restart()
+        market.rig.log_on()
+    market.rig.command("band", symbol="DI1F27", low=micros(13), high=micros(14))
+    assert market.order("DI1F27", 15).reason == "PRICE_ABOVE_LIMIT"
+
+
+def test_the_security_list_gives_legs_ticks_and_expiries(market):
+    legs = [(555, 2), (600, "WSPU26"), (624, 1), (600, "WSPH26"), (624, 2)]
+    market.connect(
+        more=[
+            [(55, "WS1H26U26"), (48, 7), (969, "0.05"), *legs],
+            [(55, "WSPU26"), (48, 8), (969, "0.25"), (1148, 6600), (1149, 7600)],
+            [(55, "WSPZ25"), (48, 9), (541, 20251219)],
+        ]
+    )
+    verdicts = [market.order("WS1H26U26", price).reason for price in ("600", "600.05", "0.01")]
+    assert verdicts == ["", "ROLL_LEG_OUT_OF_BAND", "PRICE_OFF_TICK"]
+    assert market.order("WSPZ25", 7000).reason == "EXPIRED_SYMBOL"
+    contradiction = wire.order("X", "WSPH26", 1, 1, 7000, {48: IDS["WSPM26"]})
+    assert market.rig.submit("D", contradiction).reason == "UNSUPPORTED_ORDER"
+
+
+@pytest.mark.parametrize(
+    ("side", "price", "surplus", "locked"),
+    [
+        *[(1, "13.505", "P", True), (1, "13.495", "Q", False)],
+        *[(2, "13.495", "Q", True), (2, "13.505", "P", False)],
+        *[(1, "13.5", "Q", True), (1, "13.5", None, True), (1, "13.5", "P", False)],
+        *[(2, "13.5", "P", True), (2, "13.5", None, True), (2, "13.5", "Q", False)],
+    ],
+)
+def test_an_order_in_the_theoretical_price_cannot_be_cancelled(
+    market, side, price, surplus, locked
+):
+    sent = market.connect().resting(side, price)
+    market.auction("13.5", surplus)
+    assert market.cancel(sent).reason == ("CALL_CANCEL_LOCKED" if locked else "")
+
+
+@pytest.mark.parametrize(
+    ("quantity", "price", "passes"),
+    [(11, "13.6", True), (10, "13.7", True), (9, "13.7", False), (11, "13.595", False)],
+)
+def test_an_order_in_the_theoretical_price_can_only_grow_or_improve(
+    market, quantity, price, passes
+):
+    sent = market.connect().resting(1, "13.6")
+    market.auction("13.5")
+    assert market.replace(sent, quantity, price).reason == ("" if passes else "CALL_REPLACE_LOCKED")
+
+
+@pytest.mark.parametrize("ending", ["opens", "leaves its group", "feed drops", "warn only"])
+def test_a_lock_ends(market, ending):
+    sent = market.connect().resting(1, "13.6")
+    market.auction("13.5")
+    assert market.cancel(sent).type == "9"
+    if ending == "opens":
+        market.feed.send("f", [(1151, "DI"), (625, 17)])
+        market.feed.send("f", [(1151, "DI"), (625, 21)])  # The next call has no price yet.
+    elif ending == "leaves its group":
+        market.feed.send("f", [(48, IDS["DI1F27"]), (326, 17), (1174, 101)])
+        market.feed.send("f", [(1151, "DI"), (625, 18)])
+        assert market.order("DI1F27", "13.5").type == "D"
+    elif ending == "feed drops":
+        market.feed.drop()
+    else:
+        market.rig.load(calls_warn_only=True)
+    assert market.cancel(sent).type == "F"
+
+
+def test_the_cancel_only_phase_takes_only_cancels(market):
+    sent = market.connect().resting(1, "13.6")
+    market.feed.send("f", [(1151, "DI"), (625, "018")])
+    assert market.order("DI1F27", "13.5").reason == "CANCEL_ONLY"
+    assert market.replace(sent, 5, "13.6").reason == "CANCEL_ONLY"
+    assert market.cancel(sent).type == "F"
+    assert market.order("WSPH26", 7000).type == "D"
+
+
+def test_the_kill_switch_cancels_in_a_call_and_again_when_it_ends(market):
+    rig, sent = market.rig, market.connect().resting(1, "13.6")
+    market.auction("13.5")
+    rig.command("kill")
+    cancel = rig.exchange.one()
+    rig.exchange.send("9", [(37, cancel[37]), (11, cancel[11]), (39, 0), (434, 1), (102, 7045)])
+    rig.advance(5)
+    assert rig.exchange.receive() == rig.client.receive() == []
+    market.feed.send("f", [(1151, "DI"), (625, 17)])
+    rig.advance(1)
+    assert (rig.exchange.one()[41], cancel[41]) == (sent[11], sent[11])
+
+
+def test_pushed_facts_stand_in_for_the_feed_while_they_last(market):
+    rig, sent, lifetime = market.rig, market.resting(1, "13.6"), {"lifetime_ns": 10 * 10**9}
+    rig.command("market", symbol="WSPH26", last=micros(7010), **lifetime)
+    rig.command("market", symbol="DI1F27", phase="auction", theoretical=micros(13), **lifetime)
+    rig.advance(9.9)
+    assert "last trade 7010.00" in market.order(ROLL, 540)[58]
+    assert market.cancel(sent).reason == "CALL_CANCEL_LOCKED"
+    rig.advance(0.2)
+    assert market.order(ROLL, 540).reason == "MARKET_DATA_STALE"
+    assert market.cancel(sent).type == "F"
+
+
+def test_a_refused_subscription_ends_the_connection(market):
+    market.connect(snapshots=[]).feed.send("Y", [(262, 1), (281, 0), (58, "no")])
+    assert market.feed.one().type == "5"
+    assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
