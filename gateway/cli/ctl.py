@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -87,7 +88,8 @@ def orders(gateway: Gateway, **query: object) -> None:
 def positions(gateway: Gateway, **scope: object) -> None:
     """List net positions and open quantities."""
     reply = gateway.api.get("positions", **scope)
-    gateway.show(reply, _table(reply["positions"], (*SCOPE, "net", "open_buy", "open_sell")))
+    rows = sorted(reply["positions"], key=itemgetter(*SCOPE))
+    gateway.show(reply, _table(rows, (*SCOPE, "net", "open_buy", "open_sell")))
 
 
 @command.command()

@@ -13,7 +13,7 @@ from gateway.control.access import ADDRESS_FILE, read_token
 from gateway.errors import InputError
 from gateway.textfile import read_text
 
-CONNECT_SECONDS = 5  # Long enough for the control process to be restarted.
+CONNECT_SECONDS = 10  # Long enough for the control process to be restarted.
 ANSWER_SECONDS = 300  # A reload may have a large Price Report to read.
 
 

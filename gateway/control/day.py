@@ -35,7 +35,13 @@ def read_day(config: Config, trade_date: date, known: Day | None = None) -> Day:
     if known and (known.trade_date, known.read_from) == (trade_date, (reference, stamps)):
         return known
     refuse_unfinished(stamps)
-    bands = load_bands(reference.paths(), trade_date, rules=reference.rules, ptax=reference.ptax)
+    paths = reference.paths()
+    try:
+        bands = load_bands(paths, trade_date, rules=reference.rules, ptax=reference.ptax)
+    except InputError:
+        raise
+    except Exception as error:  # No file may take the control process, and its kill switch, down.
+        raise InputError(f"{config.path}: reference.files could not be read: {error!r}") from error
     if changed := stamps.items() ^ stamps_of(reference_files(config)).items():
         raise InputError(f"{min(changed)[0]} changed while it was read: let its writer finish")
     return Day(trade_date, bands, (reference, stamps))

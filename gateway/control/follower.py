@@ -13,6 +13,7 @@ import orjson
 from gateway.control.bands import BandsInForce
 from gateway.control.loader import Loader
 from gateway.control.tables import with_decimals
+from gateway.errors import InputError
 from gateway.journal.codes import Event, Kind
 from gateway.journal.files import journal_path
 from gateway.journal.reader import Entry, Reader, Unit
@@ -43,6 +44,7 @@ class Follower:
         self._log_from_ns = log_from_ns  # What is older was logged by an earlier process.
         self._reader: Reader | None = None
         self._refusals: deque[Unit] = deque(maxlen=KEPT_REFUSALS)
+        self._error = ""
         self._second = 0
         self._lines: Counter[tuple[str, str]] = Counter()
 
@@ -51,7 +53,25 @@ class Follower:
             await asyncio.sleep(0 if self.read_some() else POLL_SECONDS)
 
     def read_some(self) -> bool:
-        """True if there may be more."""
+        """True if there may be more. The kill switch must not go down with a lost journal."""
+        try:
+            return self._read_batch()
+        except (OSError, ValueError, InputError) as error:
+            if str(error) != self._error:
+                self._error = str(error)
+                log.error("journal not readable", extra={"error": self._error})
+            return False
+
+    def finish(self) -> None:
+        """Logs the last events of a gateway that is stopping."""
+        self.read_some()
+        self._count_lines_from(time.time_ns() + 10**9)
+
+    def refusals(self) -> list[dict[str, Any]]:
+        """The latest, newest first."""
+        return [{"time": u.time_ns // 10**6, **_refusal(u)} for u in reversed(self._refusals)]
+
+    def _read_batch(self) -> bool:
         day = self._loader.day.trade_date
         if self._reader:
             batch = list(islice(self._reader.units(KINDS), BATCH))
@@ -65,16 +85,7 @@ class Follower:
         self._reader = Reader(journal_path(self._loader.config.state_dir, day))
         self.bands = BandsInForce()
         self._refusals.clear()
-        return self.read_some()
-
-    def finish(self) -> None:
-        """Logs the last events of a gateway that is stopping."""
-        self.read_some()
-        self._count_lines_from(time.time_ns() + 10**9)
-
-    def refusals(self) -> list[dict[str, Any]]:
-        """The latest, newest first."""
-        return [{"time": u.time_ns // 10**6, **_refusal(u)} for u in reversed(self._refusals)]
+        return self._read_batch()
 
     def _take(self, unit: Unit) -> None:
         for entry in unit.entries:

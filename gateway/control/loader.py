@@ -73,7 +73,7 @@ class Loader:
                         await self._begin_day("watcher")
                     elif is_quiet and stamps != self._tried:
                         await self._refresh(stamps)
-                except (InputError, RefusedError) as error:
+                except Exception as error:  # Whatever it is, the tables in force are still good.
                     self._report(error)
             await asyncio.sleep(POLL_SECONDS)
 

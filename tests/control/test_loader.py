@@ -124,6 +124,13 @@ def test_a_new_trade_date_begins_even_if_a_file_is_bad(started, name):
     assert name in load["reference_error"]
 
 
+def test_a_fault_in_a_reader_is_reported_like_a_bad_file(started, monkeypatch):
+    monkeypatch.setattr(day, "load_bands", lambda *_, **__: 1 / 0)
+    started.now = datetime(2022, 3, 16, 3, tzinfo=UTC)
+    started.watch_until(lambda: len(started.loads) == 2)
+    assert "ZeroDivisionError" in started.loads[-1]["reference_error"]
+
+
 def test_a_restart_with_bad_files_sends_nothing(bench):
     bench.write("open.csv", "rubbish")
     asyncio.run(bench.loader.rejoin())
