@@ -1,0 +1,75 @@
+/* Plays both the desk and the exchange, spinning on one clock, so that it can time one way.
+ * Messages come ready made. Each call returns 0, or -1 if a message did not arrive in time. */
+#include <stdint.h>
+#include <sys/socket.h>
+#include <time.h>
+
+#define PATIENCE_NS 20000000000LL
+
+typedef struct {
+    const char *data;       /* Messages end to end. */
+    const int64_t *offsets; /* One more than there are messages. */
+    int64_t fields;         /* In each. Counting separators is how arrivals are counted. */
+} Script;
+
+static char buffer[1 << 18];
+
+static int64_t now_ns(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
+static int64_t receive_fields(int fd) {
+    int64_t size = recv(fd, buffer, sizeof buffer, MSG_DONTWAIT), fields = 0;
+    for (int64_t at = 0; at < size; at++) fields += buffer[at] == 1;
+    return fields;
+}
+
+/* Sends what the socket takes of the bytes from *sent up to message `end`. */
+static void send_up_to(int fd, const Script *script, int64_t *sent, int64_t end) {
+    int64_t wanted = script->offsets[end] - *sent;
+    int64_t size = wanted > 0 ? send(fd, script->data + *sent, wanted, MSG_DONTWAIT) : 0;
+    if (size > 0) *sent += size;
+}
+
+static int64_t one_way(int from, int to, const Script *script, int64_t index, int64_t pause_ns) {
+    int64_t sent = script->offsets[index], fields = 0, start = now_ns() + pause_ns;
+    while (now_ns() < start) {}
+    start = now_ns();
+    send_up_to(from, script, &sent, index + 1);
+    for (int64_t turn = 1; fields < script->fields; turn++) {
+        fields += receive_fields(to);
+        if (turn % 4096 == 0 && now_ns() - start > PATIENCE_NS) return -1;
+    }
+    return now_ns() - start;
+}
+
+/* One order at a time, then its report. Order i takes route i % routes. */
+int ping(const int *desks, const int *exchanges, int64_t routes, const Script *orders,
+         const Script *reports, int64_t count, int64_t pause_ns, int64_t *out, int64_t *back) {
+    for (int64_t index = 0; index < count; index++) {
+        int desk = desks[index % routes], exchange = exchanges[index % routes];
+        if ((out[index] = one_way(desk, exchange, orders, index, pause_ns)) < 0) return -1;
+        if ((back[index] = one_way(exchange, desk, reports, index, pause_ns)) < 0) return -1;
+    }
+    return 0;
+}
+
+/* As fast as they are answered, with at most `window` orders unanswered. */
+int flood(int desk, int exchange, const Script *orders, const Script *reports, int64_t count,
+          int64_t window, int64_t *elapsed_ns) {
+    int64_t orders_sent = 0, reports_sent = 0, arrived = 0, answered = 0;
+    int64_t start = now_ns(), progress = start;
+    while (answered / reports->fields < count) {
+        int64_t allowed = answered / reports->fields + window, before = answered;
+        send_up_to(desk, orders, &orders_sent, allowed < count ? allowed : count);
+        arrived += receive_fields(exchange);
+        send_up_to(exchange, reports, &reports_sent, arrived / orders->fields);
+        answered += receive_fields(desk);
+        if (answered > before) progress = now_ns();
+        else if (now_ns() - progress > PATIENCE_NS) return -1;
+    }
+    *elapsed_ns = now_ns() - start;
+    return 0;
+}

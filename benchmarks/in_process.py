@@ -1,0 +1,140 @@
+"""Nanoseconds a message with no sockets. Each contender gets one message for each Python call."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+import openpit
+import quickfix
+import simplefix
+from openpit.param import AccountId, Price, Quantity, Side, TradeAmount
+from openpit.pretrade import policies
+
+from benchmarks import workload
+from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
+from gateway.b3.bands import load_bands
+from gateway.config import parse_config
+from gateway.control.tables import build_tables
+from gateway.engine.counters import Counters
+from gateway.engine.days import Capacities, recover
+from gateway.journal.files import journals
+from gateway.risk.codes import Reason
+from tests.support.rig import Rig
+
+BATCH = 250  # Orders that are live at once; and a millisecond passes between batches.
+
+
+def per_message(handle: Callable[[bytes], object], messages: list) -> float:
+    start = time.perf_counter_ns()
+    for message in messages:
+        handle(message)
+    return (time.perf_counter_ns() - start) / len(messages)
+
+
+@contextmanager
+def gateway_core(folder: Path) -> Iterator[Rig]:
+    """The core as `gateway run` sets it up: default capacities, every check, the journal."""
+    folder.mkdir()
+    (folder / "reference.csv").write_text(workload.reference_csv())
+    day = date.fromisoformat(workload.TRADE_DATE)
+    config = parse_config(f'state_dir = "."\n{workload.LIMIT}', folder / "gateway.toml")
+    tables = build_tables(config, day, load_bands([folder / "reference.csv"], day))
+    rig = Rig(folder, Capacities(), instruments=tables["instruments"], limits=tables["limits"])
+    rig.client.comp_id, rig.exchange.gateway_comp_id = "DESK1", "FIRM1"
+    rig.client.session.configure("GATEWAY", "DESK1")
+    rig.exchange.session.configure("FIRM1", "B3", heartbeat_seconds=30)
+    journal = rig.log_on().core.day.journal
+    journal.keeping = True
+    with pinned(DRIVER_CPU):
+        keeper = threading.Thread(target=journal.keep_ahead)
+        keeper.start()
+    try:
+        yield rig
+    finally:
+        journal.keeping = False
+        keeper.join()
+        rig.close()
+
+
+def trade(rig: Rig, session: workload.Session, count: int, outcome: str) -> tuple[float, float]:
+    """The mean time of an order, and of a report."""
+    order_ns = report_ns = 0.0
+    verdicts = rig.counters.read()["routes"]["desk1"]["verdicts"]
+    for _ in range(count // BATCH):
+        orders, reports = session.script(BATCH, outcome, rig.now_ns)
+        order_ns += per_message(rig.client.session.feed, orders)
+        report_ns += per_message(rig.exchange.session.feed, reports) if reports else 0
+        rig.client.session.take(), rig.exchange.session.take()
+        rig.advance(0.001)
+    after = rig.counters.read()["routes"]["desk1"]["verdicts"]
+    wanted = (Reason.PRICE_ABOVE_LIMIT, Reason.PRICE_BELOW_LIMIT)
+    wanted = wanted if outcome == "refused" else (Reason.ACCEPT,)
+    if sum(after[reason] - verdicts[reason] for reason in wanted) != count:
+        raise RuntimeError(f"not every order was {outcome}: {after}")
+    return order_ns * BATCH / count, report_ns * BATCH / count
+
+
+def simplefix_parser() -> Callable[[bytes], object]:
+    parser = simplefix.FixParser()
+
+    def parse(message: bytes) -> object:
+        parser.append_buffer(message)
+        return parser.get_message()
+
+    return parse
+
+
+def openpit_ns(count: int) -> float:
+    limit = policies.OrderSizeLimit(max_quantity=Quantity("1000"))
+    barrier = policies.OrderSizeBrokerBarrier(limit=limit)
+    policy = policies.build_order_size_limit().broker_barrier(barrier)
+    engine = openpit.Engine.builder().no_sync().builtin(policy).build()
+    operation = openpit.OrderOperation(
+        instrument=openpit.Instrument("DI1F27", "BRL"),
+        account_id=AccountId.from_int(1111),
+        side=Side.BUY,
+        trade_amount=TradeAmount.quantity("100"),
+        price=Price("13.5"),
+    )
+    order = openpit.Order(operation=operation)
+    if not engine.execute_pre_trade(order).ok:
+        raise RuntimeError("OpenPit refused the order")
+    return per_message(engine.execute_pre_trade, [order] * count)
+
+
+def measure(folder: Path, count: int) -> dict[str, float]:
+    """One round."""
+    session = workload.Session()
+    sample, _ = workload.Session().script(count // 5)
+    with pinned(PROXY_CPU), gateway_core(folder) as rig:
+        trade(rig, session, 4 * BATCH, "cancelled")
+        accept_ns, report_ns = trade(rig, session, count, "cancelled")
+        reject_ns, _ = trade(rig, session, count, "refused")
+        texts = [message.decode() for message in sample]
+        return {
+            "gateway, accept": accept_ns,
+            "gateway, reject": reject_ns,
+            "gateway, report": report_ns,
+            "OpenPit, one check": openpit_ns(count),
+            "QuickFIX, parse": per_message(quickfix.Message().setString, texts),
+            "simplefix, parse": per_message(simplefix_parser(), sample[: count // 20]),
+        }
+
+
+def measure_recovery(folder: Path, count: int) -> dict[str, float]:
+    """Seconds to recover `count` live orders, and for simplefix to parse a sample, scaled up."""
+    with pinned(PROXY_CPU):
+        with gateway_core(folder) as rig:
+            trade(rig, workload.Session(), count, "live")
+        start = time.perf_counter()
+        operator = recover(journals(folder)[0], Counters(), Capacities())
+        seconds = time.perf_counter() - start
+        operator.day.journal.close()
+        if operator.day.book.used != count:
+            raise RuntimeError(f"recovered {operator.day.book.used} orders of {count}")
+        orders, reports = workload.Session().script(count // 100, "live")
+        parse_ns = per_message(simplefix_parser(), orders + reports)
+    return {"gateway": seconds, "simplefix": parse_ns * 2 * count / 1e9}

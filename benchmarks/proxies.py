@@ -1,0 +1,99 @@
+"""Each contender, started afresh and connected between the driver's two sockets."""
+
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import workload
+from benchmarks.cores import PROXY_CPU, pinned
+from tests.support.gateway import Gateway, free_ports, listener, port_of, wait_for
+
+HERE = Path(__file__).parent
+HAPROXY = """\
+global
+    nbthread 1
+    maxconn 16
+listen fix
+    mode tcp
+    timeout connect 5s
+    timeout client 1h
+    timeout server 1h
+    bind 127.0.0.1:{here}
+    server exchange 127.0.0.1:{there}
+"""
+
+
+@dataclass
+class Wiring:
+    desks: list[socket.socket]
+    exchanges: list[socket.socket]
+    sessions: list[workload.Session]
+    gateway: Gateway | None = None
+
+
+def _connect(port: int) -> socket.socket | None:
+    with suppress(ConnectionRefusedError):
+        return socket.create_connection(("127.0.0.1", port))
+    return None
+
+
+@contextmanager
+def peer(name: str, folder: Path) -> Iterator[Wiring]:
+    """A proxy that keeps no session, or none at all. `folder` has the compiled relay."""
+    with ExitStack() as stack:
+        server = stack.enter_context(listener())
+        (here,), there = free_ports(1), port_of(server)
+        (folder / "haproxy.cfg").write_text(HAPROXY.format(here=here, there=there))
+        command = {
+            "no proxy": None,
+            "C relay, sleeping": [folder / "relay", here, there, "sleep"],
+            "C relay, spinning": [folder / "relay", here, there, "spin"],
+            "HAProxy": ["haproxy", "-q", "-db", "-f", folder / "haproxy.cfg"],
+            "simplefix proxy": [sys.executable, HERE / "simplefix_proxy.py", here, there],
+        }[name]
+        if command:
+            with pinned(PROXY_CPU):
+                process = stack.enter_context(subprocess.Popen(list(map(str, command))))
+            stack.callback(process.kill)
+        desk = stack.enter_context(wait_for(lambda: _connect(here if command else there), name))
+        exchange = stack.enter_context(server.accept()[0])
+        for sock in (desk, exchange):
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        yield Wiring([desk], [exchange], [workload.Session()])
+
+
+@contextmanager
+def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Iterator[Wiring]:
+    """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,000 limits."""
+    folder.mkdir()
+    routes, limits = 100 if large else 1, workload.LIMIT
+    listed = [f"SYM{number:04}" for number in range(10_000 - len(workload.CURVE)) if large]
+    sessions = [
+        workload.Session(number + 1, workload.CURVE + listed[number::routes])
+        for number in range(routes)
+    ]
+    if large:
+        # A ring of 100,000 times for each of 10,000 symbols would be beyond the throttles' room.
+        limits = f'[[limit]]\nproduct = "DI1"\nper = "symbol"{workload.EVERY_CHECK}'
+        for number in range(999):
+            limits += f'[[limit]]\nroute = "desk{number % 100 + 1}"\nsymbol = "SYM{number // 100}*"'
+            limits += workload.EVERY_CHECK.replace("second = 100000", "second = 5000")
+    engine = f"cpu = {PROXY_CPU}\nbusy_poll = {str(busy_poll).lower()}"
+    with Gateway(folder, routes, engine=engine, exchange="heartbeat_seconds = 3600") as process:
+        text = process.config.read_text().replace("max_live_orders = 65536\n", "")
+        process.config.write_text(text + limits)
+        (folder / "reference.csv").write_text(workload.reference_csv(listed))
+        process.start()
+        logon = [(98, 0), (108, 3600)]
+        for index, exchange in enumerate(process.exchanges):
+            process.accept(index)
+            exchange.send("A", logon)
+            process.connect(index).send("A", logon)
+            process.clients[index].expect("A")
+        wait_for(lambda: process.get("/readyz")[0] == 200, "the gateway")
+        desks = [each.sock for each in process.clients]
+        yield Wiring(desks, [each.sock for each in process.exchanges], sessions, process)
