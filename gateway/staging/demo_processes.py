@@ -1,11 +1,12 @@
 """Runs `gateway` commands as child processes, on loopback ports that are free."""
 
+import http.client
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -64,6 +65,25 @@ def simulator(folder: Path, *arguments: object) -> Iterator[Child]:
     with running(folder, "simulate", *arguments) as child:
         child.wait_for("the simulator", lambda: b"Simulating" in child.log.read_bytes())
         yield child
+
+
+@contextmanager
+def gateway(config: Path, http_address: Address) -> Iterator[Child]:
+    """Once it is ready for orders."""
+    with running(config.parent, "run", "--config", config) as child:
+        child.wait_for("the gateway", lambda: fetch(http_address, "/readyz") is not None)
+        yield child
+
+
+def fetch(address: Address, target: str) -> str | None:
+    """None unless the answer is 200."""
+    with closing(http.client.HTTPConnection(*address, timeout=PATIENCE_SECONDS)) as connection:
+        try:
+            connection.request("GET", target)
+            response = connection.getresponse()
+        except ConnectionError:
+            return None
+        return response.read().decode() if response.status == 200 else None
 
 
 def free_addresses() -> Addresses:

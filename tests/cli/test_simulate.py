@@ -3,11 +3,14 @@ import socket
 import subprocess
 import sys
 import zlib
+from contextlib import closing
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
-from gateway.staging.demo_processes import free_addresses, simulator
+from gateway.staging.demo_desk import Desk, Ticket
+from gateway.staging.demo_processes import fetch, free_addresses, gateway, simulator
 from gateway.staging.sample import write_sample
 from gateway.staging.wire import Framer, encode
 from tests.support.quickfix_engine import ENTRYPOINT, UMDF, QuickFix
@@ -90,3 +93,21 @@ def test_bad_input_is_explained(tmp_path, arguments, message):
         result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == 2
     assert message.format(**names) in result.stderr and "Traceback" not in result.stderr
+
+
+def test_a_running_gateway_carries_on_with_a_restarted_simulator(tmp_path):
+    at = free_addresses()
+    config = write_sample(tmp_path, date(2026, 1, 13), at)
+    ticket = Ticket("buy", 1, "DI1F27", Decimal("13.400"))
+    with (
+        simulator(tmp_path, "--config", config) as first,
+        gateway(config, at.http) as running,
+        closing(Desk(at.client, "DESK1", "GATEWAY")) as desk,
+    ):
+        before = desk.new(ticket)
+        first.process.kill()
+        running.wait_for("the loss", lambda: fetch(at.http, "/readyz") is None)
+        with simulator(tmp_path, "--config", config):
+            running.wait_for("the new session", lambda: fetch(at.http, "/readyz"))
+            after = desk.new(ticket)
+    assert (before[150], after[150]) == ("0", "0") and before[37] != after[37]

@@ -1,0 +1,27 @@
+"""`gateway demo`."""
+
+import signal
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import click
+from rich.console import Console
+
+from gateway.b3.calendar import trade_date_at
+from gateway.staging import demo
+from gateway.staging.demo_processes import DemoError
+
+
+@click.command()
+@click.option("--serve", is_flag=True, help="Keep trading afterwards, to watch the console.")
+def command(serve: bool) -> None:
+    """Watch a scripted desk trade through the gateway, on a simulated B3."""
+    for stop in (signal.SIGTERM, signal.SIGHUP):  # As Ctrl-C, so that the children are stopped.
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            demo.run(
+                trade_date_at(datetime.now(UTC)), serve, Console(highlight=False, markup=False)
+            )
+    except DemoError as error:
+        raise click.ClickException(f"the demo failed: {error}") from None

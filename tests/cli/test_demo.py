@@ -1,0 +1,46 @@
+import io
+import re
+import signal
+import socket
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+from rich.console import Console
+
+from gateway.config import Address
+from gateway.staging import demo
+from gateway.staging.demo_processes import fetch
+
+
+def test_it_shows_each_verdict_then_serves_until_it_is_stopped(tmp_path):
+    command = [sys.executable, "-m", "gateway", "demo", "--serve"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            shown = ""
+            while "Ctrl-C" not in shown:
+                line = process.stdout.readline()
+                assert line, shown
+                shown += line
+            address = Address("127.0.0.1", int(re.search(r":(\d+)/metrics", shown)[1]))
+            assert 'reason="CALL_CANCEL_LOCKED"' in fetch(address, "/metrics")
+        finally:
+            process.send_signal(signal.SIGTERM)
+    assert process.returncode == 0
+    for expected in ("PRICE_ABOVE_LIMIT", "ROLL_LEG_OUT_OF_BAND", "is filled, 10", "50% within"):
+        assert expected in shown
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(address)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize(
+    "trade_date",
+    ["2026-11-30", "2026-12-18", "2026-12-30", "2027-01-04", "2027-02-10", "2035-06-15"],
+)
+def test_it_works_on_last_sessions_and_expiry_days(trade_date):
+    output = io.StringIO()
+    demo.run(date.fromisoformat(trade_date), False, Console(file=output))
+    assert "is filled, 10" in output.getvalue()
