@@ -7,15 +7,20 @@ from pathlib import Path
 import click
 
 from gateway.b3.calendar import trade_date_at
+from gateway.config import Address
 from gateway.staging.sample import SETTLEMENTS_NAME, Addresses, write_sample
+
+MORE_PORTS = 19_000  # The second route listens on 19002.
 
 
 @click.command()
 @click.argument("folder", type=Path, metavar="DIR")
-def command(folder: Path) -> None:
+@click.option("--routes", type=click.IntRange(1, 500), default=1, help="How many, for load tests.")
+def command(folder: Path, routes: int) -> None:
     """Write a configuration that runs against the simulator."""
     trade_date, addresses = trade_date_at(datetime.now(UTC)), Addresses()
-    config = write_sample(folder, trade_date, addresses)
+    more_clients = [Address("127.0.0.1", MORE_PORTS + number) for number in range(2, routes + 1)]
+    config = write_sample(folder, trade_date, addresses, more_clients)
     quoted = shlex.quote(str(config))
     click.echo(
         f"Wrote {config} and {folder / SETTLEMENTS_NAME}, whose prices are made up.\n"

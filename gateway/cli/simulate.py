@@ -18,6 +18,7 @@ from gateway.b3.calendar import trade_date_at
 from gateway.b3.rules import load_rules
 from gateway.config import Address, Config, HostPort, Reference, load_config
 from gateway.errors import InputError
+from gateway.staging.acknowledger import acknowledging
 from gateway.staging.sample import Addresses, sample_bands
 from gateway.staging.simulator.core import Settings, Simulator
 from gateway.staging.simulator.server import Server
@@ -40,6 +41,9 @@ def _address(text: str) -> Address:
 @click.option("--password-env", metavar="NAME", help="Holds the password to ask of order sessions.")
 @click.option("--throttle", type=click.IntRange(1), metavar="N", help="Messages a second.")
 @click.option("--still", is_flag=True, help="No other traders: only clients' orders trade.")
+@click.option(
+    "--ack-only", is_flag=True, help="Acknowledge orders and never trade, for load tests."
+)
 @click.option("--call-at", type=click.IntRange(0), metavar="SECONDS", help="Of market time.")
 @click.option("--speed", type=click.FloatRange(0.01, 1000), default=1.0, help="Of market time.")
 @click.option("--seed", type=int, default=0, help="For the traders and the random end of a call.")
@@ -53,6 +57,7 @@ def command(
     password_env: str | None,
     throttle: int | None,
     still: bool,
+    ack_only: bool,
     call_at: int | None,
     speed: float,
     seed: int,
@@ -64,6 +69,8 @@ def command(
     """
     if math.isnan(speed):
         raise InputError("--speed must be a number")
+    if ack_only and (throttle or call_at is not None):
+        raise InputError("--ack-only has no throttle and runs no call: leave one option out")
     if password_env and not os.environ.get(password_env):
         raise InputError(f"the environment variable {password_env} holds no password: set it")
     config = load_config(path) if path else None
@@ -90,7 +97,7 @@ def command(
     settings = Settings(
         seed=seed,
         speed=speed,
-        moving=not still,
+        moving=not (still or ack_only),
         call_at=call_at,
         throttle=throttle,
         password=os.fsencode(os.environ[password_env]) if password_env else None,
@@ -107,7 +114,13 @@ def command(
     )
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     server = Server(simulator, read_bands)
-    uvloop.run(server.serve(order_addresses, feed_address, lambda: click.echo(ready)))
+    acknowledged, matched = (order_addresses, []) if ack_only else ([], order_addresses)
+
+    async def serve() -> None:
+        async with acknowledging(acknowledged, settings.password):
+            await server.serve(matched, feed_address, lambda: click.echo(ready))
+
+    uvloop.run(serve())
 
 
 def _exchange_addresses(config: Config | None) -> list[Address]:

@@ -1,7 +1,7 @@
 """A made-up market for any trade date, and a configuration that trades it on the simulator."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from importlib.resources import files
@@ -21,6 +21,12 @@ CONFIG_NAME = "gateway.toml"
 SETTLEMENTS_NAME = "settlements.csv"
 QUARTERS = (1, 4, 7, 10)
 DAP_LIMIT = Decimal(1)
+ROUTE = """
+[[route]]
+name = "desk{number}"
+client = {{ listen = "{client}", sender_comp_id = "GATEWAY", target_comp_id = "DESK{number}" }}
+exchange = {{ connect = "{exchange}", sender_comp_id = "FIRM{number}", target_comp_id = "OE101" }}
+"""
 
 
 class Addresses(NamedTuple):
@@ -30,11 +36,16 @@ class Addresses(NamedTuple):
     http: Address = Address("127.0.0.1", 9464)
 
 
-def write_sample(folder: Path, trade_date: date, addresses: Addresses) -> Path:
-    """Returns the configuration file. It overwrites nothing."""
+def write_sample(
+    folder: Path, trade_date: date, addresses: Addresses, more_clients: Sequence[Address] = ()
+) -> Path:
+    """Returns the configuration file, with a route for each client. It overwrites nothing."""
     template = Template((files(__package__) / "template.toml").read_text(encoding="utf-8"))
+    config = template.substitute(addresses._asdict(), trade_date=trade_date)
+    for number, client in enumerate(more_clients, 2):
+        config += ROUTE.format(number=number, client=client, exchange=addresses.exchange)
     contents = {
-        folder / CONFIG_NAME: template.substitute(addresses._asdict(), trade_date=trade_date),
+        folder / CONFIG_NAME: config,
         folder / SETTLEMENTS_NAME: settlements(trade_date),
     }
     try:

@@ -191,10 +191,9 @@ class Link:
         if reset:
             session.reset()
         elif not known and seq > 1:
-            # The client remembers a run that this one does not. Take its number as it is, and
-            # jump past any that the earlier run can have reached today; a gap fill joins them.
+            # The client remembers a run that this one does not. Take its number as it is.
             session.next_in = seq
-            session.next_out = 1 + _since_midnight_ns(self._clock.now_ns) // 100_000
+            session.next_out = resumed_seq(self._clock.now_ns)
         self._acceptor.sessions[client, venue] = self._session = session
         self._heartbeat_ns = heartbeat * SECOND_NS
         session.link = self
@@ -285,6 +284,7 @@ def _too_low(session: Session, seq: int) -> str:
     return f"MsgSeqNum too low, expecting {session.next_in} but received {seq}"
 
 
-def _since_midnight_ns(now_ns: int) -> int:
-    """In São Paulo, three hours behind UTC."""
-    return (now_ns - 3 * 3600 * SECOND_NS) % (24 * 3600 * SECOND_NS)
+def resumed_seq(now_ns: int) -> int:
+    """Past any number that an earlier run can have reached today. A gap fill joins the two."""
+    since_midnight_ns = (now_ns - 3 * 3600 * SECOND_NS) % (24 * 3600 * SECOND_NS)  # In São Paulo.
+    return 1 + since_midnight_ns // 100_000

@@ -1,0 +1,1 @@
+from gateway.native cimport *
