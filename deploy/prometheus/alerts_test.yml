@@ -1,0 +1,205 @@
+# Run with `promtool test rules alerts_test.yml`. In each test, instance "bad" must fire the
+# alert, and the others, which come close, must not.
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: GatewayDown
+    interval: 1m
+    input_series:
+      - {series: 'up{instance="bad",job="gateway"}', values: 0+0x10}
+      - {series: 'up{instance="good",job="gateway"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="GatewayDown",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: OrderProcessStalled
+    interval: 1m
+    input_series:
+      - {series: 'gateway_order_process_heartbeat_age_seconds{instance="bad"}', values: 6+0x10}
+      - {series: 'gateway_order_process_heartbeat_age_seconds{instance="good"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="OrderProcessStalled",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: ExchangeSessionDown
+    interval: 1m
+    input_series:
+      # The test's clock starts at 0: these trade dates began 9, 8 and 19 hours before it.
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="bad"}', values: -32400+0x10}
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="good"}', values: -32400+0x10}
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="early"}', values: -28800+0x10}
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="late"}', values: -68400+0x10}
+      - {series: 'gateway_session_up{instance="bad",route="a",peer="exchange"}', values: 0+0x10}
+      - {series: 'gateway_session_up{instance="good",route="a",peer="exchange"}', values: 1+0x10}
+      - {series: 'gateway_session_up{instance="early",route="a",peer="exchange"}', values: 0+0x10}
+      - {series: 'gateway_session_up{instance="late",route="a",peer="exchange"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="ExchangeSessionDown",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: ClientSessionDown
+    interval: 1m
+    input_series:
+      - {series: 'gateway_trade_date_pinned{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_session_up{instance="bad",route="a",peer="client"}', values: 0+0x10}
+      - {series: 'gateway_session_up{instance="good",route="a",peer="client"}', values: 0+0x10}
+      - {series: 'gateway_live_orders{instance="bad",route="a"}', values: 3+0x10}
+      - {series: 'gateway_live_orders{instance="good",route="a"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="ClientSessionDown",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: BandsMissing
+    interval: 1m
+    input_series:
+      - {series: 'gateway_trade_date_pinned{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_bands{instance="bad",source="computed"}', values: 0+0x10}
+      - {series: 'gateway_bands{instance="good",source="computed"}', values: 40+0x10}
+      - {series: 'gateway_bands{instance="bad",source="none"}', values: 40+0x10}
+      - {series: 'gateway_bands{instance="good",source="none"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="BandsMissing",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: BandsStale
+    interval: 1m
+    input_series:
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="bad"}', values: -86400+0x10}
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="good"}', values: -80000+0x10}
+      - {series: 'gateway_trade_date_timestamp_seconds{instance="pinned"}', values: -86400+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="bad"}', values: 0+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="good"}', values: 0+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="pinned"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="BandsStale",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: FilesNotLoaded
+    interval: 1m
+    input_series:
+      - {series: 'gateway_files_ok{instance="bad"}', values: 0+0x10}
+      - {series: 'gateway_files_ok{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_reload_ok{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_reload_ok{instance="good"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="FilesNotLoaded",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: BandTableMismatch
+    interval: 1m
+    input_series:
+      - {series: 'gateway_band_mismatches{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_band_mismatches{instance="good"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="BandTableMismatch",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: MarketDataDown
+    interval: 1m
+    input_series:
+      - {series: 'gateway_trade_date_pinned{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_market_data_up{instance="bad"}', values: 0+0x10}
+      - {series: 'gateway_market_data_up{instance="good"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="MarketDataDown",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: RejectStorm
+    interval: 1m
+    input_series:
+      - {series: 'gateway_orders_total{instance="bad",route="a",verdict="rejected"}', values: 0+300x10}
+      - {series: 'gateway_orders_total{instance="bad",route="a",verdict="accepted"}', values: 0+700x10}
+      - {series: 'gateway_orders_total{instance="good",route="a",verdict="rejected"}', values: 0+300x10}
+      - {series: 'gateway_orders_total{instance="good",route="a",verdict="accepted"}', values: 0+1700x10}
+      - {series: 'gateway_orders_total{instance="quiet",route="a",verdict="rejected"}', values: 0+30x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="RejectStorm",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: LatencyHigh
+    interval: 1m
+    input_series:
+      - {series: 'gateway_order_latency_seconds_bucket{instance="bad",le="0.001"}', values: 0+980x10}
+      - {series: 'gateway_order_latency_seconds_bucket{instance="bad",le="0.01"}', values: 0+1000x10}
+      - {series: 'gateway_order_latency_seconds_bucket{instance="bad",le="+Inf"}', values: 0+1000x10}
+      - {series: 'gateway_order_latency_seconds_bucket{instance="good",le="0.001"}', values: 0+995x10}
+      - {series: 'gateway_order_latency_seconds_bucket{instance="good",le="0.01"}', values: 0+1000x10}
+      - {series: 'gateway_order_latency_seconds_bucket{instance="good",le="+Inf"}', values: 0+1000x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="LatencyHigh",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: LimitNearlyUsed
+    interval: 1m
+    input_series:
+      - {series: 'gateway_limit_use_ratio{instance="bad"}', values: 0.9+0x10}
+      - {series: 'gateway_limit_use_ratio{instance="good"}', values: 0.89+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="LimitNearlyUsed",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: KillSwitchActive
+    interval: 1m
+    input_series:
+      - {series: 'gateway_halts{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_halts{instance="good"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="KillSwitchActive",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: KillUnconfirmed
+    interval: 1m
+    input_series:
+      - {series: 'gateway_halted_open_orders{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_halted_open_orders{instance="good"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="KillUnconfirmed",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: JournalUnavailable
+    interval: 1m
+    input_series:
+      - {series: 'gateway_journal_ok{instance="bad"}', values: 0+0x10}
+      - {series: 'gateway_journal_ok{instance="good"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="JournalUnavailable",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: JournalDiskLow
+    interval: 1m
+    input_series:
+      - {series: 'gateway_journal_disk_free_bytes{instance="bad"}', values: 1.9e9+0x10}
+      - {series: 'gateway_journal_disk_free_bytes{instance="good"}', values: 2.1e9+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="JournalDiskLow",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: CapacityNearlyUsed
+    interval: 1m
+    input_series:
+      - {series: 'gateway_capacity_use_ratio{instance="bad"}', values: 0.8+0x10}
+      - {series: 'gateway_capacity_use_ratio{instance="good"}', values: 0.79+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="CapacityNearlyUsed",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
