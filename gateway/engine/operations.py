@@ -146,9 +146,11 @@ class Operator:
         if rows == self.carried_file and not self.tables.get("positions_dated"):
             rows = []
         numbers = {route.name: route.id for route in self.core.routes}
+        given = {_holder(row) for row in rows}
+        carried = [row for row in self.carried if _holder(row) not in given]
         openings = {
             (numbers[row["route"]], row["account"], row["symbol"]): row["quantity"]
-            for row in [*self.carried, *rows]
+            for row in [*carried, *rows]
         }
         self.day.exposure.set_openings(openings)
         self.day.exposure.rebuild()
@@ -183,6 +185,11 @@ class Operator:
             "halts": [halt | {"open_orders": self._open_orders(halt)} for halt in self.halts],
             "overrides": list(self.overrides.values()),
         }
+
+
+def _holder(row: PositionRow) -> tuple[str, str, str]:
+    """A spreadsheet drops the leading zeros that an account has in tag 1."""
+    return row["route"], row["account"].lstrip("0"), row["symbol"]
 
 
 def _scope(command: Json) -> Json:

@@ -123,7 +123,8 @@ class Recovery:
         terms.price, terms.stop_price = carried.price, carried.stop_price
         terms.lifetime, terms.expire_date = Lifetime.GOOD_TILL, carried.expire_date
         order = self.day.book.add(request, self.source)
-        order.acknowledged, order.filled, order.leaves = True, carried.filled, carried.leaves
+        order.filled, order.leaves = carried.filled, carried.leaves
+        order.acknowledged = as_name(carried.order_id).size != 0
         self.day.book.rename(order, order.order_id, Id.EXCHANGE, as_name(carried.order_id))
         self.day.book.rename(order, order.secondary_id, Id.SECONDARY, as_name(carried.secondary_id))
         self.day.book.settle(order)

@@ -112,7 +112,8 @@ class Reports(Application):
         if order and order.source < source:
             order.cancel_due_ns = self.day.journal.now_ns + codes.CANCEL_RETRY_NS
             order.cancelling = False
-            if unknown and order.order_id.name.size:
+            # By ClOrdID, it may only have named a replace that the exchange never had.
+            if unknown and self.day.decoder.requests.order_id.size:
                 self.pass_on()
                 self.day.record(Kind.FORGOTTEN, self.route.id, source)
                 return

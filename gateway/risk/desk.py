@@ -30,8 +30,8 @@ class DeskChecks:
             self.added = terms.quantity - order.filled - order.reserved
             self.keener = terms.quantity > before.quantity or not (
                 terms.price == before.price
-                and terms.stop_price == before.stop_price
                 and terms.type == before.type
+                and (terms.type < OrderType.STOP or terms.stop_price == before.stop_price)
             )
         if not self.check_holding(holding, request.side):
             return False
@@ -64,7 +64,7 @@ class DeskChecks:
 
     def check_size(self, pool: Pool, holding: Holding, side: int) -> bool:
         limit, quantity, dv01 = pool.limit, self.request.terms.quantity, holding.instrument.dv01
-        if 0 <= limit.max_order_qty < quantity:
+        if self.keener and 0 <= limit.max_order_qty < quantity:
             return refuse(
                 self.verdict,
                 Reason.ORDER_TOO_LARGE,
@@ -72,7 +72,10 @@ class DeskChecks:
                 quantity,
                 limit.max_order_qty,
             )
-        if 0 <= limit.max_order_dv01 < quantity * dv01:
+        bounds_dv01 = 1 if limit.max_order_dv01 >= 0 or limit.max_dv01 >= 0 else 0
+        if self.keener and bounds_dv01 and holding.instrument.needs_dv01 and not dv01:
+            return refuse(self.verdict, Reason.DV01_LIMIT, b"the DV01 of %s is not known (%l)")
+        if self.keener and 0 <= limit.max_order_dv01 < quantity * dv01:
             return refuse(
                 self.verdict,
                 Reason.DV01_LIMIT,

@@ -77,6 +77,9 @@ class Instruments:
         self.count += 1
         self.index.add(instrument.symbol, 0, symbol)
         instrument.is_roll = not memcmp(symbol.text, b"WS1", 3)
+        instrument.needs_dv01 = symbol.size == 6 and not (  # Futures, and not their options.
+            memcmp(symbol.text, b"DI1", 3) and memcmp(symbol.text, b"OC1", 3)
+        )
         instrument.settlement = instrument.feed.last = instrument.feed.theoretical = codes.NO_PRICE
         return instrument
 

@@ -37,6 +37,7 @@ class Instrument(Record):
     settlement: int
     dv01: int
     is_rate: bool
+    needs_dv01: bool
     is_roll: bool
     listed: bool  # By the feed.
     live: bool  # The feed's quote is current.

@@ -1,4 +1,5 @@
 cimport cython
+from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.book cimport Book, report_mark
@@ -18,10 +19,12 @@ cdef class Tracker:
     cdef Exposure exposure
     cdef Book book
     cdef Recall executions
-    cdef Holding* last_filled
+    cdef Memory memory
+    cdef Holding** last_filled
 
     cdef void sent(self, Request* request, int64_t source, int64_t now_ns) noexcept nogil
     cdef void undo(self, Order* version) noexcept nogil
+    cdef void recount(self, Order* order) noexcept nogil
     cdef void apply(self, Report* report) noexcept nogil
     cdef bint is_repeat(self, Report* report, Instrument* instrument) noexcept nogil
     cdef Order* find(self, Report* report, Instrument* instrument) noexcept nogil

@@ -8,6 +8,8 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
+    from gateway.memory import Memory
+    from gateway.native import Array
     from gateway.risk import codes
     from gateway.risk.book import Book, report_mark
     from gateway.risk.codes import Change, Id, Lifetime, OrderType
@@ -38,14 +40,17 @@ def take_terms(terms: Terms, reported: Terms) -> None:
         terms.stop_price = reported.stop_price
     if reported.type != OrderType.OTHER_TYPE:
         terms.type = reported.type
+    terms.lifetime = reported.lifetime or terms.lifetime
+    terms.expire_date = reported.expire_date or terms.expire_date
 
 
 class Tracker:
-    last_filled: Holding
-
     def __init__(self, book: Book) -> None:
         self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
         self.executions = Recall(codes.RECALL_SIZE)
+        self.memory = Memory()
+        room = self.memory.reserve(codes.MAX_ROUTES, 8)
+        self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.
 
     def sent(self, request: Request, source: int, now_ns: int) -> None:
         """An accepted order or replace counts from the moment that it is sent."""
@@ -63,9 +68,15 @@ class Tracker:
         order = version.order
         if version != order:
             self.book.drop_version(version)
-            self.book.settle(order)
+            self.recount(order)
         elif not order.acknowledged:
             self.book.finish(order)
+
+    def recount(self, order: Order) -> None:
+        if order.leaves <= 0 and not order.next_version:
+            self.book.finish(order)
+        else:
+            self.book.settle(order)
 
     def apply(self, report: Report) -> None:
         instrument = self.instruments.intern(report.symbol)
@@ -103,12 +114,12 @@ class Tracker:
             version = self.book.find(Id.CLIENT, report.route, instrument, report.orig_cl_ord_id)
         if not version or (report.order_id.size and version.order.order_id.name.size):
             return order  # It names another order than the one that has this ClOrdID now.
-        return version.order
+        return version.order if version.order.side == report.side else order
 
     def count_fill(self, report: Report, instrument: Instrument, order: Order) -> None:
         account, quantity = report.account, report.last_quantity
-        if report.is_leg and not account.size and self.last_filled:
-            account = self.last_filled.account.name
+        if report.is_leg and not account.size and self.last_filled[report.route]:
+            account = self.last_filled[report.route].account.name
         holding = (
             order.holding if order else self.exposure.intern(report.route, account, instrument)
         )
@@ -124,7 +135,7 @@ class Tracker:
         if report.is_leg:
             trade_leg(holding, side, quantity, False)
             return
-        self.last_filled = holding
+        self.last_filled[report.route] = holding
         if holding.legs[0]:
             trade_leg(holding.legs[0], side, quantity, True)
             trade_leg(holding.legs[1], 1 - side, quantity, True)
@@ -176,6 +187,7 @@ class Tracker:
             order.filled = max(report.filled if report.filled >= 0 else busted, 0)
         elif change == Change.FILLED:
             filled = report.filled if report.filled >= 0 else order.filled + report.last_quantity
+            current = current and filled > order.filled
             order.leaves -= max(filled - order.filled, 0)
             order.filled = max(filled, order.filled)
         elif current and change in (Change.REPLACED, Change.RESTATED):
@@ -184,22 +196,27 @@ class Tracker:
             order.leaves = order.terms.quantity - order.filled
             if report.leaves >= 0 and report.filled >= 0:
                 order.leaves = report.leaves - (order.filled - report.filled)
-        if current and order.terms.type != OrderType.LIMIT:
-            take_terms(order.terms, report.terms)  # A stop has triggered, or a market order rests.
-        if current and (change != Change.ACKNOWLEDGED or not order.filled):
+        if current and order.terms.type != report.terms.type == OrderType.LIMIT:
+            order.terms.type = OrderType.LIMIT  # A stop has triggered, or a market order rests.
+            if report.terms.price != codes.NO_PRICE:
+                order.terms.price = report.terms.price
+        elif change == Change.ACKNOWLEDGED and order.acknowledged:
+            current = False  # A repeat, which may be from before a replace that kept its ClOrdID.
+        if current:
             self.book.rename(order, order.secondary_id, Id.SECONDARY, report.secondary_id)
         order.acknowledged = True
-        if order.leaves <= 0 and not order.next_version:
-            self.book.finish(order)
-        else:
-            self.book.settle(order)
+        self.recount(order)
 
     def confirm_replace(self, order: Order, report: Report) -> bool:
         version = self.pending(order, report.cl_ord_id)
         if version:
-            # B3 answers in order, so any older replace has been refused.
-            while order.next_version != version:
-                self.book.drop_version(order.next_version)
+            # B3 answers in order, so any older replace that reached it has been refused.
+            older = order.next_version
+            while older != version:
+                following = older.next_version
+                if not older.lost:
+                    self.book.drop_version(older)
+                older = following
             order.terms[0] = version.terms[0]
             self.book.drop_version(version)
         elif not same_name(report.cl_ord_id, order.cl_ord_id.name) and self.book.is_retired(
@@ -210,8 +227,14 @@ class Tracker:
         return True
 
     def pending(self, order: Order, cl_ord_id: Name) -> Order:
-        """The oldest pending replace with this ClOrdID: a whole chain may keep the same one."""
-        version = order.next_version
-        while version and not same_name(version.cl_ord_id.name, cl_ord_id):
+        """The pending replace that an answer with this ClOrdID is for. A whole chain may keep the
+        same one, so it is the oldest, passing over any that is thought never to have arrived.
+        """
+        version, lost = order.next_version, cython.cast(cython.pointer[Order], cython.NULL)
+        while version:
+            if same_name(version.cl_ord_id.name, cl_ord_id):
+                if not version.lost:
+                    return version
+                lost = lost if lost else version
             version = version.next_version
-        return version
+        return lost
