@@ -1,0 +1,447 @@
+"""What the gateway should decide, as plainly as it can be said.
+
+It shares no code with the gateway. Messages are dicts by tag, prices are Decimals, and every
+exposure is added up afresh from the list of live orders. It also has an advantage that the gateway
+lacks: each request carries a unique memo, which its answer echoes, so ClOrdIDs cannot mislead it.
+"""
+
+from collections import Counter, namedtuple
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from functools import cache
+
+from tests.simulation.scenario import ROLLS
+
+BUY, SELL = 1, -1
+SIDES = {"1": BUY, "2": SELL}
+MARKET, LIMIT, STOP, STOP_LIMIT = "1", "2", "3", "4"
+MEMO, SECOND_NS = 5149, 10**9
+TERMS = (38, 40, 44, 99, 59, 432)
+Place = namedtuple("Place", "route account symbol")
+
+
+@dataclass(eq=False)
+class Order:
+    place: Place
+    side: int
+    versions: list  # The terms that B3 has, then each replace that it has yet to answer.
+    leaves: int
+    filled: int = 0
+    order_id: str | None = None
+    secondary_id: str | None = None
+    orphaned: bool = False
+
+    @property
+    def open(self):
+        if len(self.versions) == 1:
+            return self.leaves
+        return max([self.leaves] + [terms[38] - self.filled for terms in self.versions[1:]])
+
+    @property
+    def good_till(self):
+        return self.versions[0].get(59) in ("1", "6")
+
+
+def terms_in(message):
+    return {tag: message[tag] for tag in (*TERMS, 11, MEMO) if tag in message}
+
+
+def merged(before, message):
+    kind = message.get(40, before[40])
+    unused = {MARKET: (44, 99), LIMIT: (99,), STOP: (44,), STOP_LIMIT: ()}[kind]
+    return {tag: before[tag] for tag in before if tag not in unused} | terms_in(message)
+
+
+def would_trade(buy, sell):
+    if buy[40] in (STOP, STOP_LIMIT) or sell[40] in (STOP, STOP_LIMIT):
+        return False
+    return MARKET in (buy[40], sell[40]) or buy[44] >= sell[44]
+
+
+def selects(row, place):
+    """Whether a limit or a halt applies to a place."""
+    return (
+        row.get("route", place.route) == place.route
+        and int(row.get("account", place.account)) == int(place.account)
+        and place.symbol.startswith(row.get("product", ""))
+        and fnmatchcase(place.symbol, row.get("symbol", "*"))
+    )
+
+
+class Limit(dict):
+    def __init__(self, row):
+        super().__init__(row)
+        self.allowance = cache(self.allowance)
+
+    def allowance(self, place):
+        """Which of its allowances a place counts against, if any."""
+        per = self.get("per", ())
+        pool = "account" in per and int(place.account), "symbol" in per and place.symbol
+        return pool if selects(self, place) else None
+
+
+@cache
+def legs(place, side):
+    """What trading a place's symbol buys and sells."""
+    if place.symbol not in ROLLS:
+        return [(place, side)]
+    short, long = ROLLS[place.symbol]
+    return [(place._replace(symbol=long), side), (place._replace(symbol=short), -side)]
+
+
+class Model:
+    def __init__(self, capacity):
+        self.capacity, self.tables, self.instruments = capacity, {}, {}
+        self.orders, self.halts, self.carried = [], [], {}
+        self.begin_day()
+
+    def begin_day(self):
+        self.held, self.opening = Counter(), {}
+        self.overrides, self.pushed, self.last_fill = {}, {}, {}
+        self.executions, self.ended, self.used_ids = set(), set(), set()
+        self.recent, self.warnings = [], Counter()
+        self.outlived = set()  # The memos of replaces whose order ended before their answer.
+
+    def next_day(self, trade_date, expired):
+        self.carried = {
+            place: quantity for place, quantity in self.held.items() if place.symbol not in expired
+        }
+        self.orders = [
+            order
+            for order in self.orders
+            if order.good_till
+            and (
+                order.versions[0][59] == "1"
+                or order.versions[0][432] >= trade_date.replace("-", "")
+            )
+            and order.place.symbol not in expired
+        ]
+        self.begin_day()
+        self.used_ids = {(o.place.route, o.place.symbol, o.versions[0][11]) for o in self.orders}
+
+    def load(self, tables):
+        self.tables, self.limits = tables, [Limit(row) for row in tables["limits"]]
+        self.instruments = {row["symbol"]: row for row in tables["instruments"]}
+        self.routes = {row["name"]: row for row in tables["routes"]}
+        given = {
+            Place(row["route"], row["account"], row["symbol"]): row["quantity"]
+            for row in tables["positions"]
+        }
+        named = {place._replace(account=int(place.account)) for place in given}
+        self.held.subtract(self.opening)
+        self.opening = given | {
+            place: quantity
+            for place, quantity in self.carried.items()
+            if place._replace(account=int(place.account)) not in named
+        }
+        self.held.update(self.opening)
+
+    # Exposure
+
+    def positions(self):
+        rows = {place: [quantity, 0, 0] for place, quantity in self.held.items() if quantity}
+        for order in self.orders:
+            for place, side in legs(order.place, order.side):
+                rows.setdefault(place, [0, 0, 0])[1 if side == BUY else 2] += order.open
+        return rows
+
+    def worst(self, limit, pool, side, weight):
+        """The pool's position if every open order on one side were filled, and no other."""
+        return sum(
+            weight(place.symbol) * (side * net + (buys if side == BUY else sells))
+            for place, (net, buys, sells) in self.positions().items()
+            if limit.allowance(place) == pool
+        )
+
+    def is_halted(self, place):
+        places = [place] + [leg for leg, _ in legs(place, BUY)]
+        return any(selects(halt, each) for halt in self.halts for each in places)
+
+    def must_go(self, order):
+        return self.is_halted(order.place) or (order.orphaned and not order.good_till)
+
+    # The market
+
+    def band(self, symbol):
+        row = self.instruments.get(symbol, {})
+        return self.overrides.get(symbol) or ((row["low"], row["high"]) if "low" in row else None)
+
+    def fact(self, symbol, name):
+        value, until_ns = self.pushed.get((symbol, name), (None, 0))
+        return value if self.now_ns < until_ns else None
+
+    def push(self, symbol, facts, until_ns):
+        if facts.get("phase", "auction") != "auction":
+            self.pushed.pop((symbol, "theoretical"), None)
+        self.pushed |= {(symbol, name): (value, until_ns) for name, value in facts.items()}
+
+    def last(self, symbol):
+        if self.fact(symbol, "last") is not None:
+            return self.fact(symbol, "last")
+        if self.tables["market_data"] == "required":
+            return "stale"
+        return self.last_fill.get(symbol, self.instruments.get(symbol, {}).get("settlement"))
+
+    def is_locked(self, order):
+        terms, theoretical = order.versions[0], self.fact(order.place.symbol, "theoretical")
+        return (
+            self.fact(order.place.symbol, "phase") == "auction"
+            and theoretical is not None
+            and order.order_id is not None
+            and len(order.versions) == 1
+            and terms[40] == LIMIT
+            and order.side * (terms[44] - theoretical) > 0
+        )
+
+    # Requests
+
+    def decide(self, route, message, now_ns):
+        """The reason for refusing, or None, and then the request counts."""
+        self.now_ns, self.warning = now_ns, None
+        self.recent = [each for each in self.recent if now_ns - each[0] < SECOND_NS]
+        old = self.target(route, message) if message[35] in "FG" else None
+        if message[35] == "F":
+            return "CALL_CANCEL_LOCKED" if old and self.is_locked(old) else None
+        if old:
+            wanted = [replace(old, versions=[*old.versions, merged(old.versions[-1], message)])]
+        else:
+            wanted = [
+                Order(Place(route, side[1], side[55]), SIDES[side[54]], [terms_in(side)], side[38])
+                for side in message.get(552, [message] if message[35] == "D" else [])
+            ]
+        reason = next(self.objections(route, message, old, wanted), None)
+        self.warnings[self.warning] += 1
+        if reason is None:
+            self.recent += [(now_ns, order.place) for order in wanted]
+            self.used_ids |= {(route, message[55], order.versions[-1][11]) for order in wanted}
+            if old:
+                old.versions = wanted[0].versions
+            else:
+                self.orders += wanted
+        return reason
+
+    def target(self, route, message):
+        symbol = message[55]
+        mine = [o for o in self.orders if o.place.symbol == symbol and o.place.route == route]
+        if 37 in message:
+            return next((o for o in mine if o.order_id == message[37]), None)
+        if 198 in message:
+            return next((o for o in mine if o.secondary_id == message[198]), None)
+        return next((o for o in mine for terms in o.versions if terms[11] == message[41]), None)
+
+    def objections(self, route, message, old, wanted):
+        """Only the first is asked for, so each may assume that those before it did not apply."""
+        symbol = message[55]
+        status = self.instruments.get(symbol, {}).get("status")
+        passes = any(fnmatchcase(symbol, each) for each in self.routes[route]["pass_symbols"])
+        if len(wanted) == 2 and wanted[0].versions[0][11] == wanted[1].versions[0][11]:
+            yield "DUPLICATE_ORDER_ID"
+        if status == "expired":
+            yield "EXPIRED_SYMBOL"
+        if symbol.startswith("WS1") and not status:
+            yield "ROLL_BAD_LEGS"
+        if status in (None, "no_band") and not passes and symbol not in self.overrides:
+            yield "NO_BAND" if status else "UNKNOWN_SYMBOL"
+        if not wanted:
+            yield "UNKNOWN_ORDER"
+        if old and (SIDES[message[54]] != old.side or message[1] != old.place.account):
+            yield "UNSUPPORTED_ORDER"
+        for order in wanted:
+            yield from self.order_objections(order, old, message.get(97) == "Y")
+        for order in wanted:
+            yield from self.desk_objections(order, old, [o for o in wanted if o is not order])
+        if sum(len(order.versions) for order in self.orders) + len(wanted) > self.capacity:
+            yield "CAPACITY"
+
+    def order_objections(self, order, old, resent):
+        (route, account, symbol), terms = order.place, order.versions[-1]
+        if account not in (self.routes[route]["accounts"] or [account]):
+            yield "ACCOUNT_NOT_ALLOWED"
+        if self.is_halted(order.place):
+            yield "KILLED"
+        namesake = self.target(route, {55: symbol, 41: terms[11]})
+        if namesake not in (None, old) or (resent and (route, symbol, terms[11]) in self.used_ids):
+            yield "DUPLICATE_ORDER_ID"
+        if terms[38] < 1:
+            yield "BAD_QUANTITY"
+        needs = {MARKET: [], LIMIT: [44], STOP: [99], STOP_LIMIT: [44, 99]}[terms[40]]
+        if any(tag not in terms for tag in needs) or (symbol[:3] == "WS1" and 44 not in needs):
+            yield "UNSUPPORTED_ORDER"
+        for price in [terms[tag] for tag in (44, 99) if tag in terms]:
+            yield from self.price_objections(symbol, price)
+        if self.fact(symbol, "phase") == "cancel-only":
+            yield "CANCEL_ONLY"
+        if old and self.is_locked(old):
+            before = old.versions[0]
+            worse = terms[40] in (STOP, STOP_LIMIT) or (
+                terms[40] == LIMIT and order.side * (terms[44] - before[44]) < 0
+            )
+            if worse or terms[38] < before[38]:
+                yield "CALL_REPLACE_LOCKED"
+
+    def price_objections(self, symbol, price):
+        row, (low, high) = self.instruments.get(symbol, {}), self.band(symbol) or (price, price)
+        if not low <= price <= high:
+            yield "PRICE_ABOVE_LIMIT" if price > high else "PRICE_BELOW_LIMIT"
+        if "tick" in row and price % row["tick"]:
+            yield "PRICE_OFF_TICK"
+        if "legs" in row:
+            short, (low, high) = self.last(row["legs"][0]), self.band(row["legs"][1])
+            if short == "stale":
+                yield "MARKET_DATA_STALE"
+            if not low <= short + price <= high:
+                yield "ROLL_LEG_OUT_OF_BAND"
+
+    def desk_objections(self, order, old, partners):
+        for place, side in dict(
+            [(order.place, order.side), *legs(order.place, order.side)]
+        ).items():
+            for limit in self.limits:
+                if not limit.allowance(place):
+                    continue
+                reason = next(self.size_objections(limit, order, old, place, side), None)
+                if not reason and place == order.place:
+                    reason = next(self.flow_objections(limit, order, old, partners), None)
+                if reason and limit.get("warn_only"):
+                    self.warning = self.warning or reason
+                elif reason:
+                    yield reason
+
+    def dv01(self, symbol):
+        return self.instruments.get(symbol, {}).get("dv01", 0)
+
+    def only_shrinks(self, order):
+        if len(order.versions) == 1:
+            return False
+        before, terms = order.versions[-2:]
+        tags = (40, 44, 99) if terms[40] in (STOP, STOP_LIMIT) else (40, 44)
+        return terms[38] <= before[38] and all(terms.get(tag) == before.get(tag) for tag in tags)
+
+    def size_objections(self, limit, order, old, place, side):
+        quantity, dv01 = order.versions[-1][38], self.dv01(place.symbol)
+        if not self.only_shrinks(order):
+            if quantity > limit.get("max_order_qty", quantity):
+                yield "ORDER_TOO_LARGE"
+            if quantity * dv01 > limit.get("max_order_dv01", quantity * dv01):
+                yield "DV01_LIMIT"
+        added, pool = order.open - (old.open if old else 0), limit.allowance(place)
+        if added > 0 and not place.symbol.startswith("WS1"):
+            most = limit.get("max_long" if side == BUY else "max_short")
+            if most is not None and self.worst(limit, pool, side, lambda _: 1) + added > most:
+                yield "POSITION_LIMIT"
+            most = limit.get("max_dv01") if dv01 else None
+            if most is not None and self.worst(limit, pool, side, self.dv01) + added * dv01 > most:
+                yield "DV01_LIMIT"
+
+    def flow_objections(self, limit, order, old, partners):
+        terms, pool = order.versions[-1], limit.allowance(order.place)
+        counts = "max_open_orders" in limit or "prevent_self_trade" in limit
+        ours = (
+            [each for each in self.orders if limit.allowance(each.place) == pool] if counts else []
+        )
+        new = 1 + sum(limit.allowance(each.place) == pool for each in partners)
+        if not self.only_shrinks(order):
+            if "collar_bps" in limit or "collar_points" in limit:
+                yield from self.collar_objections(limit, order.place.symbol, terms)
+            meets_ours = (
+                new == 2
+                if partners
+                else any(
+                    would_trade(*(terms, other)[:: order.side])
+                    for each in ours
+                    if (each.place.symbol, each.side) == (order.place.symbol, -order.side)
+                    for other in each.versions
+                )
+            )
+            if limit.get("prevent_self_trade") and meets_ours:
+                yield "SELF_TRADE"
+        if not old and len(ours) + new > limit.get("max_open_orders", 10**9):
+            yield "OPEN_ORDER_LIMIT"
+        if "max_orders_per_second" in limit:
+            recent = sum(limit.allowance(place) == pool for _, place in self.recent)
+            if recent + new > limit["max_orders_per_second"]:
+                yield "THROTTLED"
+
+    def collar_objections(self, limit, symbol, terms):
+        if terms[40] == MARKET:
+            yield "PRICE_COLLAR"
+        row = self.instruments.get(symbol, {})
+        base = centre = self.last(symbol)
+        if "legs" in row:
+            short, long = (self.instruments[leg]["settlement"] for leg in row["legs"])
+            base, centre = self.last(row["legs"][0]), long - short if centre is None else centre
+        if "stale" in (base, centre):
+            yield "MARKET_DATA_STALE"
+        if centre is None:
+            yield "PRICE_COLLAR"
+        widths = [limit["collar_points"]] if "collar_points" in limit else []
+        if "collar_bps" in limit:
+            bp = Decimal("0.01") if row.get("is_rate") else base / 10_000
+            widths.append(limit["collar_bps"] * bp)
+        if abs(terms[99 if terms[40] == STOP else 44] - centre) > min(widths):
+            yield "PRICE_COLLAR"
+
+    # Answers
+
+    def undo(self, memo):
+        """A request will never take effect. Returns how many orders or replaces it had made."""
+        orders = [
+            order for order in self.orders if any(t.get(MEMO) == memo for t in order.versions)
+        ]
+        for order in orders:
+            if order.versions[0].get(MEMO) == memo:
+                self.end(order)
+            else:
+                order.versions = [terms for terms in order.versions if terms.get(MEMO) != memo]
+        return len(orders)
+
+    def end(self, order):
+        self.orders.remove(order)
+        self.outlived |= {terms[MEMO] for terms in order.versions[1:]}
+
+    def report(self, route, message):
+        if message[35] in "9j" or message[150] == "8":
+            self.undo(message.get(MEMO, "none"))
+            return
+        if (route, message[55], message[17]) in self.executions:
+            return
+        self.executions.add((route, message[55], message[17]))
+        if message[150] in "FH":
+            self.count_fill(route, message)
+        if message.get(442) == "2" or message[37] in self.ended:
+            return
+        order = self.target(route, message) or self.first_heard(route, message)
+        if message[39] in "24CZ":
+            self.ended.add(message[37])
+            self.end(order)
+        elif message[150] == "H":
+            order.filled = message[14]
+        elif message[150] != "F" or message[14] > order.filled:  # Else the fill is late.
+            if message[150] == "5":
+                answered = [t for t in order.versions[1:] if t[MEMO] == message[MEMO]]
+                order.versions = answered + [t for t in order.versions[1:] if t not in answered]
+            order.versions[0] |= {tag: message[tag] for tag in TERMS if tag in message}
+            order.filled, order.leaves, order.secondary_id = message[14], message[151], message[198]
+
+    def first_heard(self, route, message):
+        """The order that a report acknowledges, or else one that the gateway never saw."""
+        mark = message.get(MEMO), SIDES[message[54]]
+        order = next((o for o in self.orders if (o.versions[0].get(MEMO, 0), o.side) == mark), None)
+        if not order:
+            place = Place(route, message[1], message[55])
+            order = Order(place, SIDES[message[54]], [terms_in(message)], message[151])
+            self.orders.append(order)
+        order.order_id = message[37]
+        return order
+
+    def count_fill(self, route, message):
+        """A roll's trade is told on the roll and on each leg, all with one 527."""
+        if message[150] == "F" and message.get(442) != "2":
+            self.last_fill[message[55]] = message[31]
+        quantity = message[32] if message[150] == "F" else -message[32]
+        place = Place(route, message.get(1), message[55])
+        for leg, side in legs(place, SIDES[message[54]]):
+            if (leg.symbol, "trade", message[527]) not in self.executions:
+                self.executions.add((leg.symbol, "trade", message[527]))
+                self.held[leg] += side * quantity

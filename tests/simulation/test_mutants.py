@@ -1,0 +1,98 @@
+"""Plants one bug at a time in a copy of the source, and sees the simulation catch it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+MUTANTS = {
+    "a resent fill counts twice": (
+        "risk/tracker.py",
+        "self.executions.add(mark)",
+        "pass",
+    ),
+    "a refused replace destroys its order": (
+        "risk/tracker.py",
+        "self.book.drop_version(version)\n            self.recount(order)",
+        "self.book.finish(order)",
+    ),
+    "a roll counts again with its legs": (
+        "risk/tracker.py",
+        "max(ahead + quantity, 0) - max(ahead, 0)",
+        "quantity",
+    ),
+    "a pending replace counts at its new quantity": (
+        "risk/book.py",
+        "max(reserved, version.terms.quantity - order.filled)",
+        "max(0, version.terms.quantity - order.filled)",
+    ),
+    "a finished order stays in the count of open orders": (
+        "risk/book.py",
+        "count_orders(holding, -1)",
+        "pass",
+    ),
+    "a position limit is off by one": (
+        "risk/desk.py",
+        "limit.max_position[side] < worst",
+        "limit.max_position[side] <= worst",
+    ),
+    "orders at one price do not self-trade": (
+        "risk/desk.py",
+        "best_reach(holding, against) >= -reach",
+        "best_reach(holding, against) > -reach",
+    ),
+    "a restart forgets a business reject": (
+        "engine/recovery.py",
+        "(Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN)",
+        "(Kind.LOST, Kind.FORGOTTEN)",
+    ),
+    "cancel on disconnect takes good-till orders": (
+        "engine/sweeper.py",
+        "(orphan and order.terms.lifetime != Lifetime.GOOD_TILL)",
+        "orphan",
+    ),
+    "a new day clears the kill switch": (
+        "engine/days.py",
+        '"halts": old.halts',
+        '"halts": []',
+    ),
+}
+SIMULATE = (
+    "from tests.simulation.world import simulate\nfor seed in range(10): simulate(seed, 20_000)"
+)
+
+
+@pytest.mark.parametrize("name", MUTANTS)
+def test_each_mutant_still_fits_the_source(name):
+    path, right, _ = MUTANTS[name]
+    assert (ROOT / "gateway" / path).read_text().count(right) == 1
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", MUTANTS)
+def test_the_simulation_catches(name, tmp_path):
+    for directory in ("gateway", "tests", "build"):  # With `build`, only one module recompiles.
+        shutil.copytree(ROOT / directory, tmp_path / directory)
+    for file in ("setup.py", "pyproject.toml", "README.md"):
+        shutil.copy2(ROOT / file, tmp_path)
+    path, right, wrong = MUTANTS[name]
+    source = tmp_path / "gateway" / path
+    source.write_text(source.read_text().replace(right, wrong))
+
+    def python(*arguments):
+        env = os.environ | {"PYTHONPATH": str(tmp_path)}
+        command = [sys.executable, *arguments]
+        return subprocess.run(
+            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900
+        )
+
+    build = python("setup.py", "--quiet", "build_ext", "--inplace")
+    assert build.returncode == 0, build.stderr
+    last_line = python("-c", SIMULATE).stderr.strip().rpartition("\n")[2]
+    print(f"{name}: {last_line[:120]}")
+    assert last_line.startswith("AssertionError: seed ")
+    shutil.rmtree(tmp_path)

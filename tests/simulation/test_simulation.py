@@ -1,0 +1,36 @@
+"""The core against the model. To repeat a failure, call `simulate` with its seed and length."""
+
+import os
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
+
+import pytest
+
+from gateway.risk.codes import Reason
+from tests.simulation.world import simulate
+
+# A full journal is in tests/risk/test_capacity.py.
+REASONS = {reason.name for reason in Reason} - {"UNCHECKED", "ACCEPT", "JOURNAL_UNAVAILABLE"}
+HAPPENINGS = {
+    *("accepted D", "accepted G", "accepted F", "accepted s", "replace", "chain", "warning"),
+    *("fill", "roll fill", "bust", "roll bust", "restatement", "expiry", "unsolicited cancel"),
+    *("stop", "stop limit", "business reject", "duplicate", "late", "unseen order"),
+    *("load", "band", "market", "kill", "resume", "own cancel", "new day", "carried order"),
+    *("disconnect", "resend", "lost request", "crash"),
+}
+
+
+@pytest.mark.parametrize(
+    ("seeds", "events"),
+    [
+        pytest.param(range(10), 20_000, id="quick", marks=pytest.mark.timeout(600)),
+        pytest.param(range(100, 200), 50_000, id="long", marks=pytest.mark.soak),
+    ],
+)
+def test_the_core_agrees_with_the_model(seeds, events):
+    with ProcessPoolExecutor(min(len(os.sched_getaffinity(0)), 4)) as pool:
+        happened = sum(pool.map(simulate, seeds, repeat(events)), Counter())
+    print(dict(happened.most_common()))
+    assert happened["events"] >= len(seeds) * events
+    assert not (REASONS | HAPPENINGS) - happened.keys()
