@@ -59,7 +59,8 @@ class Day:
     def keep(self, session: int, message: Message) -> int:
         """Journals a message that is not passed on, and returns its offset."""
         source = self.journal.offset_of(self.journal.begin(Kind.KEPT, session, 0))
-        self.journal.add_bytes(Kind.KEPT, session, 0, message.data, message.size)
+        size = 0 if message.has_secret else message.size
+        self.journal.add_bytes(Kind.KEPT, session, 0, message.data, size)
         return source
 
     def track(self, source: int) -> None:

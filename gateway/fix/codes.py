@@ -7,6 +7,8 @@ INBOX_SIZE = 65_536  # Also the most that one session is read for before the oth
 OUTBOX_SIZE = 1_048_576
 MAX_TAG = 40_000  # Higher tags are carried but not indexed.
 MAX_GROUPS = 32
+MAX_TEXT = 250  # Of what a peer says in tag 58, as much as is journalled.
+WORK_SLICE = 128  # Messages that are resent or released before the others get a turn.
 
 SECOND_NS = 1_000_000_000
 LOGON_TIMEOUT_NS = 10 * SECOND_NS

@@ -18,7 +18,7 @@ OWNED_HEADER = (
     tags.ORIG_SENDING_TIME,
     tags.LAST_MSG_SEQ_NUM_PROCESSED,
 )
-SECRETS = (tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
+SECRETS = (tags.RAW_DATA_LENGTH, tags.RAW_DATA, tags.PASSWORD, tags.NEW_PASSWORD)
 
 
 class Dialect(NamedTuple):

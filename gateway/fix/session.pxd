@@ -31,10 +31,10 @@ cdef class Session:
     cdef list texts
     cdef Field[1] sender, target, password, logon_fields
     cdef char* inbox
-    cdef int64_t id, inbox_size, filled, heartbeat_ns, seq
+    cdef int64_t id, inbox_size, filled, heartbeat_ns, seq, floor
     cdef int64_t since_ns, heard_ns, spoke_ns, drained_ns, spoke_seq, logon_time_ns
     cdef int64_t gap_seq, highest_seq, early_seq, gap_from, progress_ns
-    cdef bint initiator, reset_on_logon, testing
+    cdef bint initiator, reset_on_logon, testing, skipping
     cdef readonly int64_t state, next_in, disconnects, garbled, rejects, logons
     cdef public bint durable, refused, retired
 
@@ -47,8 +47,10 @@ cdef class Session:
     cdef bint can_go_on(self) noexcept nogil
     cdef void receive(self, int64_t size) noexcept nogil
     cdef void handle(self) noexcept nogil
-    cdef bint is_addressed(self) noexcept nogil
+    cdef int64_t wrong_comp_id(self) noexcept nogil
+    cdef bint says(self, int64_t tag) noexcept nogil
     cdef bint is_timely(self) noexcept nogil
+    cdef void check_flag(self, int64_t tag) noexcept nogil
     cdef void check_duplicate(self) noexcept nogil
     cdef void dispatch(self) noexcept nogil
     cdef void expect(self, int64_t seq) noexcept nogil

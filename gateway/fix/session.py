@@ -111,17 +111,19 @@ class Session:
         point_at(self.password, self.texts[2])
         point_at(self.logon_fields, self.texts[3])
         self.initiator = heartbeat_seconds is not None
+        self.floor = journal_codes.FLOOR if self.initiator else journal_codes.CLIENT_FLOOR
         if heartbeat_seconds is not None:
             self.heartbeat_ns = heartbeat_seconds * codes.SECOND_NS
         self.reset_on_logon = reset_on_logon
 
     def connect(self) -> bool:
-        if self.state or self.retired or not self.journal.has_room(2 * journal_codes.FLOOR):
+        has_room = self.journal.has_room(self.floor + journal_codes.FLOOR)
+        if self.state or self.retired or not has_room:
             return False
         self.state = State.AWAITING_LOGON
         self.since_ns = self.heard_ns = self.spoke_ns = self.drained_ns = self.journal.now_ns
         self.filled = self.gap_seq = self.highest_seq = self.early_seq = 0
-        self.testing = False
+        self.testing = self.skipping = False
         self.outbox.connect()
         if self.initiator:
             if self.reset_on_logon:
@@ -168,7 +170,7 @@ class Session:
 
     def can_go_on(self) -> bool:
         """What is left unread is asked for again after the next Logon, so nothing is lost."""
-        if not self.journal.has_room(journal_codes.FLOOR):
+        if not self.journal.has_room(self.floor):
             self.close(b"the journal is full", False)
         elif not self.outbox.has_room():
             self.close(b"the peer does not read", False)
@@ -189,8 +191,9 @@ class Session:
                 self.close(b"the first message is garbled", False)
             elif outcome == Frame.OVERSIZE:
                 self.abort(b"BodyLength is above the limit")
-            else:
+            elif not self.skipping:
                 self.garbled += 1
+            self.skipping = outcome == Frame.GARBLED
             self.journal.commit()
         self.journal.commit()
         self.filled = 0 if self.state == State.DISCONNECTED else self.filled - start
@@ -209,14 +212,19 @@ class Session:
             self.abort(b"BeginString is not FIX.4.4")
         elif self.seq < 0:
             self.abort(b"MsgSeqNum is missing")
-        elif not self.is_addressed():
-            self.message.flaw, self.message.flaw_tag = Flaw.COMP_ID, tags.SENDER_COMP_ID
+        elif self.wrong_comp_id():
+            self.message.flaw, self.message.flaw_tag = Flaw.COMP_ID, self.wrong_comp_id()
             if self.seq == self.next_in:
                 self.expect(self.seq + 1)
             self.reject()
-        elif type == MsgType.LOGON and self.message.letter(tags.RESET_SEQ_NUM_FLAG) == ord("Y"):
+        elif (
+            type == MsgType.LOGON
+            and self.state == State.ACTIVE
+            and self.says(tags.RESET_SEQ_NUM_FLAG)
+            and not self.says(tags.POSS_DUP_FLAG)
+        ):
             self.on_logon()
-        elif type == MsgType.SEQUENCE_RESET and self.message.letter(tags.GAP_FILL_FLAG) != ord("Y"):
+        elif type == MsgType.SEQUENCE_RESET and not self.says(tags.GAP_FILL_FLAG):
             self.on_sequence_reset()
             self.reject()
         elif self.seq > self.next_in:
@@ -227,17 +235,27 @@ class Session:
             self.check_duplicate()
             self.dispatch()
             self.reject()
-        elif self.message.letter(tags.POSS_DUP_FLAG) == ord("Y"):
+        elif self.says(tags.POSS_DUP_FLAG):
             self.message.flaw = Flaw.NO_FLAW
             self.check_duplicate()
             self.reject()
         else:
             self.abort(b"MsgSeqNum too low")
 
-    def is_addressed(self) -> bool:
-        return self.message.equals(
-            tags.SENDER_COMP_ID, self.target.data, self.target.size
-        ) and self.message.equals(tags.TARGET_COMP_ID, self.sender.data, self.sender.size)
+    def wrong_comp_id(self) -> int:
+        """Its tag, or 0."""
+        if not self.message.equals(tags.SENDER_COMP_ID, self.target.data, self.target.size):
+            return tags.SENDER_COMP_ID
+        if not self.message.equals(tags.TARGET_COMP_ID, self.sender.data, self.sender.size):
+            return tags.TARGET_COMP_ID
+        return 0
+
+    def says(self, tag: int) -> bool:
+        return self.message.letter(tag) == ord("Y")
+
+    def check_flag(self, tag: int) -> None:
+        if self.message.letter(tag) not in (0, ord("Y"), ord("N")):
+            self.message.fault(Flaw.WRONG_VALUE, tag)
 
     def is_timely(self) -> bool:
         sent_ns = self.message.time_ns(tags.SENDING_TIME)
@@ -248,16 +266,14 @@ class Session:
         return max(sent_ns - self.heard_ns, self.heard_ns - sent_ns) <= codes.CLOCK_TOLERANCE_NS
 
     def check_duplicate(self) -> None:
-        possible = self.message.letter(tags.POSS_DUP_FLAG)
-        if possible == ord("Y") and self.message.type != MsgType.SEQUENCE_RESET:
+        self.check_flag(tags.POSS_DUP_FLAG)
+        if self.says(tags.POSS_DUP_FLAG) and self.message.type != MsgType.SEQUENCE_RESET:
             self.message.require(tags.ORIG_SENDING_TIME)
             original_ns = self.message.time_ns(tags.ORIG_SENDING_TIME)
             if original_ns < 0:
                 self.message.fault(Flaw.WRONG_FORMAT, tags.ORIG_SENDING_TIME)
             elif original_ns > self.message.time_ns(tags.SENDING_TIME):
                 self.message.fault(Flaw.SENDING_TIME, tags.ORIG_SENDING_TIME)
-        elif possible not in (0, ord("Y"), ord("N")):
-            self.message.fault(Flaw.WRONG_VALUE, tags.POSS_DUP_FLAG)
 
     def dispatch(self) -> None:
         type = self.message.type
@@ -305,22 +321,23 @@ class Session:
         if self.initiator and type in (MsgType.LOGOUT, MsgType.REJECT):
             # B3 locks a session after a few wrong passwords, so this one is not tried again.
             self.refused = self.password.size > 0
-            if self.seq == self.next_in and self.is_addressed():
+            if self.seq == self.next_in and not self.wrong_comp_id():
                 self.expect(self.seq + 1)
             text = self.message.field(tags.TEXT)
-            self.journal.add_bytes(Kind.EVENT, self.id, Event.LOGON_REFUSED, text.data, text.size)
+            size = min(text.size, codes.MAX_TEXT)
+            self.journal.add_bytes(Kind.EVENT, self.id, Event.LOGON_REFUSED, text.data, size)
             self.close(b"the Logon was refused", False)
         elif type != MsgType.LOGON:
             self.close(b"the first message is not a Logon", False)
         elif self.message.wrong_version:
             self.close(b"BeginString is not FIX.4.4", False)
-        elif not self.is_addressed():
+        elif self.wrong_comp_id():
             self.close(b"the Logon has the wrong CompIDs", False)
         else:
             self.on_logon()
 
     def on_logon(self) -> None:
-        reset = self.message.letter(tags.RESET_SEQ_NUM_FLAG) == ord("Y")
+        reset = self.says(tags.RESET_SEQ_NUM_FLAG)
         heartbeat = self.message.integer(tags.HEART_BT_INT)
         is_reply = 1 if self.initiator and self.state == State.AWAITING_LOGON else 0
         if not self.initiator and not self.has_password():
@@ -373,7 +390,7 @@ class Session:
         text = self.message.field(tags.TEXT)
         self.writer.clear()
         self.writer.text(b"logged out: " if text.size else b"logged out")
-        self.writer.put(text.data, min(text.size, 250))
+        self.writer.put(text.data, min(text.size, codes.MAX_TEXT))
         self.writer.letter(0)
         self.close(self.writer.data, True)
 
@@ -416,20 +433,21 @@ class Session:
         self.note(Event.RESEND, b"the peer asked for messages again")
 
     def on_sequence_reset(self) -> None:
-        fills_gap = 1 if self.message.letter(tags.GAP_FILL_FLAG) == ord("Y") else 0
+        fills_gap = 1 if self.says(tags.GAP_FILL_FLAG) else 0
         next = self.message.integer(tags.NEW_SEQ_NO)
         self.message.require(tags.NEW_SEQ_NO)
+        self.check_flag(tags.GAP_FILL_FLAG)
         if next < self.next_in + fills_gap:
             self.message.fault(Flaw.WRONG_VALUE, tags.NEW_SEQ_NO)
         if self.message.flaw != Flaw.NO_FLAW:
             self.expect(self.next_in + fills_gap)
-        elif self.message.letter(tags.POSS_MISSING_APPL_MSG) == ord("Y") and (
-            self.gap_from < self.next_in
-        ):
+        elif self.says(tags.POSS_MISSING_APPL_MSG) and self.gap_from < self.next_in:
             # The peer cut a long resend short, and this would skip the rest of it.
             self.highest_seq = max(self.highest_seq, next - 1)
             self.ask_for_resend()
         else:
+            if next > self.next_in and (not fills_gap or self.says(tags.POSS_MISSING_APPL_MSG)):
+                self.note(Event.GAP, b"the peer skipped messages, and will not send them again")
             self.expect(next)
 
     def reject(self) -> None:
@@ -476,10 +494,10 @@ class Session:
             self.ask_for_resend()
         elif not self.heartbeat_ns:
             pass
-        elif self.testing and now - self.heard_ns > self.heartbeat_ns * 12 // 5:
+        elif self.testing and now - self.heard_ns > self.heartbeat_ns * 6 // 5:
             self.abort(b"no answer to a TestRequest")
         elif not self.testing and now - self.heard_ns > self.heartbeat_ns * 6 // 5:
-            self.testing = True
+            self.testing, self.heard_ns = True, now  # The peer has its time, however late this is.
             self.writer.clear()
             self.writer.add_time(tags.TEST_REQ_ID)
             self.outbox.send_written(MsgType.TEST_REQUEST)
@@ -491,7 +509,8 @@ class Session:
 
     def work(self) -> bool:
         """Resends or releases a few messages. True if it should be called again at once."""
-        for _ in range(128):
+        from_seq = self.outbox.resend_next
+        for _ in range(codes.WORK_SLICE):
             if self.state < State.ACTIVE or self.outbox.pending() >= codes.OUTBOX_SIZE // 2:
                 return False
             if not self.can_go_on():
@@ -504,6 +523,8 @@ class Session:
             elif not self.outbox.release():
                 return False
             self.journal.commit()
+            if self.outbox.resend_next - from_seq >= codes.WORK_SLICE:  # A long gap fill.
+                break
         return True
 
     def feed(self, data: bytes) -> None:

@@ -9,6 +9,7 @@ MIB = 1 << 20
 MAX_UNIT = 64 * MIB  # Only a table of instruments comes near it.
 FLOOR = MIB // 4  # With less room than this, no message can be handled.
 RESERVE = 32 * MIB  # With less than this, what is left is kept for cancels and reports.
+CLIENT_FLOOR = RESERVE // 4  # With less, clients are dropped: refusals would use up the rest.
 GROWTH = 32 * MIB
 WARM = 4 * MIB
 
