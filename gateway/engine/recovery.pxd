@@ -6,13 +6,15 @@ from gateway.engine.requests cimport is_order
 from gateway.engine.route cimport Route
 from gateway.fix.codes cimport MsgType
 from gateway.fix.session cimport Session
+from gateway.journal cimport codes as journal_codes
 from gateway.journal.codes cimport Kind
 from gateway.journal.records cimport Carried, Decision, Entry, Listed, Number, Quoted, Stored
 from gateway.journal.scanner cimport Scanner
 from gateway.native cimport *
+from gateway.risk cimport codes as risk_codes
 from gateway.risk.book cimport latest_version
 from gateway.risk.checks cimport merge
-from gateway.risk.codes cimport Id, Lifetime
+from gateway.risk.codes cimport Id, Lifetime, Phase
 from gateway.risk.records cimport Name, Order, Request
 
 cdef bytes tail_of(Entry* entry)
@@ -24,9 +26,11 @@ cdef class Recovery:
     cdef object on_command, on_decision
     cdef int64_t source
 
-    cdef int apply(self, Entry* entry) except -1
+    cdef bint apply(self, Entry* entry) except -1
     @cython.locals(session=Session)
-    cdef int apply_to_route(self, Entry* entry, Route route) except -1
+    cdef bint apply_to_route(self, Entry* entry, Route route) except -1
+    cdef bint is_sent(self, int64_t offset, Entry* before) noexcept nogil
+    cdef bint accept(self, int64_t route) noexcept nogil
     cdef void resolve(self, Request* request) noexcept nogil
-    cdef void restore(self, Carried* carried, int64_t route) noexcept nogil
+    cdef bint restore(self, Carried* carried, int64_t route) noexcept nogil
     cpdef run(self, Scanner scanner)

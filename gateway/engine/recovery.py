@@ -1,4 +1,8 @@
-"""Rebuilds a core from its journal. It applies the recorded facts and decides nothing."""
+"""Rebuilds a core from its journal. It applies the recorded facts and decides nothing.
+
+A checksum proves only that an entry is as it was written, so whatever would be used as an offset
+or an index is checked first. The methods that apply an entry return False if it makes no sense.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +10,22 @@ from collections.abc import Callable
 
 import cython
 
+from gateway.errors import InputError
+
 if not cython.compiled:
     from gateway.engine.core import Core
     from gateway.engine.market import as_name
     from gateway.engine.requests import is_order
     from gateway.engine.route import Route
     from gateway.fix.codes import MsgType
+    from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
     from gateway.journal.records import Carried, Decision, Entry, Listed, Number, Quoted, Stored
     from gateway.journal.scanner import Scanner
+    from gateway.risk import codes as risk_codes
     from gateway.risk.book import latest_version
     from gateway.risk.checks import merge
-    from gateway.risk.codes import Id, Lifetime
+    from gateway.risk.codes import Id, Lifetime, Phase
     from gateway.risk.records import Request
 
 
@@ -41,58 +49,99 @@ class Recovery:
     def run(self, scanner: Scanner) -> None:
         """The scanner must read the file that the core's journal has mapped."""
         while scanner.offset < self.day.journal.used and scanner.next_unit():
-            self.day.journal.now_ns = scanner.unit.time_ns
+            self.day.journal.now_ns, self.source = scanner.unit.time_ns, 0
             while scanner.cursor < scanner.offset:
                 offset = scanner.cursor
                 scanner.next_entry()
-                self.apply(cython.cast(cython.pointer[Entry], self.day.journal.base + offset))
+                entry = cython.cast(cython.pointer[Entry], self.day.journal.base + offset)
+                if not self.apply(entry):
+                    raise ValueError(
+                        f"the record at byte {offset} makes no sense, though its checksum is "
+                        "right. Restore the journal from a copy, or move it away and reconcile "
+                        "orders and positions with the exchange"
+                    )
 
-    def apply(self, entry: Entry) -> int:
+    def apply(self, entry: Entry) -> bool:
         if entry.kind == Kind.ROUTE:
+            if entry.session != 2 * len(self.core.routes) or not tail_of(entry).isascii():
+                return False
             self.core.add_route(tail_of(entry).decode())
         elif entry.kind == Kind.COMMAND:
-            self.on_command(tail_of(entry))
+            try:
+                self.on_command(tail_of(entry))
+            except InputError:
+                raise
+            except Exception:  # Any JSON may stand here, and it can be wrong in any way.
+                return False
         elif entry.kind == Kind.LISTING:
             self.core.market.apply_listing(cython.cast(cython.pointer[Listed], entry))
         elif entry.kind == Kind.MARKET:
-            self.core.market.apply_quote(cython.cast(cython.pointer[Quoted], entry))
+            quoted = cython.cast(cython.pointer[Quoted], entry)
+            if not Phase.UNKNOWN <= quoted.phase <= Phase.CLOSED:
+                return False
+            self.core.market.apply_quote(quoted)
         elif entry.kind == Kind.FEED_DOWN:
             self.day.instruments.lose_feed()
         elif entry.session // 2 < len(self.core.routes):
-            self.apply_to_route(entry, self.core.routes[entry.session // 2])
-        return 0
+            return self.apply_to_route(entry, self.core.routes[entry.session // 2])
+        else:
+            return entry.session == journal_codes.FEED_SESSION
+        return True
 
-    def apply_to_route(self, entry: Entry, route: Route) -> int:
+    def apply_to_route(self, entry: Entry, route: Route) -> bool:
         kind, session = entry.kind, route.exchange if entry.session % 2 else route.client
         if kind in (Kind.SENT, Kind.HELD, Kind.KEPT):
             self.source = self.day.journal.offset_of(entry)
             if kind != Kind.KEPT:
-                session.outbox.recover(cython.cast(cython.pointer[Stored], entry))
+                return session.outbox.recover(cython.cast(cython.pointer[Stored], entry))
         elif kind == Kind.RECEIVED:
             session.next_in = cython.cast(cython.pointer[Number], entry).number
+            return session.next_in > 0
         elif kind == Kind.RESET:
             session.next_in, session.outbox.sent.count = 1, 0
         elif kind in (Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN):
-            self.day.settle(kind, route.id, cython.cast(cython.pointer[Number], entry).number)
-        elif kind == Kind.REPORT and self.day.recall(self.source):
+            offset = cython.cast(cython.pointer[Number], entry).number
+            if not self.is_sent(offset, entry):
+                return False
+            self.day.settle(kind, route.id, offset)
+        elif kind == Kind.EVENT or (kind == Kind.REFUSED and self.on_decision is None):
+            pass
+        elif not self.source or not self.day.recall(self.source):
+            return False  # The rest are facts about a message.
+        elif kind == Kind.REPORT:
             if self.day.decoder.read_report(self.day.stored, route.id, self.source):
                 self.day.tracker.apply(self.day.decoder.report)
         elif kind == Kind.CARRIED:
-            self.restore(cython.cast(cython.pointer[Carried], entry), route.id)
-        elif kind in (Kind.ACCEPTED, Kind.REFUSED):
-            if self.on_decision is not None and self.day.recall(self.source):
-                message = self.day.stored.data[: self.day.stored.size]
-                self.on_decision(
-                    route, message, cython.cast(cython.pointer[Decision], entry).reason
-                )
-            if kind == Kind.ACCEPTED and self.day.recall(self.source):
-                type = self.day.stored.type
-                if is_order(type) and type != MsgType.CANCEL:
-                    self.day.decoder.read_request(self.day.stored, route.id)
-                    for index in range(self.day.decoder.count):
-                        self.resolve(self.day.decoder.requests + index)
-                    self.day.track(self.source)
-        return 0
+            return self.restore(cython.cast(cython.pointer[Carried], entry), route.id)
+        else:
+            if self.on_decision is not None:
+                reason = cython.cast(cython.pointer[Decision], entry).reason
+                self.on_decision(route, self.day.stored.data[: self.day.stored.size], reason)
+                self.day.recall(self.source)
+            return kind == Kind.REFUSED or self.accept(route.id)
+        return True
+
+    def is_sent(self, offset: int, before: Entry) -> bool:
+        """Whether a SENT entry that ends before this one starts at the offset."""
+        end = self.day.journal.offset_of(before)
+        if offset % 8 or not journal_codes.FILE_HEADER_SIZE <= offset < end:
+            return False
+        entry = cython.cast(cython.pointer[Entry], self.day.journal.base + offset)
+        return entry.kind == Kind.SENT and cython.sizeof(Stored) <= entry.size <= end - offset
+
+    def accept(self, route: int) -> bool:
+        """Tracks the message in `stored`, if it is one that adds risk."""
+        type = self.day.stored.type
+        if not is_order(type) or type == MsgType.CANCEL:
+            return True
+        self.day.decoder.read_request(self.day.stored, route)
+        for index in range(self.day.decoder.count):
+            request = self.day.decoder.requests + index
+            if not request.cl_ord_id.size or request.side not in (risk_codes.BUY, risk_codes.SELL):
+                return False
+            self.resolve(request)
+        self.day.track(self.source)
+        return True
 
     def resolve(self, request: Request) -> None:
         """Finds again the order and the holding that the checks found."""
@@ -107,7 +156,9 @@ class Recovery:
             request.holding = request.order.holding
             merge(request.terms, latest_version(request.order).terms)
 
-    def restore(self, carried: Carried, route: int) -> None:
+    def restore(self, carried: Carried, route: int) -> bool:
+        if not as_name(carried.cl_ord_id).size or not 0 <= carried.side <= risk_codes.SELL:
+            return False
         request, terms = self.day.decoder.requests, self.day.decoder.requests.terms
         instrument = self.day.instruments.intern(as_name(carried.symbol))
         account = as_name(carried.account)
@@ -116,7 +167,7 @@ class Recovery:
         )
         if not holding or self.day.book.used == self.day.book.capacity:
             self.day.exposure.overflowed = True
-            return
+            return True
         request.holding, request.side = holding, carried.side
         request.cl_ord_id[0] = as_name(carried.cl_ord_id)[0]
         terms.quantity, terms.type = carried.quantity, carried.order_type
@@ -128,3 +179,4 @@ class Recovery:
         self.day.book.rename(order, order.order_id, Id.EXCHANGE, as_name(carried.order_id))
         self.day.book.rename(order, order.secondary_id, Id.SECONDARY, as_name(carried.secondary_id))
         self.day.book.settle(order)
+        return True

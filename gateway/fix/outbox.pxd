@@ -43,4 +43,4 @@ cdef class Outbox:
     cdef bint release(self) noexcept nogil
     cdef int64_t resend(self) noexcept nogil
     cdef void fill_gap(self, int64_t first, int64_t next) noexcept nogil
-    cdef void recover(self, Stored* stored) noexcept nogil
+    cdef bint recover(self, Stored* stored) noexcept nogil

@@ -120,7 +120,9 @@ class Outbox:
         if not stored:
             return False
         size = stored.size - cython.sizeof(Stored)
-        return self.stored.parse(cython.cast("char*", stored + 1), size) == Frame.WHOLE
+        if self.stored.parse(cython.cast("char*", stored + 1), size) != Frame.WHOLE:
+            return False
+        return self.stored.field(tags.SENDING_TIME).size == 21  # As the writer frames it.
 
     def find(self, seq: int) -> Stored:
         return self.journal.find(self.sent, seq)
@@ -131,9 +133,12 @@ class Outbox:
             return False
         self.released += 1
         held = self.journal.find(self.held, self.released)
-        self.load(held)
-        self.writer.carry(self.stored, 0)
-        self.send(self.stored.type, self.writer.data, self.writer.size, held.origin, Mark.RELEASED)
+        self.writer.clear()
+        # A Heartbeat stands in for a message that cannot be read, to keep the count.
+        type = self.stored.type if self.load(held) else MsgType.HEARTBEAT
+        if type != MsgType.HEARTBEAT:
+            self.writer.carry(self.stored, 0)
+        self.send(type, self.writer.data, self.writer.size, held.origin, Mark.RELEASED)
         return True
 
     def resend(self) -> int:
@@ -145,8 +150,7 @@ class Outbox:
         stale = 0
         while seq <= self.resend_last and seq - first < 1000 and not stale:
             stored = self.find(seq)
-            self.load(stored)
-            type = self.stored.type
+            type = self.stored.type if self.load(stored) else MsgType.HEARTBEAT
             age = self.journal.now_ns - self.stored.time_ns(tags.SENDING_TIME)
             if stored.flags & Mark.PERISHABLE and (seq < self.first_seq or age > codes.FRESH_NS):
                 stale = seq
@@ -172,10 +176,10 @@ class Outbox:
         now = self.writer.timestamp
         self.transmit(MsgType.SEQUENCE_RESET, first, now, self.writer.data, self.writer.size)
 
-    def recover(self, stored: Stored) -> None:
+    def recover(self, stored: Stored) -> bool:
+        """False if the message cannot be the next of its chain."""
         self.newest = stored
         if stored.kind == Kind.HELD:
-            self.journal.follow(self.held, stored)
-        else:
-            self.journal.follow(self.sent, stored)
-            self.released += 1 if stored.flags & Mark.RELEASED else 0
+            return self.journal.follow(self.held, stored)
+        self.released += 1 if stored.flags & Mark.RELEASED else 0
+        return self.released <= self.held.count and self.journal.follow(self.sent, stored)

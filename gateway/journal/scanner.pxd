@@ -6,6 +6,7 @@ from gateway.memory cimport address_of
 from gateway.native cimport *
 
 cdef int64_t fixed_size(int64_t kind) noexcept nogil
+cdef bint names_fit(Entry* entry) noexcept nogil
 cdef dict fixed_part(Entry* entry)
 
 @cython.final

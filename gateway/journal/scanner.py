@@ -44,6 +44,25 @@ def fixed_size(kind: int) -> int:
     return cython.sizeof(Entry) if Kind.ROUTE <= kind <= Kind.FEED_DOWN else 0
 
 
+def names_fit(entry: Entry) -> bool:
+    """Some records begin with names of 40 bytes: text, zeros, and last the size of the text."""
+    name, count = cython.cast("char*", entry + 1), 0
+    if entry.kind == Kind.CARRIED:
+        count = 5
+    elif entry.kind == Kind.LISTING:
+        count = 4
+    elif entry.kind == Kind.MARKET:
+        count = 1
+    for _ in range(count):
+        if name[39] > 38:
+            return False
+        for index in range(name[39], 39):
+            if name[index]:
+                return False
+        name += 40
+    return True
+
+
 def fixed_part(entry: Entry) -> Any:
     if entry.kind in (Kind.RECEIVED, Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN):
         return cython.cast(cython.pointer[Number], entry)[0]
@@ -81,7 +100,7 @@ class Scanner:
         at = 16
         while at < size:
             entry = cython.cast(cython.pointer[Entry], start + at)
-            if not 0 < fixed_size(entry.kind) <= entry.size <= size - at:
+            if not 0 < fixed_size(entry.kind) <= entry.size <= size - at or not names_fit(entry):
                 return 0
             at += (entry.size + 7) & ~7
         unit = cython.cast(cython.pointer[Unit], start)

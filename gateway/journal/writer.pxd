@@ -4,6 +4,7 @@ from gateway.journal.records cimport Chain, Entry, Number, Stored, Unit
 from gateway.native cimport *
 
 cdef int64_t trailing_zeros(int64_t number) noexcept nogil
+cdef int64_t latest_offset(Chain* chain, int64_t seq) noexcept nogil
 
 @cython.final
 cdef class Journal:
@@ -26,5 +27,5 @@ cdef class Journal:
     cpdef bint sync(self) noexcept nogil
     cdef int64_t offset_of(self, void* at) noexcept nogil
     cdef void link(self, Chain* chain, Stored* stored) noexcept nogil
-    cdef void follow(self, Chain* chain, Stored* stored) noexcept nogil
+    cdef bint follow(self, Chain* chain, Stored* stored) noexcept nogil
     cdef Stored* find(self, Chain* chain, int64_t seq) noexcept nogil

@@ -36,6 +36,11 @@ def trailing_zeros(number: int) -> int:
     return count
 
 
+def latest_offset(chain: Chain, seq: int) -> int:
+    """Of a message that is the newest with its number of trailing zeros; 0 for message 0."""
+    return chain.latest[trailing_zeros(seq)] if seq else 0
+
+
 class Journal:
     """Callers ask `has_room` before they begin a unit; nothing after that can fail."""
 
@@ -71,7 +76,7 @@ class Journal:
             with contextlib.suppress(BlockingIOError):
                 fcntl.flock(self.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 os.ftruncate(self.fd, self.used)
-            os.fsync(self.fd)
+        os.fsync(self.fd)
         os.close(self.fd)
         munmap(self.base, self.capacity)
         self.allocated = self.capacity = self.used
@@ -173,14 +178,23 @@ class Journal:
 
     def link(self, chain: Chain, stored: Stored) -> None:
         """Makes a new entry the next of its chain."""
-        seq = stored.seq = chain.count + 1
-        stored.previous = chain.latest[trailing_zeros(seq - 1)] if seq > 1 else 0
-        stored.skip = chain.latest[trailing_zeros(seq & (seq - 1))] if seq & (seq - 1) else 0
-        self.follow(chain, stored)
+        seq = stored.seq = chain.count = chain.count + 1
+        stored.previous = latest_offset(chain, seq - 1)
+        stored.skip = latest_offset(chain, seq & (seq - 1))
+        chain.latest[trailing_zeros(seq)] = self.offset_of(stored)
 
-    def follow(self, chain: Chain, stored: Stored) -> None:
-        chain.count = stored.seq
-        chain.latest[trailing_zeros(stored.seq)] = self.offset_of(stored)
+    def follow(self, chain: Chain, stored: Stored) -> bool:
+        """Takes an old entry as the next of its chain, if `link` would have written it so."""
+        seq = chain.count + 1
+        if (
+            stored.seq != seq
+            or stored.previous != latest_offset(chain, seq - 1)
+            or stored.skip != latest_offset(chain, seq & (seq - 1))
+        ):
+            return False
+        chain.count = seq
+        chain.latest[trailing_zeros(seq)] = self.offset_of(stored)
+        return True
 
     def find(self, chain: Chain, seq: int) -> Stored:
         """Takes at most log2(count) squared steps."""
