@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import errno
 import ipaddress
 import logging
+import math
 import socket
 import time
 from collections.abc import Callable
@@ -23,6 +25,7 @@ FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 15
 LOCKOUT_SECONDS = 200  # B3 locks a session for three minutes after a wrong password.
 STEADY_SECONDS = 10
+JOURNAL_FULL = "no session can begin while the journal is full: free some space, or raise its limit"
 
 
 def listen(address: settings.Address) -> socket.socket:
@@ -35,16 +38,28 @@ def listen(address: settings.Address) -> socket.socket:
     return listener
 
 
+def tune(sock: socket.socket) -> None:
+    sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # A peer that asked for no heartbeats, and then lost its power, must not keep its session.
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 60)
+    sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 10)
+    sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPCNT, 3)
+
+
 async def carry_session(
     pump: Pump, link: Link, sock: socket.socket, first: bytes = b"", compressed: bool = False
-) -> None:
-    """Runs the link's session over a socket until it ends, and closes the socket."""
+) -> bool:
+    """Runs the link's session over a socket until it ends, and closes the socket.
+
+    False if the session would not begin: the gateway is stopping, or the journal is full.
+    """
     loop, closed = asyncio.get_running_loop(), asyncio.Event()
     with sock:
         now_ns = pump.read_clock()
         if not link.session.connect():
-            return
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return False
+        tune(sock)
         link.attach(sock.fileno(), closed.set, compressed)
         loop.add_reader(sock.fileno(), link.on_readable)
         try:
@@ -61,6 +76,7 @@ async def carry_session(
             sock.shutdown(socket.SHUT_WR)
             for _ in range(64):
                 sock.recv(65_536)
+    return True
 
 
 class Acceptor:
@@ -69,7 +85,7 @@ class Acceptor:
     def __init__(self, pump: Pump, link: Link, route: settings.Route, parser: Message) -> None:
         self.pump, self.link, self.route, self.parser = pump, link, route, parser
         self.waiting: dict[asyncio.Task[Any], None] = {}
-        self.warned = -float("inf")
+        self.warned = -math.inf
 
     async def serve(self, listener: socket.socket) -> None:
         loop = asyncio.get_running_loop()
@@ -106,10 +122,14 @@ class Acceptor:
                 return
             finally:
                 self.waiting.pop(asyncio.current_task(), None)  # type: ignore[arg-type]
+            if not first or self.link.session.retired:
+                return
             if self.link.session.state:
                 self.warn("refused a second connection for a session that is logged on")
-            elif first and configure(self.link, self.route.client, self.warn):
-                await carry_session(self.pump, self.link, sock, first)
+            elif configure(self.link, self.route.client, self.warn) and not await carry_session(
+                self.pump, self.link, sock, first
+            ):
+                self.warn(JOURNAL_FULL)
 
     async def first_message(self, sock: socket.socket) -> bytes:
         data = b""
@@ -151,7 +171,10 @@ def configure(link: Link, table: settings.Session, warn: Callable[[str], None]) 
 
 async def dial(address: settings.Address) -> socket.socket:
     loop = asyncio.get_running_loop()
-    choices = await loop.getaddrinfo(*address, type=socket.SOCK_STREAM)
+    try:
+        choices = await loop.getaddrinfo(*address, type=socket.SOCK_STREAM)
+    except UnicodeError:
+        raise OSError(errno.EINVAL, "that is not a host name") from None
     for family, kind, protocol, _, target in choices:
         sock = socket.socket(family, kind, protocol)
         sock.setblocking(False)
@@ -169,7 +192,7 @@ async def dial(address: settings.Address) -> socket.socket:
 async def keep_connected(
     pump: Pump, link: Link, table: settings.Exchange | settings.MarketData, name: str
 ) -> None:
-    """Reconnects with back-off, until it is cancelled."""
+    """Reconnects with back-off, until the session is retired."""
     session, delay, unanswered = link.session, FIRST_RETRY_SECONDS, 0
     compressed = isinstance(table, settings.MarketData) and table.compression == "zlib"
     complaint = ""
@@ -180,29 +203,36 @@ async def keep_connected(
             complaint = text
             log.warning("%s: %s", name, text)
 
-    while True:
-        if session.refused:
-            warn("the Logon was refused and will not be tried again until a reload")
-            while session.refused:
-                await asyncio.sleep(FIRST_RETRY_SECONDS)
+    async def wait_for_reload(seconds: float) -> None:
+        session.refused, until = True, time.monotonic() + seconds
+        while session.refused and time.monotonic() < until:
+            await asyncio.sleep(FIRST_RETRY_SECONDS)
+        session.refused = False
+
+    while not session.retired:
         logons, started = session.logons, time.monotonic()
+        tried = False
         if configure(link, table, warn):
             try:
                 sock = await dial(table.connect)
             except OSError as error:
                 warn(f"cannot connect to {table.connect}: {error.strerror or 'timed out'}")
             else:
-                await carry_session(pump, link, sock, compressed=compressed)
-                unanswered = 0 if session.logons > logons else unanswered + 1
+                tried = await carry_session(pump, link, sock, compressed=compressed)
+                if not tried and not session.retired:
+                    warn(JOURNAL_FULL)
+        unanswered += tried
         if session.logons > logons:
-            complaint = ""
+            complaint, unanswered = "", 0
             delay = FIRST_RETRY_SECONDS if time.monotonic() - started > STEADY_SECONDS else delay
-        # A wrong password may be answered by no more than a closed connection.
-        if unanswered >= 3 and (table.password_env or table.password_file):
+        if session.refused:
+            warn("the Logon was refused and will not be tried again until a reload")
+            await wait_for_reload(math.inf)
+            complaint, unanswered = "", 0
+        elif tried and unanswered >= 3 and (table.password_env or table.password_file):
+            # A wrong password may be answered by no more than a closed connection.
             warn(f"{unanswered} Logons got no answer; waiting {LOCKOUT_SECONDS} s or for a reload")
-            session.refused, until = True, time.monotonic() + LOCKOUT_SECONDS
-            while session.refused and time.monotonic() < until:
-                await asyncio.sleep(FIRST_RETRY_SECONDS)
-            session.refused = False
-        await asyncio.sleep(delay)
-        delay = min(2 * delay, LAST_RETRY_SECONDS)
+            await wait_for_reload(LOCKOUT_SECONDS)
+        else:
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, LAST_RETRY_SECONDS)

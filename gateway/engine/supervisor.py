@@ -33,7 +33,10 @@ class Supervisor:
         while True:
             ours, theirs = socket.socketpair()
             with theirs:
-                self.spawn(theirs.fileno(), restarted)
+                try:
+                    self.spawn(theirs.fileno(), restarted)
+                except OSError as error:  # The channel then ends at once, as if it had died.
+                    log.error("the control process cannot be started: %s", error)
             reader, writer = await asyncio.open_unix_connection(sock=ours, limit=MAX_UNIT)
             try:
                 while (line := await reader.readline()).endswith(b"\n"):
