@@ -91,7 +91,14 @@ extensions = [
         [str(source)],
         include_dirs=[str(PACKAGE)],
         depends=[str(PACKAGE / "native.h")],
-        extra_compile_args=["-O2", "-g0", "-funsigned-char", "-fno-strict-aliasing", "-fwrapv"],
+        extra_compile_args=[
+            "-O3",
+            "-fno-plt",
+            "-g0",
+            "-funsigned-char",
+            "-fno-strict-aliasing",
+            "-fwrapv",
+        ],
     )
     for source in sorted(PACKAGE.rglob("*.py"))
     if source.with_suffix(".pxd").exists()

@@ -13,6 +13,10 @@
 #include <nmmintrin.h>
 #endif
 
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the journal format and the word-at-a-time code are little-endian"
+#endif
+
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23
 #endif
@@ -21,6 +25,20 @@ static inline uint64_t load_word(const char *at) {
     uint64_t word;
     memcpy(&word, at, sizeof word);
     return word;
+}
+
+/* Writes a number below 10^8 with no leading zeros, and may scribble on the 7 bytes after it.
+ * The digits are split in parallel: two lanes of four, four of two, then eight of one. */
+static inline char *put_small_number(char *at, uint64_t number) {
+    uint64_t digits = number / 10000 | number % 10000 << 32;
+    uint64_t high = digits * 10486 >> 20 & 0x0000007F0000007F;
+    digits = (digits - high * 100) << 16 | high;
+    high = digits * 103 >> 10 & 0x000F000F000F000F;
+    digits = (digits - high * 10) << 8 | high;
+    int zeros = __builtin_ctzll(digits | 1ULL << 56) / 8;
+    digits = (digits | 0x3030303030303030) >> 8 * zeros;
+    memcpy(at, &digits, sizeof digits);
+    return at + 8 - zeros;
 }
 
 /* value * numerator / denominator, with no overflow on the way. */
@@ -44,9 +62,17 @@ static inline char *find_soh(char *at, char *end) {
 static inline int64_t byte_sum(const char *at, int64_t size) {
     int64_t sum = 0;
 #ifdef GATEWAY_X86
+    int64_t whole = size;
     __m128i zero = _mm_setzero_si128(), sums = zero;
     for (; size >= 16; at += 16, size -= 16)
         sums = _mm_add_epi64(sums, _mm_sad_epu8(_mm_loadu_si128((const __m128i *)at), zero));
+    if (whole >= 16) { /* The rest, as the last sixteen bytes with those already added masked out. */
+        __m128i places = _mm_setr_epi8(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+        __m128i last = _mm_loadu_si128((const __m128i *)(at + size - 16));
+        last = _mm_and_si128(last, _mm_cmplt_epi8(places, _mm_set1_epi8(size)));
+        sums = _mm_add_epi64(sums, _mm_sad_epu8(last, zero));
+        size = 0;
+    }
     sum = _mm_cvtsi128_si64(sums) + _mm_cvtsi128_si64(_mm_unpackhi_epi64(sums, sums));
 #endif
     while (size-- > 0) sum += (uint8_t)*at++;
@@ -56,6 +82,7 @@ static inline int64_t byte_sum(const char *at, int64_t size) {
 #ifdef GATEWAY_X86
 __attribute__((target("sse4.2"))) static inline uint32_t
 crc32c_hardware(uint64_t crc, const char *at, int64_t size) {
+#pragma GCC unroll 4
     for (; size > 0; at += 8, size -= 8) crc = _mm_crc32_u64(crc, load_word(at));
     return (uint32_t)crc;
 }
@@ -113,6 +140,9 @@ static inline void prefault(void *at, int64_t size) {
     uintptr_t start = (uintptr_t)at & ~(uintptr_t)4095;
     madvise((void *)start, (uintptr_t)at + size - start, MADV_POPULATE_WRITE);
 }
+
+/* Unmaps whole pages of a shared file. Their contents stay in the page cache. */
+static inline void set_aside(void *at, int64_t size) { madvise(at, size, MADV_DONTNEED); }
 
 static inline void prefer_huge_pages(void *at, int64_t size) {
     uintptr_t start = (uintptr_t)at & ~(uintptr_t)4095;

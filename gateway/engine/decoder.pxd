@@ -25,7 +25,6 @@ cdef class Decoder:
     cdef Side[2] sides
     cdef Report[1] report
     cdef Name[1] scratch
-    cdef int64_t[16] uncheckable
     cdef int64_t count
 
     cdef void read_request(self, Message message, int64_t route) noexcept nogil

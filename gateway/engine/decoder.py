@@ -7,15 +7,13 @@ from __future__ import annotations
 
 import cython
 
-from gateway.engine.dialects import UNCHECKABLE_TAGS
-
 if not cython.compiled:
     from gateway.engine.records import Side
     from gateway.fix import codes, tags
     from gateway.fix.codes import Flaw, MsgType, Role
     from gateway.fix.message import Message, to_micros
     from gateway.fix.records import Field
-    from gateway.native import Array, memcmp
+    from gateway.native import memcmp
     from gateway.risk import codes as risk_codes
     from gateway.risk.codes import Change, Lifetime, OrderType
     from gateway.risk.names import fingerprint, set_name
@@ -23,7 +21,7 @@ if not cython.compiled:
 
 
 def read_name(message: Message, field: Field, name: Name) -> None:
-    if not set_name(name, field.data, field.size):
+    if (field.size or name.size) and not set_name(name, field.data, field.size):
         message.fault(Flaw.WRONG_VALUE, field.tag)
 
 
@@ -116,11 +114,6 @@ class Decoder:
     sides: Side
     report: Report
     scratch: Name
-    uncheckable: Array[int]
-
-    def __init__(self) -> None:
-        for index, tag in enumerate(UNCHECKABLE_TAGS):
-            self.uncheckable[index] = tag
 
     def read_request(self, message: Message, route: int) -> None:
         """Reads a 35=D, F, G or s."""
@@ -187,14 +180,10 @@ class Decoder:
 
     def uncheckable_tag(self, message: Message) -> int:
         """A tag that makes this another order than the one that the checks would see, or 0."""
-        index = 0
-        while self.uncheckable[index] and not message.has(self.uncheckable[index]):
-            index += 1
-        if message.has(tags.SECURITY_EXCHANGE) and not message.equals(
-            tags.SECURITY_EXCHANGE, b"BVMF", 4
-        ):
+        exchange = message.field(tags.SECURITY_EXCHANGE)
+        if exchange.size and (exchange.size != 4 or memcmp(exchange.data, b"BVMF", 4)):
             return tags.SECURITY_EXCHANGE
-        return self.uncheckable[index]
+        return message.marked_tag
 
     def read_report(self, message: Message, route: int, source: int) -> bool:
         """Reads what it can of a 35=8, however odd. False if it names no symbol or side."""

@@ -36,9 +36,8 @@ ENTRY_POINT = Dialect(
         711: (311, *range(305, 311), *range(312, 319), 462, 463, 542, 810, 879),
         864: (865, 866, 867, 868),
     },
+    # These would give an order a size, a price or an instrument other than the ones checked.
+    marked=(65, 152, 192, 211, 389, 516, 555, 640),
 )
 
 UMDF = Dialect(header=_HEADER, data=_DATA | {358: 359, 1468: 1469}, groups={}, repeats_freely=True)
-
-# Tags that would give an order a size, a price or an instrument other than the ones checked.
-UNCHECKABLE_TAGS = (65, 152, 192, 211, 389, 516, 555, 640)

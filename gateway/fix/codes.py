@@ -94,6 +94,7 @@ class Role(IntFlag):
     MEMBER = 32
     DELIMITER = 64
     SECRET = 128
+    MARKED = 256
 
 
 class State(IntEnum):

@@ -25,4 +25,5 @@ class Dialect(NamedTuple):
     header: Collection[int]  # Header tags that are carried from one session to the other.
     data: Mapping[int, int]  # Length tag to data tag.
     groups: Mapping[int, Sequence[int]]  # Count tag to members, the delimiter first.
+    marked: Collection[int] = ()  # Tags whose mere presence the application must know of.
     repeats_freely: bool = False  # For a feed, whose groups are walked and never forwarded.

@@ -6,9 +6,9 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 
 cdef int64_t to_integer(Field* field) noexcept nogil
-@cython.locals(negative=bint, after_point=bint, too_fine=bint)
+@cython.locals(unit=uint64_t)
 cdef int64_t to_micros(Field* field) noexcept nogil
-cdef int64_t to_time_ns(Field* field) noexcept nogil
+cdef int64_t minute_of(char* at) noexcept nogil
 cdef int64_t digits_at(char* at, int64_t count) noexcept nogil
 
 @cython.final
@@ -21,7 +21,8 @@ cdef class Message:
     cdef char* data
     cdef char* body
     cdef char* end
-    cdef int64_t stamp, open_groups, last_length_tag, data_size
+    cdef int64_t stamp, open_groups, last_length_tag, data_size, marked_tag, minute
+    cdef char[16] minute_text
     cdef bint repeats_freely
     cdef readonly int64_t max_body, size, count, type, flaw, flaw_tag
     cdef readonly bint wrong_version, plain_header, has_secret
@@ -30,6 +31,9 @@ cdef class Message:
     cdef int64_t parse(self, char* data, int64_t available) noexcept nogil
     cdef int64_t frame(self, char* data, int64_t available) noexcept nogil
     cdef void scan(self, char* at) noexcept nogil
+    @cython.locals(tag=uint64_t, second=uint64_t, third=uint64_t)
+    cdef char* scan_run(self, char* at, int64_t mask, int64_t wanted) noexcept nogil
+    cdef char* scan_field(self, char* start) noexcept nogil
     cdef char* scan_special(self, Slot* slot, int64_t tag, char* value, char* stop) noexcept nogil
     cdef void check_groups(self) noexcept nogil
     cdef void fault(self, int64_t flaw, int64_t tag) noexcept nogil

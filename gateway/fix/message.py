@@ -11,7 +11,7 @@ if not cython.compiled:
     from gateway.fix.codes import Flaw, Frame, MsgType, Role
     from gateway.fix.records import Field, Slot
     from gateway.memory import Memory
-    from gateway.native import Array, Bytes, Text, byte_sum, find_soh, memcmp
+    from gateway.native import Array, Bytes, Text, byte_sum, find_soh, memcmp, memcpy
 
 
 def digits_at(at: Bytes, count: int) -> int:
@@ -36,54 +36,42 @@ def to_micros(field: Field) -> int:
     """A FIX float in millionths: a minus sign, digits and one point, and no other spelling."""
     if not field.size:
         return codes.ABSENT
-    negative = field.data[0] == ord("-")
-    value = digits = 0
-    unit = 1_000_000
-    after_point = too_fine = False
-    for index in range(1 if negative else 0, field.size):
-        digit = field.data[index] - ord("0")
-        if field.data[index] == ord(".") and not after_point:
-            after_point = True
-            continue
-        if not 0 <= digit <= 9 or (value >= codes.MAX_WHOLE and not after_point):
-            return codes.MALFORMED
-        digits += 1
-        if unit == 1:
-            too_fine = too_fine or digit != 0
-        else:
-            value = value * 10 + digit
-            unit = unit // 10 if after_point else unit
-    if not digits:
+    at, value, unit, beyond = field.data, 0, 1_000_000, 0
+    first = at = at + 1 if at[0] == ord("-") else at
+    # The SOH that ends every field ends these loops.
+    while ord("0") <= at[0] <= ord("9") and value < codes.MAX_WHOLE:
+        value = value * 10 + at[0] - ord("0")
+        at += 1
+    value *= unit
+    if at[0] == ord("."):
+        at, first = at + 1, first + 1
+        while ord("0") <= at[0] <= ord("9"):
+            unit //= 10
+            value += (at[0] - ord("0")) * unit
+            beyond |= 0 if unit else at[0] - ord("0")
+            at += 1
+    if at != field.data + field.size or at == first:
         return codes.MALFORMED
-    if too_fine:
+    if beyond:
         return codes.TOO_FINE
-    return -value * unit if negative else value * unit
+    return -value if field.data[0] == ord("-") else value
 
 
-def to_time_ns(field: Field) -> int:
-    """A UTCTimestamp, to the millisecond."""
-    if not field.size:
-        return codes.ABSENT
-    at = field.data
-    if field.size < 17 or at[8] != ord("-") or at[11] != ord(":") or at[14] != ord(":"):
-        return codes.MALFORMED
+def minute_of(at: Bytes) -> int:
+    """The minutes from 1970 to "YYYYMMDD-HH:MM:", or -1."""
     year, month, day = digits_at(at, 4), digits_at(at + 4, 2), digits_at(at + 6, 2)
-    hour, minute, second = digits_at(at + 9, 2), digits_at(at + 12, 2), digits_at(at + 15, 2)
-    millis = 0
-    if field.size > 17:
-        if not 21 <= field.size <= 30 or at[17] != ord("."):
-            return codes.MALFORMED
-        millis = digits_at(at + 18, 3) if digits_at(at + 21, field.size - 21) >= 0 else -1
+    hour, minute = digits_at(at + 9, 2), digits_at(at + 12, 2)
+    if at[8] != ord("-") or at[11] != ord(":") or at[14] != ord(":"):
+        return -1
     if not (1970 <= year <= 2200 and 1 <= month <= 12 and 1 <= day <= 31):
-        return codes.MALFORMED
-    if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60 and millis >= 0):
-        return codes.MALFORMED
+        return -1
+    if not (0 <= hour < 24 and 0 <= minute < 60):
+        return -1
     # Years are counted from March, which puts the leap day last.
     if month <= 2:
         year, month = year - 1, month + 12
     days = year * 365 + year // 4 - year // 100 + year // 400 + (153 * month - 457) // 5 + day
-    seconds = (days - 719_469) * 86_400 + hour * 3600 + minute * 60 + second
-    return (seconds * 1000 + millis) * 1_000_000
+    return (days - 719_469) * 1440 + hour * 60 + minute
 
 
 class Message:
@@ -100,13 +88,17 @@ class Message:
     wrong_version: bool
     plain_header: bool  # The header has nothing to carry over.
     has_secret: bool
+    marked_tag: int  # One of the dialect's marked tags, if the message has any.
+    minute_text: Bytes
+    last_length_tag: int
+    data_size: int
     unseen: Array[int]  # By group: entries announced, less entries seen.
 
     def __init__(self, dialect: Dialect, max_body: int) -> None:
         self.memory = Memory()
         self.max_body = max_body
         self.repeats_freely = dialect.repeats_freely
-        self.stamp = 1
+        self.stamp, self.minute = 1, -1
         slots = self.memory.claim(codes.MAX_TAG, cython.sizeof(Slot))
         self.slots = cython.cast(cython.pointer[Slot], slots)
         fields = self.memory.reserve(max_body // 4 + 2, cython.sizeof(Field))  # "1=a|" is least.
@@ -118,6 +110,8 @@ class Message:
             self.assign(tag, Role.HEADER | Role.OWNED, 0)
         for tag in dialect.header:
             self.assign(tag, Role.HEADER, 0)
+        for tag in dialect.marked:
+            self.assign(tag, Role.MARKED, 0)
         for tag in SECRETS:
             self.assign(tag, Role.SECRET, 0)
         for length, data in dialect.data.items():
@@ -182,55 +176,19 @@ class Message:
 
     def scan(self, at: Bytes) -> None:
         self.stamp += 1
-        self.flaw, self.flaw_tag = Flaw.NO_FLAW, 0
+        self.flaw, self.flaw_tag, self.marked_tag = Flaw.NO_FLAW, 0, 0
         self.plain_header, self.has_secret = True, False
-        self.open_groups = self.last_length_tag = self.data_size = 0
-        stamp, slots, end, field = self.stamp, self.slots, self.end, self.fields
-        body = end
-        (slots + tags.BEGIN_STRING).stamp = (slots + tags.BODY_LENGTH).stamp = stamp
-        (slots + tags.CHECK_SUM).stamp = stamp
-        while at < end:
-            start = at
-            stop = find_soh(at, end)
-            tag = 0
-            while ord("0") <= at[0] <= ord("9"):
-                tag = tag * 10 + at[0] - ord("0")
-                at += 1
-            # "044" is refused: one reader would take it for 44 and another for nothing.
-            if at[0] != ord("=") or not 0 < at - start < 10 or start[0] == ord("0"):
-                self.fault(Flaw.INVALID_TAG, 0)
-                at = stop + 1
-                continue
-            at += 1
-            slot = slots + (tag if tag < codes.MAX_TAG else 0)
-            if slot.roles & Role.HEADER:
-                if body != end or not slot.roles & Role.OWNED:
-                    self.plain_header = False
-                if body != end and slot.stamp != stamp:
-                    self.fault(Flaw.OUT_OF_ORDER, tag)
-            elif body == end:
-                body = start
-            if slot.roles & (Role.LENGTH | Role.DATA | Role.COUNT | Role.SECRET) or (
-                self.last_length_tag
-            ):
-                stop = self.scan_special(slot, tag, at, stop)
-            if stop == at:
-                self.fault(Flaw.EMPTY_VALUE, tag)
-                at += 1
-                continue
-            in_group = self.open_groups >> slot.group & 1
-            if in_group and slot.roles & Role.DELIMITER:
-                self.unseen[slot.group] -= 1
-            if slot.stamp != stamp:
-                slot.stamp, slot.first = stamp, field - self.fields
-            elif not (in_group or slot == slots or self.repeats_freely):
-                self.fault(Flaw.REPEATED_TAG, tag)
-            field.data, field.size, field.tag = at, stop - at, tag
-            field += 1
-            at = stop + 1
-        self.body, self.count = body, field - self.fields
+        self.open_groups = self.last_length_tag = self.count = 0
+        (self.slots + tags.BEGIN_STRING).stamp = (self.slots + tags.BODY_LENGTH).stamp = self.stamp
+        (self.slots + tags.CHECK_SUM).stamp = self.stamp
+        self.body = self.end
+        at = self.scan_run(at, Role.OWNED, Role.OWNED)
+        while at < self.end:
+            at = self.scan_field(at)
+            if self.body != self.end and not self.last_length_tag:
+                at = self.scan_run(at, ~(Role.MEMBER | Role.DELIMITER), 0)
         if self.last_length_tag:
-            self.fault(Flaw.TAG_MISSING, (slots + self.last_length_tag).partner)
+            self.fault(Flaw.TAG_MISSING, (self.slots + self.last_length_tag).partner)
         if self.open_groups:
             self.check_groups()
         kind = self.field(tags.MSG_TYPE)
@@ -240,9 +198,80 @@ class Message:
         if self.has_secret and self.type != MsgType.LOGON:
             self.fault(Flaw.TAG_NOT_FOR_TYPE, 0)
 
+    def scan_run(self, at: Bytes, mask: int, wanted: int) -> Bytes:
+        """Indexes ordinary fields, whose roles under `mask` are `wanted`, until it meets another.
+
+        Most of an order's time is spent here, so whatever is unusual is left to `scan_field`.
+        """
+        stamp, slots, end, field = self.stamp, self.slots, self.end, self.fields + self.count
+        repeatable = -1 if self.repeats_freely else self.open_groups
+        while at < end:
+            # Unsigned, so a byte below "0" is above 9.
+            tag, second, third = at[0] - ord("0"), at[1] - ord("0"), at[2] - ord("0")
+            if not 1 <= tag <= 9:
+                break
+            if at[2] == ord("=") and second <= 9:
+                tag, value = tag * 10 + second, at + 3
+            elif at[1] == ord("="):
+                value = at + 2
+            elif at[3] == ord("=") and second <= 9 and third <= 9:
+                tag, value = tag * 100 + second * 10 + third, at + 4
+            else:
+                break
+            slot, stop = slots + tag, find_soh(at, end)
+            if slot.roles & mask != wanted or stop == value:
+                break
+            if slot.stamp != stamp:
+                slot.stamp, slot.first = stamp, field
+            elif not repeatable >> slot.group & 1:
+                break
+            if slot.roles & Role.DELIMITER:
+                self.unseen[slot.group] -= 1
+            field.data, field.size, field.tag = value, stop - value, tag
+            field += 1
+            at = stop + 1
+        self.count = field - self.fields
+        return at
+
+    def scan_field(self, start: Bytes) -> Bytes:
+        """Indexes any one field, or notes its flaw. Returns where the next one starts."""
+        at, stop, tag = start, find_soh(start, self.end), 0
+        while ord("0") <= at[0] <= ord("9"):
+            tag = tag * 10 + at[0] - ord("0")
+            at += 1
+        # "044" is refused: one reader would take it for 44 and another for nothing.
+        if at[0] != ord("=") or not 0 < at - start < 10 or start[0] == ord("0"):
+            self.fault(Flaw.INVALID_TAG, 0)
+            return stop + 1
+        at += 1
+        slot, field = self.slots + (tag if tag < codes.MAX_TAG else 0), self.fields + self.count
+        if slot.roles & Role.HEADER:
+            if self.body != self.end or not slot.roles & Role.OWNED:
+                self.plain_header = False
+            if self.body != self.end and slot.stamp != self.stamp:
+                self.fault(Flaw.OUT_OF_ORDER, tag)
+        elif self.body == self.end:
+            self.body = start
+        if slot.roles or self.last_length_tag:
+            stop = self.scan_special(slot, tag, at, stop)
+        if stop == at:
+            self.fault(Flaw.EMPTY_VALUE, tag)
+            return stop + 1
+        if slot.roles & Role.DELIMITER:
+            self.unseen[slot.group] -= 1
+        if slot.stamp != self.stamp:
+            slot.stamp, slot.first = self.stamp, field
+        elif not (self.open_groups >> slot.group & 1 or slot == self.slots or self.repeats_freely):
+            self.fault(Flaw.REPEATED_TAG, tag)
+        field.data, field.size, field.tag = at, stop - at, tag
+        self.count += 1
+        return stop + 1
+
     def scan_special(self, slot: Slot, tag: int, value: Bytes, stop: Bytes) -> Bytes:
         """Returns where the value really stops: a data field may hold any byte."""
         length_tag, self.last_length_tag = self.last_length_tag, 0
+        if slot.roles & Role.MARKED:
+            self.marked_tag = tag
         if slot.roles & Role.SECRET:
             self.has_secret = True
         if slot.roles & Role.DATA:
@@ -284,7 +313,7 @@ class Message:
     def field(self, tag: int) -> Field:
         """The first field with this tag."""
         slot = self.slots + tag
-        return self.fields + slot.first if slot.stamp == self.stamp else self.absent
+        return slot.first if slot.stamp == self.stamp else self.absent
 
     def roles(self, tag: int) -> int:
         return (self.slots + tag).roles if tag < codes.MAX_TAG else 0
@@ -308,7 +337,20 @@ class Message:
         return to_micros(self.field(tag))
 
     def time_ns(self, tag: int) -> int:
-        return to_time_ns(self.field(tag))
+        """A UTCTimestamp, to the millisecond. Its minute is nearly always the last one read."""
+        field = self.field(tag)
+        at = field.data
+        if field.size != 17 and not (21 <= field.size <= 30 and at[17] == ord(".")):
+            return codes.MALFORMED if field.size else codes.ABSENT
+        if memcmp(at, self.minute_text, 15):
+            memcpy(self.minute_text, at, 15)
+            self.minute = minute_of(at)
+        second, millis = digits_at(at + 15, 2), digits_at(at + 18, 3) if field.size > 17 else 0
+        if field.size > 21 and digits_at(at + 21, field.size - 21) < 0:
+            return codes.MALFORMED
+        if self.minute < 0 or not 0 <= second <= 60 or millis < 0:
+            return codes.MALFORMED
+        return ((self.minute * 60 + second) * 1000 + millis) * 1_000_000
 
     def require(self, tag: int) -> None:
         if not self.has(tag):

@@ -13,8 +13,8 @@ class Slot(Record):
     """What the parser knows about one tag."""
 
     stamp: int  # The last message that had it, so nothing is cleared between messages.
-    first: i32  # Its first field in that message.
-    roles: u8
+    first: Field  # Its first field in that message.
+    roles: u16
     group: u8  # The group that it is a member of.
     partner: u16  # A length's data tag, a data tag's length, or the group that a count opens.
 

@@ -529,11 +529,12 @@ class Session:
 
     def feed(self, data: bytes) -> None:
         """Takes bytes as if from the peer's socket."""
-        while data and self.state != State.DISCONNECTED:
-            size = min(len(data), self.inbox_size - self.filled)
-            memcpy(self.inbox + self.filled, cython.cast("char*", data), size)
+        at, left = cython.cast("char*", data), len(data)
+        while left and self.state != State.DISCONNECTED:
+            size = min(left, self.inbox_size - self.filled)
+            memcpy(self.inbox + self.filled, at, size)
             self.receive(size)
-            data = data[size:]
+            at, left = at + size, left - size
 
     def take(self) -> bytes:
         """The bytes that would go to the peer's socket."""

@@ -7,7 +7,8 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 
 cdef int64_t digit_count(int64_t number) noexcept nogil
-cdef char* put_digits(char* at, int64_t number, int64_t count) noexcept nogil
+cdef char* put_digits(char* at, uint64_t number, int64_t count) noexcept nogil
+cdef char* put_number(char* at, uint64_t number) noexcept nogil
 cdef char* put_bytes(char* at, char* data, int64_t size) noexcept nogil
 
 @cython.final

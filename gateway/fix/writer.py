@@ -10,22 +10,29 @@ if not cython.compiled:
     from gateway.fix.message import Message
     from gateway.fix.records import Field, Header
     from gateway.memory import Memory
-    from gateway.native import Bytes, Text, byte_sum, memcpy, strlen
+    from gateway.native import Bytes, Text, byte_sum, memcpy, put_small_number, strlen
 
 
 def digit_count(number: int) -> int:
-    count = 1
-    while number >= 10:
-        number //= 10
-        count += 1
+    count, bound = 1, 10
+    while number >= bound and count < 19:
+        count, bound = count + 1, bound * 10
     return count
 
 
 def put_digits(at: Bytes, number: int, count: int) -> Bytes:
+    """Pads with zeros."""
     for index in range(count - 1, -1, -1):
         at[index] = ord("0") + number % 10
         number //= 10
     return at + count
+
+
+def put_number(at: Bytes, number: int) -> Bytes:
+    """May scribble on the seven bytes after it."""
+    if number < 100_000_000:
+        return put_small_number(at, number)
+    return put_digits(put_number(at, number // 100_000_000), number % 100_000_000, 8)
 
 
 def put_bytes(at: Bytes, data: Text, size: int) -> Bytes:
@@ -86,7 +93,7 @@ class Writer:
             self.letter(ord("-"))
             number = -number
         if self.size < self.capacity:
-            self.size = put_digits(self.data + self.size, number, digit_count(number)) - self.data
+            self.size = put_number(self.data + self.size, number) - self.data
 
     def decimal(self, micros: int, places: int) -> None:
         """With at least `places` decimals, and more if the value has them."""
@@ -94,12 +101,13 @@ class Writer:
             self.letter(ord("-"))
             micros = -micros
         self.number(micros // 1_000_000)
-        fraction, count = micros % 1_000_000, 6
-        while count > places and fraction % 10 == 0:
-            fraction, count = fraction // 10, count - 1
-        if count and self.size < self.capacity:
-            self.letter(ord("."))
-            self.size = put_digits(self.data + self.size, fraction, count) - self.data
+        if self.size < self.capacity:
+            point = self.data + self.size
+            end = put_small_number(point, 1_000_000 + micros % 1_000_000)
+            point[0] = ord(".")
+            while end - point > places + 1 and end[-1] == ord("0"):
+                end -= 1
+            self.size = (end if end - point > 1 else point) - self.data
 
     def begin(self, tag: int) -> None:
         self.number(tag)
@@ -124,7 +132,8 @@ class Writer:
     def add_field(self, field: Field) -> None:
         """Copies a field of a parsed message, if it is there."""
         if field.size:
-            self.add(field.tag, field.data, field.size)
+            before = digit_count(field.tag) + 1
+            self.put(field.data - before, before + field.size + 1)
 
     def carry(self, message: Message, without: int) -> None:
         """Starts a body with all that a message takes to another session, but for one tag."""
@@ -148,11 +157,11 @@ class Writer:
         if header.original_time:
             length += 5 + 26
         at = put_bytes(out, b"8=FIX.4.4\x019=", 12)
-        at = put_bytes(put_digits(at, length, digit_count(length)), b"\x0135=", 4)
+        at = put_bytes(put_number(at, length), b"\x0135=", 4)
         for index in range(type_size):
             at[index] = header.type >> 8 * index
         at = put_bytes(at + type_size, b"\x0134=", 4)
-        at = put_bytes(put_digits(at, header.seq, seq_size), b"\x01", 1)
+        at = put_bytes(put_number(at, header.seq), b"\x01", 1)
         at = put_bytes(at, header.comp_ids, header.comp_ids_size)
         at = put_bytes(put_bytes(at, b"52=", 3), self.timestamp, 21)
         if header.original_time:

@@ -25,6 +25,7 @@ if not cython.compiled:
         posix_fallocate,
         prefault,
         publish_word,
+        set_aside,
         usleep,
     )
 
@@ -106,7 +107,7 @@ class Journal:
             self.keep()
 
     def keep(self) -> None:
-        warm, turn = self.used, 0
+        warm, cold, turn = self.used, 0, 0
         while self.keeping:
             used = self.used
             turn += 1
@@ -115,6 +116,9 @@ class Journal:
             # Write-back makes a clean page fault again, so the nearest ones are warmed anew.
             if turn % 200 == 0:
                 prefault(self.base + used, min(codes.FLOOR, self.allocated - used))
+            if used - cold > 2 * codes.WARM:  # Keeps the day's history out of resident memory.
+                set_aside(self.base + cold, codes.WARM)
+                cold += codes.WARM
             warm = max(warm, used)
             if warm < min(used + codes.WARM, self.allocated):
                 step = min(codes.FLOOR, self.allocated - warm)

@@ -124,6 +124,8 @@ class DeskChecks:
             return True
         if orders <= rate:
             oldest = pool.oldest + orders - 1
+            if oldest < rate and not pool.lapped:
+                return True
             elapsed = self.now_ns - pool.stamps[oldest if oldest < rate else 0]
             if not 0 <= elapsed < codes.SECOND_NS:  # A clock that was set back must not block.
                 return True

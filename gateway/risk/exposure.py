@@ -73,7 +73,7 @@ def stamp(holding: Holding, now_ns: int) -> None:
             pool.stamps[pool.oldest] = now_ns
             pool.oldest += 1
             if pool.oldest == pool.limit.max_orders_per_second:
-                pool.oldest = 0
+                pool.oldest, pool.lapped = 0, True
 
 
 def set_scope(halt: Halt, scope: dict[str, Any]) -> int:
@@ -186,7 +186,6 @@ class Exposure:
         pool.limit = limit
         if stamps:
             pool.stamps = self.stamps + self.stamp_count
-            memset(pool.stamps, 0, 8 * stamps)
             self.stamp_count += stamps
         return pool
 

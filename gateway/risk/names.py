@@ -37,7 +37,7 @@ def same_name(one: Name, other: Name) -> bool:
 
 def fingerprint(seed: int, name: Name) -> int:
     state = (seed + 1) * codes.MIXER
-    for word in range(5):
+    for word in range((name.size + 7) >> 3):
         state = (state ^ (state >> 29) ^ load_word(name.text + 8 * word)) * codes.MIXER
     return (state ^ (state >> 32)) >> 1
 

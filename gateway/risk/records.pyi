@@ -86,6 +86,7 @@ class Pool(Record):
     open_orders: int
     stamps: Array[int]  # A ring of the times of the last max_orders_per_second orders.
     oldest: int
+    lapped: bool  # Until then, the ring from `oldest` on holds nothing, and is never read.
 
 class Halt(Record):
     route: int
