@@ -16,7 +16,7 @@ from gateway.control.tables import build_tables
 from gateway.control.watch import Stamps, is_being_written, stamps_of, watched_files
 from gateway.engine.commands import Load
 from gateway.errors import InputError
-from gateway.risk.tables import Tables
+from gateway.risk.tables import Tables, changes
 from gateway.textfile import read_text
 
 # What a restarted control process reads, so that an edit takes effect only by a reload.
@@ -103,8 +103,15 @@ class Loader:
         )
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
+        load: Load = {"op": "load", "tables": tables, "by": by}
+        if self._tables and self._tables["trade_date"] == tables["trade_date"]:
+            # Orders wait while a load is read, so it holds no more than it must.
+            load["tables"], load["unlisted"] = await asyncio.to_thread(
+                changes, self._tables, tables
+            )
         if by == "operator" or tables != self._tables:
-            await self._send({"op": "load", "tables": tables, "by": by})
+            await self._channel.ask(load)
+        self._tables = tables
         self.config, self.day, self._closures, self.file_error = config, day, closures, ""
         return tables
 
@@ -130,13 +137,9 @@ class Loader:
         load: Load = {"op": "load", "tables": tables, "by": by}
         if reference_error:
             load["reference_error"] = reference_error
-        await self._send(load)
-        self.day = day
-        self._report(reference_error)
-
-    async def _send(self, load: Load) -> None:
         await self._channel.ask(load)
-        self._tables = load["tables"]
+        self.day, self._tables = day, None if reference_error else tables
+        self._report(reference_error)
 
     def _stamps(self) -> Stamps:
         return stamps_of(watched_files(self.config))

@@ -6,9 +6,8 @@ Commands that change state are journalled as they stand, so none may hold a secr
 Prices are integer millionths.
 """
 
-from typing import Literal, NotRequired, TypedDict
-
-from gateway.risk.tables import Tables
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired, TypedDict
 
 
 class Scope(TypedDict, total=False):
@@ -21,7 +20,8 @@ class Load(TypedDict):
     """The first command of a run, and every reload. A new trade date starts a new day."""
 
     op: Literal["load"]
-    tables: Tables
+    tables: Mapping[str, Any]  # Tables; or with `unlisted`, only what `changes` found in them.
+    unlisted: NotRequired[list[str]]
     by: Literal["start", "operator", "watcher"]  # An operator's also retries a refused Logon.
     # The reference files could not be read, so `instruments` is empty. A running day keeps the
     # instruments it has, a new day has none, and a start with none for its date exits with 2.

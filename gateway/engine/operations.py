@@ -9,7 +9,7 @@ from gateway.engine.core import Core
 from gateway.engine.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
-from gateway.risk.tables import InstrumentRow, PositionRow
+from gateway.risk.tables import InstrumentRow, PositionRow, changes
 
 Json = dict[str, Any]
 QUERIES = ("status", "orders", "positions", "bands")
@@ -66,13 +66,12 @@ class Operator:
 
     def _narrowed(self, command: Json) -> Json:
         """Leaves out of a load all that is already in force, which is usually everything."""
-        tables = dict(command["tables"])
-        rows, unlisted = tables.pop("instruments", []), command.get("unlisted")
-        if unlisted is None and "reference_error" not in command:
-            unlisted = sorted(self.instruments.keys() - {row["symbol"] for row in rows})
-        tables = {key: value for key, value in tables.items() if self.tables.get(key) != value}
-        tables["instruments"] = [row for row in rows if self.instruments.get(row["symbol"]) != row]
-        return command | {"tables": tables, "unlisted": unlisted or []}
+        if "unlisted" in command:
+            return command
+        in_force = self.tables | {"instruments": self.instruments.values()}
+        tables, unlisted = changes(in_force, command["tables"])
+        kept = "reference_error" in command
+        return command | {"tables": tables, "unlisted": [] if kept else unlisted}
 
     def _check(self, command: Json) -> None:
         symbols = {command["symbol"]} if command["op"] in ("band", "market") else set()
@@ -118,25 +117,25 @@ class Operator:
             case "market":
                 self.day.instruments.push(command, self.day.journal.now_ns + command["lifetime_ns"])
 
-    def _load(self, changes: Json, unlisted: list[str]) -> None:
-        changes = dict(changes)
-        recount = bool(changes.keys() & {"limits", "positions", "positions_dated"})
+    def _load(self, changed: Json, unlisted: list[str]) -> None:
+        changed = dict(changed)
+        recount = bool(changed.keys() & {"limits", "positions", "positions_dated"})
         for symbol in unlisted:
             self.day.instruments.unlist(symbol)
             self.instruments.pop(symbol, None)
-        for row in changes.pop("instruments"):
+        for row in changed.pop("instruments"):
             before: Mapping[str, object] = self.instruments.get(row["symbol"], {})
             recount = recount or any(row.get(key) != before.get(key) for key in ("dv01", "legs"))
             self.day.instruments.load(row)
             self.instruments[row["symbol"]] = row
-        self.tables |= changes
+        self.tables |= changed
         self.day.instruments.set_day(self.tables)
         self.day.checks.calls_warn_only = self.tables["calls_warn_only"]
         routes = {route.name: route for route in self.core.routes}
-        for row in changes.get("routes", ()):
+        for row in changed.get("routes", ()):
             routes[row["name"]].configure(row)
-        if "limits" in changes:
-            self.day.exposure.set_limits([self._numbered(row) for row in changes["limits"]])
+        if "limits" in changed:
+            self.day.exposure.set_limits([self._numbered(row) for row in changed["limits"]])
         if recount:
             self._recount()
 

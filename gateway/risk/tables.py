@@ -3,7 +3,8 @@
 Every price and every amount of money is an integer number of millionths.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired, TypedDict
 
 MICROS = 1_000_000
 
@@ -68,3 +69,13 @@ class Tables(TypedDict):
     positions_dated: bool  # The file says that these are this trade date's opening positions.
     market_data: Literal["none", "required", "fallback"]
     calls_warn_only: bool
+
+
+def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The tables that differ, with only the instruments that do; and the symbols that have gone."""
+    before = {row["symbol"]: row for row in old["instruments"]}
+    changed = {key: value for key, value in new.items() if old.get(key) != value}
+    changed["instruments"] = [
+        row for row in new["instruments"] if before.pop(row["symbol"], None) != row
+    ]
+    return changed, sorted(before)

@@ -100,7 +100,7 @@ def test_the_watcher_never_applies_an_edited_configuration(started):
     write_config(started.folder, CONFIG + "[[limit]]\nmax_long = 1")
     started.write("open.csv", "account,symbol,quantity\n1,DI1F25,6\n")
     started.watch_until(lambda: len(started.loads) == 2)
-    assert started.loads[-1]["tables"]["limits"] == []
+    assert started.loads[-1]["tables"].keys() == {"instruments", "positions"}
     assert asyncio.run(started.loader.reload())["limits"] == [{"name": "limit 1", "max_long": 1}]
     assert "max_long" in (started.folder / "state" / loader.IN_FORCE_FILE).read_text()
 
