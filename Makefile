@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: build demo lint test soak clean
+.PHONY: bench build demo lint test soak clean
 
 build: $(VENV)/.installed
 	$(BIN)/python setup.py --quiet build_ext --inplace
@@ -27,6 +27,10 @@ test: build
 
 soak: build
 	$(BIN)/python -m pytest -m soak --timeout 3600 -s
+
+bench: build
+	$(BIN)/pip install --quiet --constraint constraints.txt openpit
+	$(BIN)/python -m benchmarks
 
 clean:
 	rm -rf build dist *.egg-info

@@ -23,6 +23,7 @@ from gateway.engine.days import Capacities, open_day
 from gateway.engine.operations import Json
 from gateway.engine.supervisor import Supervisor
 from gateway.engine.trading import Trading
+from gateway.engine.warmup import warm_up
 from gateway.errors import InputError
 from gateway.journal.codes import MIB
 from gateway.journal.files import journal_path
@@ -152,6 +153,8 @@ class Process:
         if "error" in reply and not operator.tables:
             operator.day.journal.close()
             raise InputError(reply["error"])
+        warm_up()
+        gc.collect()
         self.trading = Trading(config, operator, self.listeners, self.supervisor.cpus)
         self.trading.task.add_done_callback(self.on_task_done)
         gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
