@@ -15,13 +15,14 @@ if not cython.compiled:
 def judge(core: Core, route: Route, message: bytes) -> tuple[int, str, int]:
     """The reason, the text of a refusal, and the reason that a warn-only rule would have given."""
     day, requests = core.day, cython.cast(Requests, route.client.application)
-    if day.message.parse(cython.cast("char*", message), len(message)) != Frame.WHOLE:
+    # A forwarded order has a new header, which may take it past what `day.message` will parse.
+    if day.stored.parse(cython.cast("char*", message), len(message)) != Frame.WHOLE:
         raise ValueError("the message is not a whole FIX frame")
-    if is_order(day.message.type):
-        day.decoder.read_request(day.message, route.id)
-    if day.message.flaw != Flaw.NO_FLAW:
-        raise ValueError(f"tag {day.message.flaw_tag} is missing or malformed")
+    if is_order(day.stored.type):
+        day.decoder.read_request(day.stored, route.id)
+    if day.stored.flaw != Flaw.NO_FLAW:
+        raise ValueError(f"tag {day.stored.flaw_tag} is missing or malformed")
     day.checks.begin(day.journal.now_ns)
-    if requests.judge(day.message):
+    if requests.judge(day.stored):
         return Reason.ACCEPT, "", day.checks.verdict.warning
     return day.checks.verdict.reason, core.refusals.explanation(), day.checks.verdict.warning
