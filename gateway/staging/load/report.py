@@ -100,7 +100,7 @@ def describe(report: Report) -> Iterator[str]:
         ("generator's lateness", generator["lateness_us"]),
     ):
         if row["count"]:
-            figures = "".join(f"{row[each]:>11,.0f}" for each in ("count", *PERCENTILES))
+            figures = "".join(f" {row[each]:>10,.0f}" for each in ("count", *PERCENTILES))
             yield f"{name:<21}{figures}"
     yield ""
     for reason, count in report["good_refused"].items():
