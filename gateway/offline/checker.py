@@ -1,0 +1,182 @@
+"""The public Python API: a day's bands, and the order process's own verdict on an order."""
+
+import re
+import weakref
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal, InvalidOperation
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal, Self
+
+from gateway.b3 import bands as b3_bands
+from gateway.b3.band import Band as Band
+from gateway.config import MAX_NAME_LENGTH, Config, load_config, parse_config
+from gateway.control.day import closures_of, current_trade_date, read_day
+from gateway.control.tables import build_tables, micros
+from gateway.engine import days
+from gateway.engine.counters import Counters
+from gateway.engine.judge import judge
+from gateway.errors import InputError
+from gateway.journal import files
+from gateway.offline.limits import describe, limits_on
+from gateway.risk.codes import Reason
+from gateway.risk.tables import RouteRow
+
+File = str | PathLike[str]
+Number = Decimal | int | float | str
+
+SIDES = {"buy": 1, "sell": 2}
+LARGEST = 10**11  # The order process reads no larger number.
+ANY_ROUTE: RouteRow = {
+    "name": "",
+    "accounts": None,
+    "pass_symbols": [],
+    "allow_messages": [],
+    "reject_codes": "fix",
+    "cancel_on_disconnect": False,
+}
+
+
+def load_bands(
+    files: File | Iterable[File],
+    trade_date: date | str,
+    *,
+    rules: File | Iterable[File] = (),
+    ptax: Number | None = None,
+) -> dict[str, Band]:
+    """The bands that `gateway bands` shows, by symbol."""
+    dollar = None if ptax is None else _number("PTAX", ptax)
+    if dollar is not None and not 0 < dollar < 100:
+        raise InputError(f"PTAX {ptax}: give it in reais per dollar, such as 5.37")
+    return b3_bands.load_bands(_paths(files), _day(trade_date), rules=_paths(rules), ptax=dollar)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if the order would be accepted."""
+
+    accepted: bool
+    reason: str | None  # Such as "PRICE_ABOVE_LIMIT".
+    text: str  # What tag 58 would hold.
+    warning: str | None  # The reason that a limit with warn_only would have given.
+    route: str
+    account: str | None
+    limits: tuple[str, ...]  # The desk limits whose selectors match.
+
+    def __bool__(self) -> bool:
+        return self.accepted
+
+
+class Checker:
+    """Decides each order as the day's first: nothing is open, and no check leaves a trace."""
+
+    def __init__(self, bands: Mapping[str, Band], trade_date: date | str) -> None:
+        """With no desk limits."""
+        self._open(parse_config('state_dir = "."', Path()), _day(trade_date), bands)
+
+    @classmethod
+    def from_config(cls, path: File, trade_date: date | str | None = None) -> Self:
+        """With a gateway's bands, routes, limits and opening positions."""
+        config = load_config(Path(path))
+        day = _day(trade_date or current_trade_date(config, closures_of(config)))
+        checker = cls.__new__(cls)
+        checker._open(config, day, read_day(config, day).bands)
+        return checker
+
+    def _open(self, config: Config, trade_date: date, bands: Mapping[str, Band]) -> None:
+        self.trade_date, self.bands = trade_date, bands
+        tables = self._tables = build_tables(config, trade_date, bands)
+        tables["routes"] = tables["routes"] or [ANY_ROUTE]
+        tables["valid_until_ns"], tables["market_data"] = 0, "none"
+        with TemporaryDirectory() as folder:  # A core needs a journal, even one that stays empty.
+            path = files.journal_path(Path(folder), trade_date)
+            files.create(path, trade_date)
+            self._operator = days.blank(path, Counters(), days.Capacities(16, journal_bytes=0))
+        weakref.finalize(self, self._operator.day.journal.close)
+        for row in tables["routes"]:
+            self._operator.core.add_route(row["name"])
+        self._operator.apply({"op": "load", "tables": tables, "unlisted": []})
+
+    def check(
+        self,
+        symbol: str,
+        side: Literal["buy", "sell"],
+        quantity: Number,
+        price: Number,
+        *,
+        route: str | None = None,
+        account: str | None = None,
+        last: Number | None = None,
+    ) -> Verdict:
+        """A day limit order. `last` is the symbol's last trade, or for a roll its short leg's."""
+        if side not in SIDES:
+            raise InputError(f'the side is {side!r}: give "buy" or "sell"')
+        row = self._route(route)
+        account = next(iter(row["accounts"] or ()), None) if account is None else str(account)
+        body = f"35=D\x0111=CHECK\x0155={_name('symbol', symbol)}\x0154={SIDES[side]}\x01"
+        body += "" if account is None else f"1={_name('account', account)}\x01"
+        body += f"38={_number('the quantity', quantity):f}\x0140=2\x01"
+        body += f"44={_number('the price', price):f}\x0160=20000101-00:00:00\x01"
+        message = f"8=FIX.4.4\x019={len(body)}\x01{body}".encode()
+        message += b"10=%03d\x01" % (sum(message) % 256)
+
+        operator, band = self._operator, self.bands.get(symbol)
+        operator.day.journal.now_ns += 10**9  # The last check's `last` has expired.
+        if last is not None:
+            traded = band.legs[0] if band and band.legs else symbol
+            last_micros = micros(_number("the last price", last))
+            operator.apply(
+                {"op": "market", "symbol": traded, "last": last_micros, "lifetime_ns": 1}
+            )
+        reason, text, warning = judge(operator.core, operator.route(row["name"]), message)
+        limits = limits_on(self._tables["limits"], row["name"], account or "", symbol)
+        return Verdict(
+            accepted=reason == Reason.ACCEPT,
+            reason=None if reason == Reason.ACCEPT else Reason(reason).name,
+            text=text,
+            warning=Reason(warning).name if warning else None,
+            route=row["name"],
+            account=account,
+            limits=tuple(map(describe, limits)),
+        )
+
+    def _route(self, name: str | None) -> RouteRow:
+        rows = self._tables["routes"]
+        for row in rows:
+            if name in (None, row["name"]):
+                return row
+        names = ", ".join(row["name"] for row in rows[:10])
+        raise InputError(f"there is no route {name!r}: {'use ' + names if names else 'name none'}")
+
+
+def _paths(files: File | Iterable[File]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
+
+
+def _day(value: date | str) -> date:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    try:
+        return date.fromisoformat(value)
+    except ValueError:
+        raise InputError(f"the trade date is {value!r}: write it as 2026-01-13") from None
+
+
+def _name(what: str, text: str) -> str:
+    if not re.fullmatch(f"[ -~]{{1,{MAX_NAME_LENGTH}}}", text):
+        raise InputError(f"the {what} is {text!r}: use 1 to {MAX_NAME_LENGTH} ASCII characters")
+    return text
+
+
+def _number(what: str, value: Number) -> Decimal:
+    """A float counts as what it prints as."""
+    try:
+        number = Decimal(str(value))
+        if number.copy_abs() < LARGEST and int(number.as_tuple().exponent) > -100:
+            return number
+    except InvalidOperation:
+        pass
+    raise InputError(f"{what} is {value!r}: write a number such as 13.655, under {LARGEST:,}")
