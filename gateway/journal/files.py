@@ -61,10 +61,10 @@ def scanning(path: Path, offset: int = FILE_HEADER_SIZE) -> Iterator[Scanner]:
             yield Scanner(mapping, len(mapping), offset)
 
 
-def verify(path: Path) -> tuple[int, Ending]:
+def verify(path: Path, offset: int = FILE_HEADER_SIZE) -> tuple[int, Ending]:
     """Where the valid units end, and what follows them. Damage before the tail is an error."""
     read_trade_date(path)
-    with scanning(path) as scanner:
+    with scanning(path, offset) as scanner:
         while True:
             ending = Ending(scanner.ending())
             # A running gateway may have written more while the rest was being searched.

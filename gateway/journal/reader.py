@@ -1,6 +1,6 @@
 """Reads a journal, finished or still being written, as Python values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -40,12 +40,21 @@ class Reader:
         self.offset = FILE_HEADER_SIZE
         self._routes: dict[int, str] = {}
 
-    def units(self, kinds: Iterable[Kind] = Kind) -> Iterator[Unit]:
-        """The units that have an entry of one of these kinds. Others are skipped in C."""
+    def units(
+        self,
+        kinds: Iterable[Kind] = Kind,
+        containing: Sequence[bytes] = (),
+        stop: int | None = None,
+    ) -> Iterator[Unit]:
+        """The units that have an entry of one of these kinds. Others are skipped in C.
+
+        So are those that start from the offset `stop` on, and, but for commands, those that hold
+        none of `containing`.
+        """
         wanted = set(kinds)
         mask = sum(1 << kind for kind in wanted | {Kind.ROUTE})
         with scanning(self.path, self.offset) as scanner:
-            while found := scanner.read_unit(mask):
+            while found := scanner.read_unit(mask, containing, stop):
                 self.offset = scanner.offset
                 offset, time_ns, raw = found
                 unit = Unit(offset, time_ns, [self._entry(*entry) for entry in raw])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import cython
@@ -138,12 +139,25 @@ class Scanner:
             return Ending.DAMAGED
         return Ending.CORRUPT_TAIL if published_word(self.base + self.offset) else Ending.TORN
 
-    def read_unit(self, kinds: int) -> RawUnit | None:
-        """The next unit with an entry of a kind in the bit mask: its offset, time and entries."""
-        while self.next_unit():
-            first, wanted = self.cursor, 0
+    def read_unit(
+        self, kinds: int, texts: Sequence[bytes] = (), stop: int | None = None
+    ) -> RawUnit | None:
+        """The next unit with an entry of a kind in the bit mask: its offset, time and entries.
+
+        It must start before `stop`, and hold one of any `texts` unless it has a route or a command.
+        """
+        mask, end = cython.cast("int64_t", kinds), self.size
+        if stop is not None:
+            end = cython.cast("int64_t", stop)
+        while self.offset < end and self.next_unit():
+            first, present = self.cursor, 0
             while self.cursor < self.offset:
-                wanted |= kinds >> self.next_entry().kind & 1
+                present |= 1 << self.next_entry().kind
+            wanted = present & mask
+            if wanted and texts and not present & (1 << Kind.ROUTE | 1 << Kind.COMMAND):
+                data, wanted = self.base[first : self.offset], 0
+                for text in texts:
+                    wanted |= 1 if text in data else 0
             self.cursor = first
             entries = []
             while wanted and self.cursor < self.offset:

@@ -1,0 +1,87 @@
+"""Decides each request of a recorded day again, in the state that the day really had then."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import orjson
+
+from gateway.engine import days
+from gateway.engine.counters import Counters
+from gateway.engine.judge import judge
+from gateway.engine.recovery import Recovery
+from gateway.engine.route import Route
+from gateway.errors import InputError
+from gateway.journal import files
+from gateway.offline.amendment import Amendment
+from gateway.offline.rows import Row, message_rows, time_text
+from gateway.risk.codes import Reason
+
+# These came from the state of the gateway and its sessions, which no rule decides.
+CIRCUMSTANTIAL = frozenset(
+    (Reason.EXCHANGE_UNAVAILABLE, Reason.JOURNAL_UNAVAILABLE, Reason.STALE_ORDER, Reason.CAPACITY)
+)
+SMALLEST_ORDER_BYTES = 128  # In a journal.
+PROGRESS_EVERY = 4096
+
+
+@dataclass
+class Outcome:
+    decided: int = 0
+    skipped: int = 0
+    changes: Counter[tuple[str, str]] = field(default_factory=Counter)  # By old and new verdict.
+    warnings: Counter[str] = field(default_factory=Counter)
+
+
+def replay(
+    path: Path,
+    amendment: Amendment | None,
+    on_change: Callable[[Row], object],
+    progress: Callable[[int], object] = lambda done: None,
+    max_live_orders: int = days.Capacities().orders,
+) -> Outcome:
+    orders = min(max_live_orders, path.stat().st_size // SMALLEST_ORDER_BYTES + 2)
+    operator = days.blank(path, Counters(), days.Capacities(orders, journal_bytes=0))
+    core, outcome = operator.core, Outcome()
+
+    def on_command(text: bytes) -> None:
+        command = orjson.loads(text)
+        if amendment and command["op"] == "load":
+            command = amendment.amend(command, {route.name for route in core.routes})
+        operator.apply(command)
+
+    def on_decision(route: Route, message: bytes, recorded: int) -> None:
+        if recorded in CIRCUMSTANTIAL:
+            outcome.skipped += 1
+            return
+        reason, text, warning = judge(core, route, message)
+        outcome.decided += 1
+        if warning:
+            outcome.warnings[Reason(warning).name] += 1
+        if reason != recorded:
+            was, now = _verdict(recorded), _verdict(reason)
+            outcome.changes[was, now] += 1
+            facts = {"time": time_text(core.day.journal.now_ns), "route": route.name}
+            for row in message_rows(message):
+                on_change(row | facts | {"was": was, "now": now, "text": text})
+        if not outcome.decided % PROGRESS_EVERY:
+            progress(scanner.offset)
+
+    try:
+        with files.scanning(path) as scanner:
+            Recovery(core, on_command, on_decision).run(scanner)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    finally:
+        core.day.journal.close()
+    if core.day.exposure.overflowed:
+        raise InputError(
+            f"{path} holds more than there is room for, so these verdicts cannot be trusted: "
+            "give a --config with a higher engine.max_live_orders"
+        )
+    return outcome
+
+
+def _verdict(reason: int) -> str:
+    return "accepted" if reason == Reason.ACCEPT else Reason(reason).name
