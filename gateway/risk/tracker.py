@@ -173,6 +173,9 @@ class Tracker:
                 return  # It refuses another message with this ClOrdID, not the order.
         self.book.rename(order, order.order_id, Id.EXCHANGE, report.order_id)
         if report.finished or change == Change.REJECTED:
+            if not same_name(report.cl_ord_id, order.cl_ord_id.name):
+                # It has a cancel's ClOrdID, and a repeat of it must not end a newer order.
+                self.book.retired.add(report_mark(report, order.holding.instrument))
             self.book.finish(order)
             return
         if change == Change.DONE_FOR_DAY and order.terms.lifetime != Lifetime.GOOD_TILL:

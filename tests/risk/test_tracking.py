@@ -143,6 +143,14 @@ def test_a_late_fill_counts_but_neither_revives_its_order_nor_touches_a_namesake
     assert desk.orders()[0]["state"] == "pending"
 
 
+def test_a_repeated_cancel_does_not_end_a_namesake(desk):
+    cancel = desk.cancel(desk.ack(desk.buy(10, tags={11: "A"})))
+    report = desk.report(cancel, 4, 4, 0, tags={37: "O-A"})
+    desk.buy(30, tags={11: "A"})
+    desk.deliver("8", report)
+    assert desk.position() == (0, 30, 0)
+
+
 def test_an_order_that_the_gateway_never_saw_counts_from_its_first_report(desk):
     desk.buy(30, tags={11: "A"})
     unseen = desk.fill_unseen()

@@ -85,12 +85,13 @@ class Desk:
 
     def act(self):
         mine = [order for order in self.model.orders if order.place.route == self.name]
+        mine = [order for order in mine if order.versions[0].get(MEMO, "M")[0] == "M"]  # No cross.
         (type,) = self.rng.choices("DsGF", [10, 0.5, 7, len(mine) / 4] if mine else [1, 0, 0, 0])
         order = self.rng.choice(mine[-3:] if self.rarely(0.5) else mine) if type in "FG" else None
         request = (
             self.change(type, order) if order else self.cross() if type == "s" else self.new_order()
         )
-        memo = f"M{next(self.numbers)}"
+        memo = f"{'X' if type == 's' else 'M'}{next(self.numbers)}"
         for each in [request, *request.get(552, [])]:
             each |= {60: TRANSACT_TIME, MEMO: memo}
         self.unanswered[memo] = [side[11] for side in request.get(552, [request])], order

@@ -316,7 +316,10 @@ class World:
             ]
             for row in execute({"op": "positions"})["positions"]
         }
-        assert theirs == self.model.positions()
+        ours = self.model.positions()
+        assert theirs == ours, [
+            (k, theirs.get(k), ours.get(k)) for k in theirs | ours if theirs.get(k) != ours.get(k)
+        ]
         assert self.rig.core.day.book.used == sum(len(o.versions) for o in self.model.orders)
 
     def compare_warnings(self):
