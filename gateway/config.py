@@ -113,7 +113,6 @@ class Table(BaseModel):
 class Reference(Table):
     files: tuple[str, ...] = ()
     rules: tuple[File, ...] = ()
-    ptax: Annotated[Decimal, Field(gt=0, lt=100)] | None = None
     _folder: Path = PrivateAttr()
 
     def model_post_init(self, folder: Any) -> None:

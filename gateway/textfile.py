@@ -76,6 +76,8 @@ def decode(name: str, data: bytes) -> str:
 
 def open_file(path: Path, limit: int) -> IO[bytes]:
     try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file, or its files as {path}/*")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not a regular file. Name a file")
         refuse_past(str(path), path.stat().st_size, limit)

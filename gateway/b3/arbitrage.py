@@ -35,11 +35,11 @@ class Arbitrage:
     def _first_coupon(self, expiry: date) -> Limits:
         rates, dollar = self._edges("DI1", self.first), self._edges("DOL", self.first)
         if self.ptax is None:
-            raise NoLimitsError("needs the previous session's PTAX: set ptax")
+            raise NoLimitsError("needs the previous session's PTAX: add its row to a plain file")
         spot = self.ptax * 1000
         if not dollar[LOW] / 2 < spot < dollar[HIGH] * 2:
             raise InputError(
-                f"ptax {self.ptax} is far from {self.first.symbol} at {dollar[LOW]}."
+                f"PTAX {self.ptax} is far from {self.first.symbol} at {dollar[LOW]}."
                 " Give the previous session's PTAX in reais per dollar, as in 5.3707"
             )
         low, high = (

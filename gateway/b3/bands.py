@@ -15,8 +15,8 @@ from gateway.b3.band import Band
 from gateway.b3.contracts import Contract, parse_contract, roll_legs
 from gateway.b3.figures import Figures, merge
 from gateway.b3.limits import Limits, NoLimitsError
-from gateway.b3.readers import Progress, read_records
-from gateway.b3.records import MICRO, Record
+from gateway.b3.readers import Progress, read_since
+from gateway.b3.records import MICRO, PTAX, PTAX_RATES, Record
 from gateway.b3.rules import LimitTable, Rules, load_rules
 from gateway.errors import InputError
 
@@ -34,21 +34,29 @@ def load_bands(
 ) -> dict[str, Band]:
     """A band for each symbol in the files, and for each WS1 roll, by product and maturity.
 
-    `ptax` is the previous session's, in reais per dollar; only DDI, SCC and SC3 need it.
+    `ptax` is the previous session's, in reais per dollar, in place of a plain file's PTAX row.
+    Only DDI, SCC and SC3 need it.
     """
-    records = (record for path in files for record in read_records(path, progress))
-    return bands_from(records, trade_date, load_rules(rules), ptax)
+    rulebook = load_rules(rules)
+    _check_trade_date(trade_date, rulebook)
+    if ptax is not None and not PTAX_RATES[0] <= float(ptax) <= PTAX_RATES[1]:
+        raise InputError(f"PTAX {ptax}: give it in reais per dollar, such as 5.37")
+    records = read_since(files, calendar.previous_session(trade_date, rulebook.closures), progress)
+    return bands_from(records, trade_date, rulebook, ptax)
 
 
 def bands_from(
     records: Iterable[Record], trade_date: date, rules: Rules, ptax: Decimal | None = None
 ) -> dict[str, Band]:
+    return _TradeDate(records, trade_date, rules, ptax).all_bands()
+
+
+def _check_trade_date(trade_date: date, rules: Rules) -> None:
     if not 2000 <= trade_date.year <= 2099:
         raise InputError(f"trade date {trade_date}: B3's symbols cover 2000 to 2099. Correct it")
     if not calendar.is_session(trade_date, rules.closures):
         following = calendar.next_session(trade_date, rules.closures)
         raise InputError(f"B3 holds no session on {trade_date}. The next one is on {following}")
-    return _TradeDate(records, trade_date, rules, ptax).all_bands()
 
 
 class _TradeDate:
@@ -60,6 +68,9 @@ class _TradeDate:
         self.previous_day = calendar.previous_session(day, rules.closures)
         self.is_refreshed = calendar.is_after_monthly_refresh(day, rules.closures)
         self.known = merge(records, day, self.previous_day)
+        dollar = self.known.pop(PTAX, None)
+        if ptax is None and dollar and dollar.settlement:
+            ptax = dollar.settlement.settlement
         self.futures = sorted(
             filter(None, map(parse_contract, self.known)),
             key=lambda contract: (_ORDER.get(contract.product, len(_ORDER)), contract),
@@ -230,12 +241,14 @@ class _TradeDate:
 
     def _roll(self, short: Contract, long: Contract) -> Band:
         symbol = f"WS1{short.symbol[3:]}{long.symbol[3:]}"
+        # It stays open without them, since market data or an operator may yet supply them.
+        lacking = ", which no file gives" if self.bands[long.symbol].status == "no_band" else ""
         band = Band(
             symbol,
             "open",
             tick=self.rules.tick(replace(short, product="WS1"), self.day),
             basis="computed",
-            source=f"bound by the limits of {long.symbol} (circular 015/2018)",
+            source=f"bound by the limits of {long.symbol} (circular 015/2018){lacking}",
             expiry=self.bands[short.symbol].expiry,
             legs=roll_legs(symbol),
             steps=(f"the price of {short.symbol} plus the roll's must be in {long.symbol}'s band",),

@@ -41,8 +41,8 @@ def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> di
         contract = parse_contract(record.symbol)
         offered = _figures_in(record, contract, trade_date, previous_day)
         is_listed = contract or record.origin.is_plain or roll_legs(record.symbol)
-        if not is_listed and "limits" not in offered and "settlement" not in offered:
-            continue
+        if not is_listed and "limits" not in offered:
+            continue  # Shares and options, which are most of a Price Report.
         figures = known.get(record.symbol)
         if figures is None:
             if len(known) == MAX_SYMBOLS:

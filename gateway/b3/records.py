@@ -5,14 +5,23 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from gateway.b3.contracts import DOLLAR_COUPONS, INDICES, INTEREST_RATES, RATES, product_of
+from gateway.b3.contracts import (
+    DOLLAR_COUPONS,
+    INDICES,
+    INTEREST_RATES,
+    PRODUCTS,
+    RATES,
+    product_of,
+)
 from gateway.errors import InputError
 
 SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9._/-]{0,19}")
+PTAX = "PTAX"  # Stands for a symbol in a plain file, so that the dollar's rate has a date.
 MAX_PRICE = 10**9
 MICRO = Decimal("0.000001")
 
 UNIT_PRICES = (1_000.0, 200_000.0)
+PTAX_RATES = (0.5, 100.0)
 # Wide on purpose: these catch a wrong unit, not a wrong digit.
 _PLAUSIBLE: dict[str, tuple[float, float]] = {
     **dict.fromkeys(INTEREST_RATES, (1, 100)),
@@ -66,6 +75,8 @@ class Record:
         if low == high == 0:
             return
         if low > high:
+            if not self.origin.is_plain and product_of(self.symbol) not in PRODUCTS:
+                return  # An odd instrument must not cost the day's bands.
             raise self.error(f"the low limit {low} is above the high limit {high}. Correct them")
         low, high = self.price(low), self.price(high)
         assert low is not None and high is not None
@@ -73,7 +84,7 @@ class Record:
 
     def check_units(self, what: str, value: Decimal) -> None:
         product = product_of(self.symbol)
-        low, high = _PLAUSIBLE.get(product, (-MAX_PRICE, MAX_PRICE))
+        low, high = plausible(self.symbol) or (-MAX_PRICE, MAX_PRICE)
         places = 2 if product == "FRC" else 3
         # A coupon may well be 0.13, but B3 never quotes one as 0.1325.
         too_fine = abs(value) < 0.3 and value != round(value, places)
@@ -94,7 +105,7 @@ class Record:
 
 
 def plausible(symbol: str) -> tuple[float, float] | None:
-    return _PLAUSIBLE.get(product_of(symbol))
+    return PTAX_RATES if symbol == PTAX else _PLAUSIBLE.get(product_of(symbol))
 
 
 def trimmed(value: Decimal) -> Decimal:

@@ -27,7 +27,7 @@ FILE = click.Path(path_type=Path)
 
 @click.command()
 @click.argument("files", nargs=-1, type=FILE)
-@click.option("--config", type=FILE, help="Take files, rules, PTAX and date from a configuration.")
+@click.option("--config", type=FILE, help="Take files, rules and date from a configuration.")
 @click.option(
     "--date",
     "day",
@@ -38,7 +38,7 @@ FILE = click.Path(path_type=Path)
 @click.option("--rules", type=FILE, multiple=True, help="A file of tables, ticks and closures.")
 @click.option(
     "--ptax",
-    type=click.FloatRange(0, 100, min_open=True),
+    type=float,
     metavar="RATE",
     help="The previous session's PTAX in reais per dollar, for DDI, SCC and SC3.",
 )
@@ -50,6 +50,9 @@ FILE = click.Path(path_type=Path)
     type=FILE,
     help="Compare computed limits with those published in this file; exit 1 on any difference.",
 )
+@click.option(
+    "--skip-approximate", is_flag=True, help="With --verify, leave out rules marked approximate."
+)
 def command(
     files: Sequence[Path],
     config: Path | None,
@@ -60,6 +63,7 @@ def command(
     form: str,
     plot: Path | None,
     verify: Path | None,
+    skip_approximate: bool,
 ) -> None:
     """Show the day's price bands, and where each comes from.
 
@@ -67,14 +71,13 @@ def command(
     settlements, or the trade date's for its published limits.
     """
     trade_date = day.date() if day else None
-    dollar = Decimal(str(ptax)) if ptax else None
+    dollar = None if ptax is None else Decimal(str(ptax))
     if config:
         from gateway.config import load_config
 
         settings = load_config(config)
         files = [*settings.reference.paths(), *files]
         rules = [*settings.reference.rules, *rules]
-        dollar = dollar or settings.reference.ptax
         trade_date = trade_date or settings.trade_date
     files = files or ([verify] if verify else [])
     if not files:
@@ -95,6 +98,8 @@ def command(
         plot_bands(shown, trade_date, plot)
     if verify:
         comparisons = [c for c in compare(bands, published) if c.band.symbol.startswith(prefixes)]
+        if skip_approximate:
+            comparisons = [c for c in comparisons if not c.band.approximate]
         sys.exit(_verdict(comparisons, trade_date, form))
     report.write_bands(shown, form, sys.stdout)
     _summarise(shown, trade_date)
@@ -145,7 +150,9 @@ def _verdict(comparisons: list[Comparison], trade_date: date, form: str) -> int:
         report.write_differences(differences, form, sys.stdout)
     verdict = f"{trade_date}: {compared - len(differences)} of {compared} bands equal the published"
     if approximate := sum(difference.band.approximate for difference in differences):
-        verdict += f"; {approximate} of the others come from a rule marked approximate"
+        verdict += (
+            f"; {approximate} of the others come from approximate rules (see --skip-approximate)"
+        )
     if unchecked := len(comparisons) - compared:
         verdict += f"; {unchecked} more were not compared, for want of a reference or a rule"
     click.echo(verdict, err=form != "table")

@@ -85,7 +85,7 @@ def command(
         if not files and not config:
             return list(sample_bands(trade_date).values())
         paths = [*reference.paths(), *files]
-        bands = load_bands(paths, trade_date, rules=reference.rules, ptax=reference.ptax).values()
+        bands = load_bands(paths, trade_date, rules=reference.rules).values()
         if not any(band.status == "banded" for band in bands):
             raise InputError(
                 f"the reference files give no band for {trade_date}: "

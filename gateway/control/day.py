@@ -37,7 +37,7 @@ def read_day(config: Config, trade_date: date, known: Day | None = None) -> Day:
     refuse_unfinished(stamps)
     paths = reference.paths()
     try:
-        bands = load_bands(paths, trade_date, rules=reference.rules, ptax=reference.ptax)
+        bands = load_bands(paths, trade_date, rules=reference.rules)
     except InputError:
         raise
     except Exception as error:  # No file may take the control process, and its kill switch, down.

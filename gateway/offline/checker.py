@@ -49,8 +49,6 @@ def load_bands(
 ) -> dict[str, Band]:
     """The bands that `gateway bands` shows, by symbol."""
     dollar = None if ptax is None else _number("PTAX", ptax)
-    if dollar is not None and not 0 < dollar < 100:
-        raise InputError(f"PTAX {ptax}: give it in reais per dollar, such as 5.37")
     return b3_bands.load_bands(_paths(files), _day(trade_date), rules=_paths(rules), ptax=dollar)
 
 

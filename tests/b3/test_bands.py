@@ -110,6 +110,43 @@ def test_dollar_coupons_need_ptax_and_the_swaps_are_unconfirmed(bands_of):
         bands_of("2026-01-13", *rows, ptax=Decimal("53.76"))
 
 
+def test_ptax_in_a_file_serves_the_next_session_only(bands_of):
+    rows = [f"2026-01-12,{row}" for row in CURVE + COUPONS]
+    bands = bands_of("2026-01-13", *rows, "2026-01-09,PTAX,5.371", "2026-01-12,ptax,5.376")
+    assert bands == bands_of("2026-01-13", *rows, ptax=Decimal("5.376"))
+    assert "PTAX 5.376" in bands["DDIG26"].source
+    stale = bands_of("2026-01-13", *rows, "2026-01-09,PTAX,5.371")
+    assert stale["DDIG26"].status == stale["DDIH26"].status == "no_band"
+    assert "PTAX" not in stale
+
+
+@pytest.mark.parametrize("ptax", ["0", "-5", "5376", "nan"])
+def test_an_absurd_ptax_is_refused(ptax):
+    with pytest.raises(InputError, match="reais per dollar"):
+        load_bands([], date(2026, 1, 13), ptax=Decimal(ptax))
+
+
+def test_a_roll_says_when_its_long_leg_has_no_band(bands_of):
+    bands = bands_of("2021-04-23", "2021-04-22,WSPM21,4134.5", "2021-04-20,WSPU21,4132")
+    assert bands["WS1M21U21"].source.endswith("WSPU21 (circular 015/2018), which no file gives")
+
+
+@pytest.mark.parametrize(
+    ("previous", "trade_date", "january", "march"),
+    [
+        ("2026-12-18", "2026-12-21", "month 1", "month 3"),
+        ("2026-12-21", "2026-12-22", "month 1", "month 3"),  # The refresh is at its close.
+        ("2026-12-22", "2026-12-23", "month 1", "month 2"),
+        ("2026-12-23", "2026-12-28", "month 1", "month 2"),
+        ("2026-12-29", "2026-12-30", "open", "month 2"),
+        ("2026-12-30", "2027-01-04", "expired", "month 2"),
+    ],
+)
+def test_the_turn_of_the_year(bands_of, previous, trade_date, january, march):
+    bands = bands_of(trade_date, f"{previous},DI1F27,13.6", f"{previous},DI1H27,13.7")
+    assert [band.bucket or band.status for band in bands.values()] == [january, march]
+
+
 def test_di1s_last_session_does_not_cost_the_dollar_its_bands(bands_of):
     rows = [f"2026-01-29,{row}" for row in CURVE + COUPONS]
     bands = bands_of("2026-01-30", *rows, ptax=Decimal("5.376"))

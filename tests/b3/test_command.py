@@ -62,6 +62,16 @@ def test_verify_passes_on_b3s_own_figures(cases, files, write):
     assert "74 of 74 bands equal" in result.stdout
 
 
+def test_verify_fails_on_an_approximate_rule_unless_told_to_skip_it(files):
+    result = run("--verify", files / "PR210423.zip")
+    assert result.returncode == 1
+    assert {line[:3] for line in result.stdout.splitlines()[1:-1]} == {"DOL"}
+    assert "--skip-approximate" in result.stdout
+    result = run("--verify", files / "PR210423.zip", "--skip-approximate")
+    assert result.returncode == 0
+    assert "78 of 78 bands equal" in result.stdout
+
+
 def test_verify_lists_each_difference(write):
     published = "date,symbol,low,high\n2022-03-31,DI1F25,11.355,13.7\n2022-03-31,DI1J22,11,12\n"
     result = run(write(PLAIN), "--verify", write(published, "today.csv"), "--format", "csv")

@@ -158,6 +158,7 @@ def test_one_result_however_it_was_saved(load, content):
         ("DI1F25,12,,,,2026-01-02", "not in the symbol's month"),
         ("DI1F25,NaN1", "not a number"),
         ("WINJ22,99999999999", "not a price"),
+        ("PTAX,5064.8", "outside 0.5 to 100"),
         ("=cmd(),12", "not a symbol"),
     ],
 )
@@ -202,6 +203,31 @@ def test_options_are_kept_only_with_limits_of_the_trade_date(load):
         price("PETRC320", "2022-03-15", MinTradLmt="1", MaxTradLmt="2"),
     )
     assert list(load(content)) == ["PETRC320"]
+
+
+def test_yesterdays_options_take_no_room(load, monkeypatch):
+    monkeypatch.setattr("gateway.b3.figures.MAX_SYMBOLS", 1)
+    content = report(price("PETRC300", AdjstdQt="1"), price(AdjstdQtTax="12.2"))
+    assert list(load(content)) == ["DI1F25"]
+
+
+def test_crossed_limits_stop_the_load_only_for_a_known_product(load):
+    crossed = {"day": "2022-03-15", "MinTradLmt": "14", "MaxTradLmt": "11"}
+    assert list(load(report(price("PETRC300", **crossed), price(AdjstdQtTax="12")))) == ["DI1F25"]
+    with pytest.raises(InputError, match="DI1F25: the low limit 14 is above"):
+        load(report(price(**crossed)))
+
+
+def test_old_reports_are_passed_over_unless_they_are_the_newest(load):
+    def of(day, symbol):
+        return report(price(symbol, day, AdjstdQtTax="12"), made=f"{day}T19:00:00")
+
+    older, old = of("2022-03-10", "DI1F23")[:-5], of("2022-03-11", "DI1F24")  # One is cut short.
+    assert list(load(older, zipped(old, of("2022-03-14", "DI1F25")))) == ["DI1F25"]
+    for contents in ([older, old], [old, older]):
+        (band,) = load(*contents).values()
+        assert (band.symbol, band.status) == ("DI1F24", "no_band")
+        assert band.source.endswith("is of 2022-03-11")
 
 
 def test_published_limits_off_the_tick_show_a_finer_one(load):

@@ -22,7 +22,7 @@ def test_encodings(write, encoding):
 def test_a_missing_file_and_a_folder(tmp_path):
     with pytest.raises(InputError, match="absent: No such file"):
         read_text(tmp_path / "absent")
-    with pytest.raises(InputError, match="not a regular file"):
+    with pytest.raises(InputError, match="this is a folder"):
         read_text(tmp_path)
 
 

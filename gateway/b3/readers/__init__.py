@@ -4,8 +4,10 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -24,15 +26,37 @@ MAX_NESTING = 3
 CHUNK_BYTES = 1 << 18
 
 Progress = Callable[[str, int, int], None]  # A document's name, the bytes read, and its size.
+Wanted = Callable[[Record], bool]  # Whether to read the Price Report that starts with this record.
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
 
 
-def read_records(path: Path, progress: Progress | None = None) -> Iterator[Record]:
+def read_since(paths: Iterable[Path], since: date, progress: Progress | None) -> Iterator[Record]:
+    """Every file's records, but those of Price Reports written before `since`.
+
+    Such reports bear on no band, and a folder may hold weeks of them. The newest is read however
+    old it is, so that each of its symbols can say why it has no band.
+    """
+    reports: list[tuple[str, Path]] = []
+
+    def is_recent(path: Path, first: Record) -> bool:
+        written = max(first.origin.made or "9999", first.day.isoformat())
+        reports.append((written, path))
+        return written >= since.isoformat()
+
+    for path in paths:
+        yield from read_records(path, progress, partial(is_recent, path))
+    if reports and max(reports)[0] < since.isoformat():
+        yield from read_records(max(reports)[1], progress)
+
+
+def read_records(
+    path: Path, progress: Progress | None = None, wants: Wanted = lambda first: True
+) -> Iterator[Record]:
     with open_file(path, MAX_FILE_BYTES) as file:
         try:
-            yield from _Unpacker(path, progress).read(str(path), file, path.stat().st_size, 0)
+            yield from _Unpacker(path, progress, wants).read(str(path), file, path.stat().st_size)
         except (*_ZIP_FAULTS, NotImplementedError) as error:
             raise InputError(f"{path}: a damaged zip ({error}). Download it again") from None
         except OSError as error:
@@ -45,10 +69,11 @@ class _Unpacker:
 
     path: Path
     progress: Progress | None
+    wants: Wanted
     members: int = 0
     unpacked_bytes: int = 0
 
-    def read(self, name: str, file: IO[bytes], size: int, depth: int) -> Iterator[Record]:
+    def read(self, name: str, file: IO[bytes], size: int, depth: int = 0) -> Iterator[Record]:
         head = file.read(4096)
         file.seek(0)
         origin = Origin(name, self.path.name)
@@ -61,7 +86,10 @@ class _Unpacker:
                 file = io.BytesIO(file.read())
             yield from self._read_zip(origin, file, size, depth)
         elif start == "<":
-            yield from read_price_report(origin, self._chunks(name, file, size))
+            records = read_price_report(origin, self._chunks(name, file, size))
+            if (first := next(records, None)) and self.wants(first):
+                yield first
+                yield from records
         elif start == "{":
             refuse_past(name, size, MAX_JSON_BYTES)
             yield from read_quotation(origin, file.read())
