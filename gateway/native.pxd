@@ -23,6 +23,9 @@ cdef extern from "<unistd.h>" nogil:
     int64_t sys_read "read"(int fd, void* data, size_t size)
     int usleep(unsigned int microseconds)
 
+cdef extern from "<string.h>" nogil:
+    void* memmem(void* at, size_t size, void* text, size_t text_size)
+
 cdef extern from "<fcntl.h>" nogil:
     int posix_fallocate(int fd, int64_t offset, int64_t size)
 

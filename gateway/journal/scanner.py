@@ -23,7 +23,7 @@ if not cython.compiled:
         Unit,
     )
     from gateway.memory import address_of
-    from gateway.native import crc32c, load_word, published_word
+    from gateway.native import crc32c, load_word, memmem, published_word
 
     RawUnit = tuple[int, int, list[tuple[dict[str, Any], bytes]]]
 
@@ -155,9 +155,10 @@ class Scanner:
                 present |= 1 << self.next_entry().kind
             wanted = present & mask
             if wanted and texts and not present & (1 << Kind.ROUTE | 1 << Kind.COMMAND):
-                data, wanted = self.base[first : self.offset], 0
+                wanted, size = 0, self.offset - first
                 for text in texts:
-                    wanted |= 1 if text in data else 0
+                    if memmem(self.base + first, size, cython.cast("char*", text), len(text)):
+                        wanted = 1
             self.cursor = first
             entries = []
             while wanted and self.cursor < self.offset:
