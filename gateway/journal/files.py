@@ -68,7 +68,7 @@ def verify(path: Path, offset: int = FILE_HEADER_SIZE) -> tuple[int, Ending]:
         while True:
             ending = Ending(scanner.ending())
             # A running gateway may have written more while the rest was being searched.
-            if ending != Ending.DAMAGED or scanner.read_unit(-1) is None:
+            if ending in (Ending.CLEAN, Ending.TORN) or scanner.read_unit(-1) is None:
                 break
         if ending == Ending.DAMAGED:
             raise InputError(
