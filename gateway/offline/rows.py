@@ -96,7 +96,9 @@ class Rows:
     def of(self, unit: Unit) -> Iterator[Row]:
         stamp = {"time": time_text(unit.time_ns), "offset": str(unit.offset)}
         for index, entry in enumerate(unit.entries):
-            if entry.kind in MESSAGES and not entry.flags & Mark.RELEASED:  # It was shown as held.
+            if entry.kind in MESSAGES:
+                if entry.peer == "market_data" or entry.flags & Mark.RELEASED:
+                    continue  # A released message has been shown already, when it was held.
                 facts = self._facts(entry, unit.entries[index + 1 :])
                 for row in message_rows(entry.data):
                     yield row | stamp | facts

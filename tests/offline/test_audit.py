@@ -11,7 +11,7 @@ from gateway.offline import audit
 from gateway.offline.export import inert
 from tests.support import wire
 from tests.support.recording import Recording, invoke
-from tests.support.rig import micros
+from tests.support.rig import Peer, micros
 
 LIMITS = """
 [[limit]]
@@ -187,3 +187,11 @@ def test_memory_does_not_grow_with_the_journal(day):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < day.core.day.journal.used / 10
+
+
+def test_the_feeds_own_requests_are_left_out(day):
+    feed = Peer(day, "UMDF", "FIRM")
+    feed.session = day.core.feed.session
+    feed.session.configure("FIRM", "UMDF", heartbeat_seconds=30)
+    assert feed.log_on()[-1].type == "x"
+    assert [row["event"] for row in rows(day) if not row.get("route")][-2:] == ["band", "logged on"]
