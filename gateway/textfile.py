@@ -144,6 +144,7 @@ class Table:
     rows: list["Row"] = field(default_factory=list)
     decimal_marks: set[str] = field(default_factory=set)  # Those that some cell proves.
     date_orders: set[str] = field(default_factory=set)
+    ends_short: bool = False  # The last row has fewer cells than there are headings.
 
     def fill(self, header_line: int, header: list[str], lines: Lines) -> None:
         for column in self.columns:
@@ -167,6 +168,7 @@ class Table:
                     " With decimal commas, separate the cells with ; or quote them"
                 )
             self.rows.append(row)
+            self.ends_short = len(cells) < width
             for value in values:
                 self._learn_from(value)
 

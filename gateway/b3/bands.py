@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import combinations
 from pathlib import Path
-from sys import intern
 
 from gateway.b3 import calendar, contracts, limits
 from gateway.b3.arbitrage import Arbitrage
@@ -16,7 +16,7 @@ from gateway.b3.contracts import Contract, parse_contract, roll_legs
 from gateway.b3.figures import Figures, merge
 from gateway.b3.limits import Limits, NoLimitsError
 from gateway.b3.readers import Progress, read_since
-from gateway.b3.records import MICRO, PTAX, PTAX_RATES, Record
+from gateway.b3.records import MICRO, PTAX, PTAX_RATES, Origin, Record
 from gateway.b3.rules import LimitTable, Rules, load_rules
 from gateway.errors import InputError
 
@@ -268,14 +268,17 @@ def _without_band(band: Band, why: str) -> Band:
     return replace(band, source=why, steps=(*band.steps, why))
 
 
+@lru_cache  # So that 100,000 option series share one copy.
+def _publication(origin: Origin, day: date) -> tuple[str, tuple[str, ...]]:
+    source = f"{'given' if origin.is_plain else 'published'} in {origin.label}"
+    return source, (f"the limits {source} for {day} apply",)
+
+
 def _published(band: Band, record: Record) -> Band:
     assert record.limits is not None
     low, high = record.limits
-    # Interned, since 100,000 option series may share them.
-    source = intern(
-        f"{'given' if record.origin.is_plain else 'published'} in {record.origin.label}"
-    )
-    steps = (*band.steps, intern(f"the limits {source} for {record.day} apply"))
+    source, last_steps = _publication(record.origin, record.day)
+    steps = band.steps + last_steps
     tick = band.tick
     if tick and not record.origin.is_plain and (low % tick or high % tick):
         # B3's limits are prices that it allows, so its tick is finer than the rules know.

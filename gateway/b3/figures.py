@@ -75,12 +75,13 @@ def _figures_in(
     """The figures that bear on the trade date, once their units have been checked."""
     offered: list[Figure] = []
     if record.expiry:
-        if (
-            contract
-            and contract.product in PRODUCTS
-            and contract.months_from(record.expiry) not in (0, 1)
-        ):
-            raise record.error(f"expiry {record.expiry} is not in the symbol's month. Correct it")
+        # Taken as the expiry, DI1's last trading day would lift its limits a session early.
+        months = (0,) if record.origin.is_plain else (0, 1)
+        if contract and contract.expiry and contract.months_from(record.expiry) not in months:
+            raise record.error(
+                f"expiry {record.expiry} is not in the symbol's month."
+                " Give the day it expires, not its last trading day"
+            )
         offered.append("expiry")
     if record.origin.is_plain or record.day == previous_day:
         _settle(record, contract, trade_date)

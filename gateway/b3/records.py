@@ -24,7 +24,7 @@ UNIT_PRICES = (1_000.0, 200_000.0)
 PTAX_RATES = (0.5, 100.0)
 # Wide on purpose: these catch a wrong unit, not a wrong digit.
 _PLAUSIBLE: dict[str, tuple[float, float]] = {
-    **dict.fromkeys(INTEREST_RATES, (1, 100)),
+    **dict.fromkeys(INTEREST_RATES, (1, 60)),  # 98.087 is a unit price with a thousands mark.
     **dict.fromkeys(("DAP", "FRC"), (-100, 200)),
     **dict.fromkeys(DOLLAR_COUPONS, (-9_000, 9_000)),  # A day from expiry, 6% is 2,160% a year.
     **dict.fromkeys(INDICES, (100, 99_999)),

@@ -146,7 +146,9 @@ def test_one_result_however_it_was_saved(load, content):
         ("DAPK25,0.0565", "looks like a fraction"),
         ("DI1F25,72145.33", "looks like a unit price"),
         ("DDIF25,92145.33", "looks like a unit price"),
-        ("DI1F25,0", "outside 1 to 100"),
+        ("DI1F25,0", "outside 1 to 60"),
+        ("DI1F23,90.512", "outside 1 to 60"),
+        ("DI1F25,12,,,,2024-12-30", "not its last trading day"),
         ("DOLJ22,5.1461", "outside 500"),
         ("DI1F25,,12.5", "is not a unit price"),
         ("DI1F25,12.5,60000", "is a rate of"),
@@ -165,6 +167,15 @@ def test_one_result_however_it_was_saved(load, content):
 def test_a_wrong_figure_is_caught(load, row, message):
     with pytest.raises(InputError, match=f"file0, line 2: .*{message}"):
         load(f"date,symbol,settlement,unit_price,low,high,expiry\n2022-03-14,{row}\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+def test_a_consolidated_file_cut_inside_a_settlement_is_refused(files, load, encoding):
+    text, day = next(files.glob("Trade*")).read_text(), date(2026, 11, 9)
+    with pytest.raises(InputError, match="line 5: the file is cut short"):
+        load(text[: text.index("15,014") + 4].encode(encoding), day=day)
+    for whole in (text.rstrip(), text[: text.index("15,014") + 6] + "\n"):
+        assert load(whole.encode(encoding), day=day)["DI1F35"].reference == Decimal("15.014")
 
 
 def test_the_latest_snapshot_wins_wherever_it_lies(load):

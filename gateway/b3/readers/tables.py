@@ -36,6 +36,9 @@ def read_table(origin: Origin, data: bytes) -> Iterator[Record]:
     if not table.rows:
         raise InputError(f"{table.name}: there are no rows under the header. Save it again")
     if columns & {"AdjstdQt", "AdjstdQtTax", "XprtnDt"}:
+        if table.delimiter and table.ends_short and data.rstrip(b"\0")[-1] not in b"\r\n":
+            # A settlement of 15,014 that has lost its last digits is still a number.
+            raise table.rows[-1].error("the file is cut short. Download it again")
         is_partial = bool(table.delimiter) and "parcial" in decode(origin.name, data[:200]).lower()
         yield from _read_consolidated(origin, table.rows, is_partial)
     elif columns & {"settlement", "unit_price", "low", "high", "expiry"}:
