@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench build demo lint test soak clean
+.PHONY: bench build demo lint test soak fuzz clean
 
 build: $(VENV)/.installed
 	$(BIN)/python setup.py --quiet build_ext --inplace
@@ -31,6 +31,10 @@ soak: build
 bench: build
 	$(BIN)/pip install --quiet --constraint constraints.txt openpit
 	$(BIN)/python -m benchmarks
+
+fuzz: $(VENV)/.installed
+	$(BIN)/pip install --quiet --constraint constraints.txt atheris
+	nice $(BIN)/python -m fuzz.run
 
 clean:
 	rm -rf build dist *.egg-info

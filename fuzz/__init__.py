@@ -1,0 +1,1 @@
+"""Coverage-guided fuzzing under AddressSanitizer. See docs/reliability.md."""

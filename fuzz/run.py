@@ -1,0 +1,99 @@
+"""Builds the compiled modules with AddressSanitizer in build/fuzz, and fuzzes them.
+
+    python -m fuzz.run [--seconds N] [TARGET ...]
+    python -m fuzz.run TARGET --replay FILE
+
+It needs clang, its run-time headers and atheris. An input that fails is left in build/fuzz.
+"""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import atheris
+
+ROOT = Path(__file__).parent.parent
+SCRATCH = ROOT / "build" / "fuzz"
+TARGETS = {"parser": 1024, "sessions": 6000, "journal": 16_384}  # With the largest input.
+
+# Each input gets a core of its own, which small tables make quick, and full ones are then reached.
+CAPACITIES = {
+    "RECALL_SIZE": 64,
+    "MAX_HOLDINGS": 16,
+    "MAX_POOLS": 16,
+    "MAX_POOL_LINKS": 32,
+    "MAX_THROTTLE_STAMPS": 64,
+    "MAX_LIMITS": 8,
+    "MAX_HALTS": 8,
+    "MAX_ROUTES": 4,
+    "MAX_FEED_GROUPS": 4,
+    "MAX_FEED_MESSAGE": 4096,
+    "MAX_MESSAGE": 2048,
+    "INBOX_SIZE": 8192,
+    "OUTBOX_SIZE": 32_768,
+    "FLOOR": 32_768,
+    "RESERVE": 131_072,
+    "GROWTH": 196_608,
+}
+
+
+def copy_sources() -> None:
+    suffixes = {".py", ".pxd", ".pyi", ".h"}
+    sources = [path for path in (ROOT / "gateway").rglob("*") if path.suffix in suffixes]
+    for source in [
+        *sources,
+        *(ROOT / name for name in ("setup.py", "pyproject.toml", "README.md")),
+    ]:
+        text = source.read_text().replace("MADV_POPULATE_WRITE)", "MADV_NORMAL)")  # No prefaults.
+        for name, size in CAPACITIES.items() if source.name == "codes.py" else ():
+            text = re.sub(rf"^{name} = .*", f"{name} = {size}", text, flags=re.MULTILINE)
+        target = SCRATCH / source.relative_to(ROOT)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.exists() or target.read_text() != text:  # Else everything would rebuild.
+            target.write_text(text)
+
+
+def build() -> None:
+    copy_sources()
+    flags = "-fsanitize=address,fuzzer-no-link,integer-divide-by-zero -fno-omit-frame-pointer"
+    flags += " -fsanitize-trap=integer-divide-by-zero -w"
+    compiler = {"CC": "clang", "LDSHARED": "clang -shared", "CFLAGS": flags}
+    command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
+    subprocess.run(command, cwd=SCRATCH, env=os.environ | compiler, check=True)
+
+
+def fuzz(target: str, seconds: int, replay: Path | None) -> int:
+    corpus = SCRATCH / "corpus" / target
+    corpus.mkdir(parents=True, exist_ok=True)
+    environment = os.environ | {
+        "LD_PRELOAD": f"{atheris.path()}/asan_with_fuzzer.so",
+        "ASAN_OPTIONS": "detect_leaks=0:quarantine_size_mb=16:malloc_context_size=4",
+        # Small bytes objects come from Python's own pools, where a read past the end is not seen.
+        "PYTHONMALLOC": "malloc" if target == "parser" else "pymalloc",
+        "PYTHONPATH": f"{SCRATCH}:{ROOT}",
+    }
+    options = [f"-max_total_time={seconds}", f"-max_len={TARGETS[target]}", "-len_control=0"]
+    options += ["-timeout=30", "-rss_limit_mb=2048", "-print_final_stats=1"]
+    inputs = replay.resolve() if replay else corpus
+    command = [sys.executable, "-m", f"fuzz.{target}", inputs, *options]
+    return subprocess.run(command, cwd=SCRATCH, env=environment).returncode
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=", ".join(TARGETS))
+    parser.add_argument("--seconds", type=int, default=600, help="for each target")
+    parser.add_argument("--replay", type=Path, metavar="FILE", help="run one input")
+    arguments = parser.parse_args()
+    if set(arguments.targets) - set(TARGETS) or arguments.seconds < 1:
+        parser.error(f"the targets are {', '.join(TARGETS)}, for at least a second each")
+    build()
+    targets = arguments.targets or TARGETS
+    return int(any(fuzz(target, arguments.seconds, arguments.replay) for target in targets))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
