@@ -63,7 +63,6 @@ class ControlProcess:
         started_ns = time.time_ns()
         try:
             config = self._read_config()
-            _make_way(config.engine.cpu)
             listener = _listen(config)
             token = ensure_token(config.state_dir)
             loader = Loader(channel, config)
@@ -74,7 +73,8 @@ class ControlProcess:
             with suppress(RefusedError):
                 await channel.ask({"op": "fail", "error": str(error)})
             return
-        # Imported late: no order flows until the tables are sent.
+        # Only now, and the import too: no order flows until the tables are sent.
+        _make_way(config.engine.cpu)
         from gateway.control.api import Api
 
         self._follower = Follower(loader, started_ns)
