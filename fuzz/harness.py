@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -25,11 +26,12 @@ def in_folder(try_input):
     return once
 
 
-def run(try_input, seeds):
+def run(try_input, seeds, **options):
+    del os.environ["LD_PRELOAD"]  # The sanitizer's symbolizer cannot start with it.
     logging.disable()
     if (corpus := Path(sys.argv[1])).is_dir():
         for number, seed in enumerate(seeds):
             (corpus / f"seed-{number}").write_bytes(seed)
     gc.freeze()
-    atheris.Setup(sys.argv, try_input)
+    atheris.Setup(sys.argv, try_input, **options)
     atheris.Fuzz()

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from fuzz import harness
+from fuzz.mutators import mutate_journal
 from fuzz.script import FRAME, Player, open_rig
 from fuzz.seeds import SEEDS, order
 from gateway.errors import InputError
@@ -54,4 +55,4 @@ def seeds():
 
 
 if __name__ == "__main__":
-    harness.run(harness.in_folder(try_input), seeds())
+    harness.run(harness.in_folder(try_input), seeds(), custom_mutator=mutate_journal)

@@ -68,8 +68,11 @@ def build() -> None:
 def fuzz(target: str, seconds: int, replay: Path | None) -> int:
     corpus = SCRATCH / "corpus" / target
     corpus.mkdir(parents=True, exist_ok=True)
+    preload = [f"{atheris.path()}/asan_with_fuzzer.so"]
+    if target != "parser":  # A preloaded libFuzzer looks for a mutator only as it is loaded.
+        preload += map(str, Path(atheris.__file__).parent.glob("custom_mutator.*.so"))
     environment = os.environ | {
-        "LD_PRELOAD": f"{atheris.path()}/asan_with_fuzzer.so",
+        "LD_PRELOAD": " ".join(preload),
         "ASAN_OPTIONS": "detect_leaks=0:quarantine_size_mb=16:malloc_context_size=4",
         # Small bytes objects come from Python's own pools, where a read past the end is not seen.
         "PYTHONMALLOC": "malloc" if target == "parser" else "pymalloc",

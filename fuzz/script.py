@@ -13,10 +13,11 @@
 import re
 from datetime import date, timedelta
 
+from gateway.journal.codes import RESERVE
 from tests.support import wire
 from tests.support.rig import SMALL, Peer, Rig, micros, route
 
-CAPACITIES = SMALL._replace(orders=8, instruments=12, journal_bytes=196_608)
+CAPACITIES = SMALL._replace(orders=8, instruments=12, journal_bytes=RESERVE * 3 // 2)
 LIMITS = [
     {"name": "each", "per": ["account", "symbol"], "max_long": 500, "max_short": 500},
     {"name": "all", "max_dv01": micros(9000), "max_orders_per_second": 20, "collar_bps": 300},

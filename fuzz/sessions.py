@@ -3,6 +3,7 @@
 from contextlib import closing
 
 from fuzz import harness
+from fuzz.mutators import mutate_script
 from fuzz.script import Player, open_rig
 from fuzz.seeds import SEEDS
 
@@ -16,4 +17,4 @@ def try_input(script, folder):
 
 
 if __name__ == "__main__":
-    harness.run(harness.in_folder(try_input), SEEDS)
+    harness.run(harness.in_folder(try_input), SEEDS, custom_mutator=mutate_script)

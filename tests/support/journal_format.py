@@ -33,13 +33,13 @@ def units(data):
 
 
 def entries(data):
-    """The offset and kind of each entry of a sound journal."""
+    """The offset and kind of each entry, for as long as the sizes fit."""
     for start, size in units(data):
         offset = start + 16
-        while offset < start + size:
+        while offset + 8 <= start + size:
             entry_size, kind = struct.unpack_from("<IB", data, offset)
             yield offset, kind
-            offset += (entry_size + 7) & ~7
+            offset += max((entry_size + 7) & ~7, 8)
 
 
 def seal(data, offset, size):
