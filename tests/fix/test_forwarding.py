@@ -224,3 +224,32 @@ def test_a_reject_of_the_gateways_own_message_stops_there(rig, seq):
     for peer in (rig.client, rig.exchange):
         peer.send("3", [(45, seq)])
     assert rig.client.receive() + rig.exchange.receive() == []
+
+
+def test_an_exchange_that_does_not_read_gets_only_cancels_and_is_then_dropped(rig):
+    for id in range(40):
+        rig.client.send("D", order(id, {58: "x" * 15_000}))
+    assert {message.reason for message in rig.client.receive()} == {"EXCHANGE_UNAVAILABLE"}
+    rig.client.send("F", order("C", {41: 0}))
+    rig.advance(9.9)
+    assert rig.exchange.session.state
+    rig.advance(0.2)
+    assert not rig.exchange.session.state
+    assert rig.exchange.receive()[-1].type == "F"
+
+
+@pytest.mark.parametrize("when", [0, 1, 2, 3])
+@pytest.mark.parametrize("leaving", ["drop", "logout", "drop and return"])
+def test_a_client_can_ask_for_cancel_on_disconnect_with_a_grace(rig, when, leaving):
+    rig.client.drop()
+    rig.client.log_on([(35002, when), (35003, 1000)])
+    rig.submit("D", order("DAY"))
+    rig.submit("D", order("GOOD-TILL", {59: 1}))
+    rig.client.send("5") if leaving == "logout" else rig.client.drop()
+    rig.advance(0.9)
+    assert not rig.exchange.receive()
+    if leaving == "drop and return":
+        rig.client.log_on()
+    rig.advance(0.2)
+    cancelled = when in {"drop": (1, 3), "logout": (2, 3)}.get(leaving, ())
+    assert [message[41] for message in rig.exchange.receive()] == ["DAY"] * cancelled

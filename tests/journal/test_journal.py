@@ -1,5 +1,6 @@
 """What a start makes of a journal that is torn, damaged or foreign."""
 
+import os
 import random
 import struct
 
@@ -88,6 +89,19 @@ def test_damage_to_any_earlier_byte_is_named_and_the_file_left_alone(path):
     with pytest.raises(InputError, match="damaged at byte"):
         Rig(path.parent)
     assert path.read_bytes() == holed
+
+
+def test_a_journal_cut_at_its_damage_starts(path):
+    data = bytearray(path.read_bytes())
+    *_, (offset, _), _ = journal_format.units(data)
+    data[offset + 20] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(InputError, match=f"damaged at byte {offset},"):
+        Rig(path.parent)
+    os.truncate(path, offset)
+    rig = Rig(path.parent)
+    assert live(rig) == ["A", "X"]
+    rig.close()
 
 
 @pytest.mark.parametrize(
