@@ -29,7 +29,7 @@ cdef class Recovery:
     cdef bint apply(self, Entry* entry) except -1
     @cython.locals(session=Session)
     cdef bint apply_to_route(self, Entry* entry, Route route) except -1
-    cdef bint is_sent(self, int64_t offset, Entry* before) noexcept nogil
+    cdef bint is_request(self, int64_t offset, Entry* before) noexcept nogil
     cdef bint accept(self, int64_t route) noexcept nogil
     cdef void resolve(self, Request* request) noexcept nogil
     cdef bint restore(self, Carried* carried, int64_t route) noexcept nogil

@@ -101,7 +101,7 @@ class Recovery:
             session.next_in, session.outbox.sent.count = 1, 0
         elif kind in (Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN):
             offset = cython.cast(cython.pointer[Number], entry).number
-            if not self.is_sent(offset, entry):
+            if not self.is_request(offset, entry):
                 return False
             self.day.settle(kind, route.id, offset)
         elif kind == Kind.EVENT or (kind == Kind.REFUSED and self.on_decision is None):
@@ -121,13 +121,14 @@ class Recovery:
             return kind == Kind.REFUSED or self.accept(route.id)
         return True
 
-    def is_sent(self, offset: int, before: Entry) -> bool:
-        """Whether a SENT entry that ends before this one starts at the offset."""
+    def is_request(self, offset: int, before: Entry) -> bool:
+        """Whether an earlier message starts at the offset. A carried order's is a KEPT one."""
         end = self.day.journal.offset_of(before)
         if offset % 8 or not journal_codes.FILE_HEADER_SIZE <= offset < end:
             return False
         entry = cython.cast(cython.pointer[Entry], self.day.journal.base + offset)
-        return entry.kind == Kind.SENT and cython.sizeof(Stored) <= entry.size <= end - offset
+        least = cython.sizeof(Stored) if entry.kind == Kind.SENT else cython.sizeof(Entry)
+        return entry.kind in (Kind.SENT, Kind.KEPT) and least <= entry.size <= end - offset
 
     def accept(self, route: int) -> bool:
         """Tracks the message in `stored`, if it is one that adds risk."""

@@ -59,6 +59,8 @@ def test_a_kill_clears_a_good_till_order_that_never_arrived_the_day_before(desk)
     assert desk.rig.command("kill")["open_orders"] == 1
     desk.exchange.send("9", desk.refusal(desk.exchange.one(), 2045))
     assert (desk.client.one()[150], desk.orders()) == ("8", [])
+    desk.restart()
+    assert desk.orders() == []
 
 
 def test_a_carried_roll_counts_on_its_legs(desk):
