@@ -1,5 +1,7 @@
 """Sizes and times of the order process."""
 
+from enum import IntEnum
+
 MAX_CONFIGURED_ROUTES = 500
 REASONS = 32  # Room for every Reason.
 LATENCY_EDGES_NS = (
@@ -22,3 +24,14 @@ FEED_SLICE = 8192  # Bytes of market data between two looks at the order sockets
 MAX_FEED_GROUPS = 4096
 KEPT_TRADES = 4
 SNAPSHOTS_END_NS = 2_000_000_000
+FEED_ANSWER_NS = 30_000_000_000
+
+
+class Step(IntEnum):
+    """What a subscription to market data is waiting for."""
+
+    IDLE = 0
+    LISTING = 1
+    SNAPSHOTS = 2
+    CONFIRMING = 3
+    DONE = 4

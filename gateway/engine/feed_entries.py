@@ -14,7 +14,7 @@ if not cython.compiled:
 class FeedEntries:
     entry: FeedEntry
     next_field: Field
-    leg: Field  # The LegSymbol that a LegSide refers to.
+    leg: Field  # The LegSymbol, or else LegSecurityID, that a LegSide refers to.
 
     def __init__(self, message: Message) -> None:
         self.message = message
@@ -44,12 +44,16 @@ class FeedEntries:
         entry, tag = self.entry, field.tag
         if tag in (tags.MD_UPDATE_ACTION, tags.SECURITY_UPDATE_ACTION):
             entry.action = field
-        elif tag == tags.LEG_SYMBOL:
+        elif tag == tags.LEG_SYMBOL or (tag == tags.LEG_SECURITY_ID and not self.leg.size):
             self.leg = field
         elif tag == tags.LEG_SIDE and field.data[0] == ord("2"):  # Buying the roll sells this one.
-            entry.short_leg = self.leg
+            entry.short_leg, self.leg = self.leg, self.message.absent
         elif tag == tags.LEG_SIDE:
-            entry.long_leg = self.leg
+            entry.long_leg, self.leg = self.leg, self.message.absent
+        elif (tag == tags.NO_LEGS and field.data[0] != ord("0")) or (
+            tag == tags.SECURITY_TYPE and field.data[0] == ord("M")  # MLEG.
+        ):
+            entry.spread = field
         elif tag == tags.MD_ENTRY_TYPE:
             entry.type = field
         elif tag == tags.SYMBOL:

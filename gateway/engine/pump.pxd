@@ -24,6 +24,7 @@ cdef class Link:
 
     cpdef void on_readable(self) noexcept
     cdef int64_t read(self) noexcept nogil
+    cdef bint is_new(self) noexcept nogil
     cpdef void answer(self, int64_t start_ns) noexcept
     cdef void flush(self) noexcept
 

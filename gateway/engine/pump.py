@@ -77,7 +77,11 @@ class Link:
         inbox = self.session.inbox + self.session.filled
         room = min(self.slice, self.session.inbox_size - self.session.filled)
         if self.inflater is None:
-            return receive(self.fd, inbox, room)
+            size = receive(self.fd, inbox, room)
+            # A zlib stream begins with "x", and a FIX message with "8".
+            if self.route is None and size > 0 and self.is_new() and inbox[0] == ord("x"):
+                self.session.disconnect(b'the feed is a zlib stream: try compression = "zlib"')
+            return size
         if not self.inflater.has_more:
             size = receive(self.fd, self.inflater.compressed, codes.FEED_SLICE)
             if size < 0:
@@ -89,6 +93,9 @@ class Link:
         elif self.inflater.has_more:
             self.pump.call_within(1)
         return max(size, 0)
+
+    def is_new(self) -> bool:
+        return self.session.state == State.AWAITING_LOGON and not self.session.filled
 
     def answer(self, start_ns: int) -> None:
         """One write to each side for all that one read brought, the other side first."""

@@ -82,6 +82,7 @@ class FeedEntry(Record):
     group: Field
     tick: Field
     expiry: Field
+    spread: Field  # Whatever shows that the instrument has legs.
     short_leg: Field
     long_leg: Field
 
@@ -102,6 +103,8 @@ class Member(Record):
     group: Group
     next: Member
     detached: int  # It has left its group's phase.
+    outdated: int  # Its snapshot was of an earlier trade date.
+    has_limits: int  # From an entry, which is newer than the security list.
     imbalance_stamp: int
     trade_count: int
     trades: Annotated[Trade, 4]  # Newest first.

@@ -365,7 +365,8 @@ class Session:
             self.logon_time_ns = self.message.time_ns(tags.SENDING_TIME)
             self.logons += 1
             self.note(Event.LOGGED_ON, b"sequence numbers reset" if reset else b"")
-            if self.seq == self.next_in:
+            # A session that keeps no numbers has no use for what was sent before it began.
+            if self.seq == self.next_in or not self.durable:
                 self.expect(self.seq + 1)
             else:
                 self.on_gap()

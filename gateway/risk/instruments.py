@@ -128,6 +128,8 @@ class Instruments:
         """The state of a call. What the desk pushed wins, while it lasts."""
         until, pushed, quote = instrument.pushed_until, instrument.pushed, self.current
         quote[0] = instrument.feed[0]
+        if not instrument.live:
+            quote.phase, quote.theoretical = Phase.UNKNOWN, codes.NO_PRICE
         if now_ns < until.phase:
             quote.phase = pushed.phase
         if now_ns < until.theoretical:

@@ -7,14 +7,14 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import zlib
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from tests.support import wire
-from tests.support.gateway import Gateway, SocketPeer, listener, port_of, wait_for
+from tests.support.feed import SocketFeed, market_data_table
+from tests.support.gateway import Gateway, listener, wait_for
 
 ROOT = Path(__file__).parents[2]
 LIMITS = """
@@ -50,26 +50,6 @@ def counter(tmp_path_factory):
     source = Path(__file__).with_name("count_allocations.c")
     subprocess.run(["cc", "-shared", "-fPIC", "-O1", source, "-o", library], check=True)
     return library
-
-
-class Feed(SocketPeer):
-    def __init__(self, server):
-        super().__init__("UMDF", "FIRM")
-        self.attach(server.accept()[0])
-        self.stream = zlib.compressobj()
-        self.expect("A")
-        self.send("A", [(98, 0), (108, 30), (141, "Y")])
-        self.expect("x")
-        listings = [field for pair in SECURITY_IDS.items() for field in zip((55, 48), pair)]  # noqa: B905
-        self.send("y", [(146, len(SECURITY_IDS)), *listings])
-        self.expect("V")
-        for security_id in SECURITY_IDS.values():
-            self.send("W", [(48, security_id), (268, 1), (269, "c"), (326, 17)])
-        self.synchronise()
-
-    def send(self, type, body=()):
-        data = self.stream.compress(self.encode(type, body))
-        self.sock.sendall(data + self.stream.flush(zlib.Z_SYNC_FLUSH))
 
 
 def trade(gateway, feed, batch, seen):
@@ -119,12 +99,11 @@ def trade(gateway, feed, batch, seen):
 def count_allocations(folder, counter, messages, engine="", **environment):
     """The allocator calls made while at least `messages` passed, and how many did."""
     with listener() as server, Gateway(folder, engine=engine) as gateway:
-        market_data = f'[market_data]\nconnect = "127.0.0.1:{port_of(server)}"\n'
-        market_data += 'sender_comp_id = "FIRM"\ntarget_comp_id = "UMDF"\n'
+        market_data = market_data_table(server)
         gateway.config.write_text(gateway.config.read_text() + market_data + LIMITS)
         environment |= {"LD_PRELOAD": str(counter), "ALLOCATIONS": str(folder)}
         gateway.start(PYTHONMALLOC="malloc", **environment).log_on()
-        feed, seen = Feed(server), Counter()
+        feed, seen = SocketFeed(server).subscribe(SECURITY_IDS), Counter()
         wait_for(lambda: gateway.get("/readyz")[0] == 200)
         trade(gateway, feed, 0, seen)  # Lets the loop finish with the connections' set-up.
 

@@ -3,68 +3,8 @@
 import pytest
 
 from tests.support import wire
-from tests.support.rig import Peer, Rig, micros
-
-IDS = {"DI1F27": 1, "WSPH26": 3, "WSPM26": 4, "WS1H26M26": 5, "DI1F40": 6}
-ROLL = "WS1H26M26"  # Its long leg may reach 7543.50, and its short leg settled at 7000.
-
-
-class Market:
-    def __init__(self, rig):
-        self.rig, self.orders = rig, 0
-        self.feed = Peer(rig, "UMDF", "FIRM")
-
-    def connect(self, more=(), snapshots=IDS):
-        self.feed.session, self.feed.next_seq = self.rig.core.feed.session, 1
-        self.feed.session.configure("FIRM", "UMDF", heartbeat_seconds=30, reset_on_logon=True)
-        logon, request = self.feed.log_on([(141, "Y")])
-        assert (logon[141], request.type, request[263], request[167]) == ("Y", "x", "1", "FUT")
-        rows = [[(55, symbol), (48, id), (1151, symbol[:2])] for symbol, id in IDS.items()]
-        self.feed.send("y", [(893, "N"), (146, 2), *rows[0], *rows[1]])
-        assert not self.feed.receive()
-        rest = [field for row in [*rows[2:], *more] for field in row]
-        self.feed.send("y", [(893, "Y"), (146, len(rows) - 2 + len(more)), *rest])
-        assert self.feed.one().type == "V"
-        for symbol in snapshots:
-            self.feed.send("W", [(48, IDS[symbol]), (268, 1), (269, "b"), (625, 17)])
-        return self
-
-    def update(self, symbol, *entries, trade_date=None):
-        """Each entry is its action, its type and a dict of other fields."""
-        fields = [(75, trade_date), (268, len(entries))]
-        for action, type, more in entries:
-            fields += [(279, action), (269, type), (48, IDS[symbol]), *more.items()]
-        self.feed.send("X", fields)
-
-    def trade(self, price, id, time="12:00:00.000", action=0, condition=None):
-        more = {270: price, 272: 20260113, 273: time, 277: condition, 1003: id}
-        self.update("WSPH26", (action, 2, more))
-
-    def auction(self, price, surplus=None):
-        self.feed.send("f", [(1151, "DI"), (625, 21)])
-        imbalance = (0, "A", {271: 5, 277: surplus}) if surplus else (2, "A", {})
-        self.update("DI1F27", (0, 4, {270: price, 286: 5}), imbalance)
-
-    def order(self, symbol, price, side=1):
-        self.orders += 1
-        return self.rig.submit("D", wire.order(f"N{self.orders}", symbol, side, 10, price))
-
-    def resting(self, side, price):
-        sent = self.order("DI1F27", price, side)
-        self.rig.exchange.send("8", wire.report(sent, f"E{self.orders}", 0, 0, 10))
-        self.rig.client.receive()
-        return sent
-
-    def cancel(self, sent):
-        return self.rig.submit("F", wire.order("C", "DI1F27", sent[54], 10, None, {41: sent[11]}))
-
-    def replace(self, sent, quantity, price):
-        body = wire.order("R", "DI1F27", sent[54], quantity, price, {41: sent[11]})
-        return self.rig.submit("G", body)
-
-    def last(self):
-        (row,) = self.rig.command("bands", symbol="WSPH26")["bands"]
-        return row["last"]
+from tests.support.feed import IDS, ROLL, Market
+from tests.support.rig import Rig, micros
 
 
 @pytest.fixture
@@ -113,7 +53,7 @@ def test_only_orders_that_need_a_feed_that_is_down_are_refused(market):
 def test_a_quiet_instrument_on_a_live_feed_is_not_stale(market):
     market.connect(snapshots=["DI1F27"])
     assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
-    market.rig.advance(20)
+    market.end_snapshots()
     assert market.order(ROLL, 50).type == "D"
 
 
