@@ -74,6 +74,7 @@ def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
         with files.scanning(path) as scanner:
             Recovery(operator.core, lambda text: operator.apply(orjson.loads(text))).run(scanner)
     except ValueError as error:
+        operator.day.journal.close()
         raise InputError(f"{path}: {error}") from None
     if operator.day.exposure.overflowed:
         log.error("%s holds more than there is room for: raise engine.max_live_orders", path)
