@@ -28,6 +28,8 @@ def configure() -> None:
 
 def printable(text: str) -> str:
     """The text with every control character spelt out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

@@ -7,6 +7,7 @@ import sys
 import click
 
 from gateway.errors import InputError
+from gateway.logs import printable
 
 
 class Commands(click.Group):
@@ -33,5 +34,6 @@ def main() -> None:
     try:
         commands(prog_name="gateway")
     except InputError as error:
-        click.echo(f"error: {error}", err=True)
+        lines = map(printable, str(error).split("\n"))  # It may quote a file, or a peer.
+        click.echo("error: " + "\n".join(lines), err=True)
         sys.exit(2)

@@ -10,7 +10,7 @@ import click
 import rich.console
 import rich.progress
 
-from gateway.config import Config
+from gateway.control.access import state_dir_of
 from gateway.errors import InputError
 from gateway.journal import files
 
@@ -24,16 +24,20 @@ DATE = click.option(
 )
 
 
-def find_journal(journal: Path | None, config: Config | None, day: datetime | None) -> Path:
+def find_journal(journal: Path | None, config: Path | None, day: datetime | None) -> Path:
     if journal and day:
         raise InputError("a JOURNAL has its own date: leave --date out")
     if journal is None:
         if config is None:
             raise InputError("name a JOURNAL, or a --config whose state_dir has one")
-        found = files.journals(config.state_dir)
+        state_dir = state_dir_of(config)
+        found = files.journals(state_dir)
         if not found:
-            raise InputError(f"{config.state_dir} has no journal: name one, or run the gateway")
-        journal = files.journal_path(config.state_dir, day.date()) if day else found[-1]
+            raise InputError(f"{state_dir} has no journal: name one, or run the gateway")
+        journal = files.journal_path(state_dir, day.date()) if day else found[-1]
+        if journal not in found:
+            dates = ", ".join(path.stem for path in found[-5:])
+            raise InputError(f"there is no {journal}: the latest dates there are {dates}")
     files.read_trade_date(journal)
     return journal
 

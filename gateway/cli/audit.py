@@ -9,7 +9,6 @@ import click
 
 from gateway.b3.calendar import SAO_PAULO
 from gateway.cli._journal import DATE, JOURNAL, find_journal, progress_bar
-from gateway.config import load_config
 from gateway.errors import InputError
 from gateway.offline import audit, export
 from gateway.offline.rows import Row
@@ -78,7 +77,7 @@ def command(
         raise InputError("a filter is empty: give it a value, or leave it out")
     if verify and query != audit.Query():
         raise InputError("--verify checks the whole journal: leave the filters out")
-    journal = find_journal(journal, load_config(path) if path else None, day)
+    journal = find_journal(journal, path, day)
     if verify:
         with progress_bar(journal) as progress:
             is_sound, finding = audit.verify(journal, progress)

@@ -1,5 +1,6 @@
 """`gateway ctl`: operate a running gateway through its admin API."""
 
+import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import click
-import orjson
 
 from gateway.control.client import AdminClient, NotDoneError
 from gateway.logs import printable
 
 SCOPE = ("route", "account", "symbol")
+NO_MATCH = "warning: no order was open in this scope. Names match in full: a product is 'DI1*'"
 
 
 @dataclass
@@ -30,14 +31,17 @@ class Gateway:
         return AdminClient(self.config)
 
     def show(self, reply: Any, lines: Iterable[str]) -> None:
-        text = orjson.dumps(reply).decode() if self.as_json else "\n".join(map(printable, lines))
-        click.echo(text)
+        click.echo(json.dumps(reply) if self.as_json else "\n".join(map(printable, lines)))
 
 
 class Actions(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if error.option_name in ("--config", "--json"):
+                raise click.UsageError(f"give {error.option_name} before the action") from None
+            raise
         except NotDoneError as error:
             click.echo(f"error: {printable(str(error))}", err=True)
             sys.exit(1)
@@ -52,9 +56,17 @@ def command(context: click.Context, config: Path | None, as_json: bool) -> None:
     context.obj = Gateway(config, as_json)
 
 
+def _once(context: click.Context, option: click.Parameter, values: Sequence[str]) -> str | None:
+    """click would keep the last, and a kill would leave the others trading."""
+    if len(values) > 1:
+        raise click.BadParameter("it is given more than once: run one command for each")
+    return values[0] if values else None
+
+
 def scoped(action: Callable[..., None]) -> Callable[..., None]:
     for name in reversed(SCOPE):
-        action = click.option(f"--{name}", help=f"Only this {name}.")(action)
+        option = click.option(f"--{name}", multiple=True, callback=_once, help=f"Only this {name}.")
+        action = option(action)
     return click.pass_obj(action)
 
 
@@ -97,8 +109,8 @@ def positions(gateway: Gateway, **scope: object) -> None:
 def reload(gateway: Gateway) -> None:
     """Apply the configuration and its files. A bad file changes nothing."""
     reply = gateway.api.post("reload")
-    counts = f"{reply['instruments']} instruments, {reply['limits']} limits"
-    gateway.show(reply, [f"Reloaded for {reply['trade_date']}: {counts}"])
+    counts = f"Instruments: {reply['instruments']}, limits: {reply['limits']}"
+    gateway.show(reply, [f"Reloaded for {reply['trade_date']}. {counts}"])
 
 
 @command.command()
@@ -114,6 +126,8 @@ def reload(gateway: Gateway) -> None:
 def kill(gateway: Gateway, wait: float, **scope: object) -> None:
     """Block new orders and cancel the open ones, until `resume`."""
     reply = gateway.api.post("kill", **scope)
+    if not reply["open_orders"] and any(scope.values()):
+        click.echo(NO_MATCH, err=True)
     deadline = time.monotonic() + wait
     while reply["open_orders"] and time.monotonic() < deadline:
         time.sleep(0.05)
@@ -143,9 +157,10 @@ def band(gateway: Gateway, symbol: str, low: str | None, high: str | None, clear
     """Show the band in force, or override it until the end of the trade date."""
     if clear and (low is not None or high is not None):
         raise click.UsageError("give --low and --high, or --clear, not both")
-    if clear or low is not None or high is not None:
+    is_change = clear or low is not None or high is not None
+    if is_change:
         gateway.api.post("band", symbol=symbol, low=low, high=high)
-    _show_band(gateway, symbol)
+    _show_band(gateway, symbol, alone=is_change)
 
 
 @command.command()
@@ -167,11 +182,13 @@ def band(gateway: Gateway, symbol: str, low: str | None, high: str | None, clear
 def market(gateway: Gateway, /, symbol: str, **facts: object) -> None:
     """Push market facts from the desk's own feed."""
     gateway.api.post("market", symbol=symbol, **facts)
-    _show_band(gateway, symbol)
+    _show_band(gateway, symbol, alone=True)
 
 
-def _show_band(gateway: Gateway, symbol: str) -> None:
+def _show_band(gateway: Gateway, symbol: str, alone: bool) -> None:
     reply = gateway.api.get("bands", symbol=symbol)
+    if alone:
+        reply["bands"] = [row for row in reply["bands"] if row["symbol"] == symbol]
     table = _table(reply["bands"], ("symbol", "low", "high", "source", "last", "phase"))
     gateway.show(reply, table if reply["bands"] else [f"{symbol} has no band"])
 

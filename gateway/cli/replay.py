@@ -13,6 +13,7 @@ from gateway.control.day import read_day
 from gateway.control.tables import build_tables
 from gateway.errors import InputError
 from gateway.journal.files import read_trade_date
+from gateway.logs import printable
 from gateway.offline import export
 from gateway.offline.amendment import Amendment, last_tables
 from gateway.offline.replay import Outcome, replay
@@ -48,7 +49,7 @@ def command(
     if all_day and not path:
         raise InputError("--all-day applies a configuration: name it with --config")
     config = load_config(path) if path else None
-    journal = find_journal(journal, config, day)
+    journal = find_journal(journal, path, day)
     amendment = _amendment(journal, config, all_day, recorded_bands) if config else None
     orders = max(Engine().max_live_orders, config.engine.max_live_orders if config else 0)
     with progress_bar(journal) as progress:
@@ -69,7 +70,7 @@ def _amendment(journal: Path, config: Config, all_day: bool, recorded_bands: boo
     wanted = build_tables(config.model_copy(update={"positions": None}), trade_date, bands)
     amendment = Amendment(last_tables(journal), wanted, all_day)
     changes = "; ".join(amendment.changes()) or "nothing"
-    click.echo(f"{trade_date}, changing {export.printable(changes)}", err=True)
+    click.echo(f"{trade_date}, changing {printable(changes)}", err=True)
     if amendment.kept_bands and not recorded_bands:
         kept = f"{amendment.kept_bands:,} bands stay as recorded"
         click.echo(f"{kept}: the reference files no longer give them", err=True)

@@ -2,13 +2,27 @@
 
 import os
 import secrets
+import tomllib
 from pathlib import Path
 
 from gateway.errors import InputError
+from gateway.textfile import read_text
 
 ADDRESS_FILE = "admin.address"
 TOKEN_FILE = "admin.token"
 MIN_TOKEN_LENGTH = 16
+
+
+def state_dir_of(config_path: Path) -> Path:
+    """Read line by line, so that it is found while the rest of the file is broken."""
+    for line in read_text(config_path).splitlines():
+        try:
+            value = tomllib.loads(line).get("state_dir")
+        except ValueError:
+            continue
+        if isinstance(value, str):
+            return config_path.parent / value
+    raise InputError(f'{config_path}: state_dir is missing: add a line such as state_dir = "state"')
 
 
 def ensure_token(state_dir: Path) -> str:

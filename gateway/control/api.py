@@ -2,18 +2,22 @@
 
 import asyncio
 import hmac
+import json
+import logging
 import socket
+from collections import Counter
 from functools import partial
 from importlib.resources import files
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import orjson
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import ValidationError
 
-from gateway.config import Address
+from gateway.config import CURES, Address
 from gateway.control import requests
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.follower import Follower
@@ -72,6 +76,7 @@ class Api:
                 web.post("/v1/market", self._market),
             ]
         )
+        logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
         runner = web.AppRunner(app, access_log=None, keepalive_timeout=75)
         await runner.setup()
         await web.SockSite(runner, listener).start()
@@ -99,8 +104,7 @@ class Api:
 
     async def _view(self, request: web.Request) -> web.Response:
         # Another site's page can point its own name at 127.0.0.1, but cannot hide that name.
-        named = Address(request.url.host or "", 0)
-        if self._loader.config.http.listen.is_loopback and not named.is_loopback:
+        if self._loader.config.http.listen.is_loopback and not _names_loopback(request):
             return _error(403, "open the console as localhost or 127.0.0.1")
         if stalls := self._snapshot().stalls():
             return _error(503, stalls[0])
@@ -117,6 +121,8 @@ class Api:
         return _probe(self._snapshot().blockers())
 
     async def _status(self, request: web.Request) -> web.Response:
+        if stalls := self._snapshot().stalls():
+            return _error(503, stalls[0])
         status = await self._channel.ask({"op": "status"})
         return _json(self._snapshot().summary() | with_decimals(status))
 
@@ -148,21 +154,57 @@ class Api:
         return await self._relay("market", await _parse(request, requests.Push))
 
     async def _relay(self, op: str, request: requests.Request) -> web.Response:
-        reply = await self._channel.ask(cast(Command, {"op": op, **request.fields()}))
+        fields = request.fields()
+        try:
+            reply = await self._channel.ask(cast(Command, {"op": op, **fields}))
+        except RefusedError as error:
+            # Only the order process knows the routes removed today, whose orders can be killed.
+            if str(error).startswith("there is no route"):
+                names = [route.name for route in self._loader.config.routes]
+                raise InputError(f"{error}: use one of {', '.join(names[:10])}") from None
+            raise
         return _json(with_decimals(reply))
 
 
 async def _parse(request: web.Request, kind: type[R]) -> R:
     try:
         if request.method != "POST":
-            return kind.model_validate(dict(request.query))
+            return kind.model_validate(_once_each(list(request.query.items())))
         if request.query:  # Ignoring it would widen the scope to everything.
             raise InputError("give the fields as JSON in the body, not in the URL")
-        return kind.model_validate_json(await request.read() or b"{}")
+        body = await request.read() or b"{}"
+        parsed = kind.model_validate_json(body)
+        json.loads(body, object_pairs_hook=_once_each)
+        return parsed
     except ValidationError as error:
         fault = error.errors()[0]
-        message = fault["msg"].removeprefix("Value error, ")
-        raise InputError(": ".join([*map(str, fault["loc"]), message])) from None
+        message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        cures = {
+            "extra_forbidden": f"unknown field: use {', '.join(kind.model_fields)}",
+            "decimal_parsing": CURES["decimal_parsing"],
+        }
+        place = map(str, fault["loc"])
+        raise InputError(": ".join([*place, cures.get(fault["type"], message)])) from None
+
+
+def _once_each(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Keeping one of two accounts would leave the other trading after a kill."""
+    for name, count in Counter(name for name, _ in fields).items():
+        if count > 1:
+            raise InputError(f"{name} is given {count} times: make one request for each")
+    return dict(fields)
+
+
+def _names_loopback(request: web.Request) -> bool:
+    try:
+        return Address(request.url.host or "", 0).is_loopback
+    except ValueError:
+        return False
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """aiohttp logs a malformed request by quoting it, and so perhaps its token."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
 
 
 async def _page(request: web.Request) -> web.Response:

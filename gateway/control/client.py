@@ -2,19 +2,18 @@
 
 import http.client
 import time
-import tomllib
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
 import orjson
 
-from gateway.control.access import ADDRESS_FILE, read_token
+from gateway.control.access import ADDRESS_FILE, read_token, state_dir_of
 from gateway.errors import InputError
-from gateway.textfile import read_text
 
 CONNECT_SECONDS = 10  # Long enough for the control process to be restarted.
-ANSWER_SECONDS = 300  # A reload may have a large Price Report to read.
+ANSWER_SECONDS = 30
+RELOAD_SECONDS = 300  # It may have a large Price Report to read.
 
 
 class NotDoneError(Exception):
@@ -23,7 +22,7 @@ class NotDoneError(Exception):
 
 class AdminClient:
     def __init__(self, config_path: Path) -> None:
-        state_dir = _state_dir(config_path)
+        state_dir = state_dir_of(config_path)
         try:
             self.address = (state_dir / ADDRESS_FILE).read_text().strip()
         except FileNotFoundError:
@@ -39,7 +38,8 @@ class AdminClient:
         return self._request("POST", f"/v1/{name}", orjson.dumps(_given(body)))
 
     def _request(self, method: str, target: str, body: bytes | None) -> Any:
-        connection = http.client.HTTPConnection(self.address, timeout=ANSWER_SECONDS)
+        patience = RELOAD_SECONDS if target == "/v1/reload" else ANSWER_SECONDS
+        connection = http.client.HTTPConnection(self.address, timeout=patience)
         try:
             self._connect(connection)
             connection.request(method, target, body, self._headers)
@@ -47,7 +47,7 @@ class AdminClient:
             reply = orjson.loads(response.read())
         except (OSError, http.client.HTTPException, orjson.JSONDecodeError) as error:
             raise NotDoneError(
-                f"no answer from {self.address} ({error}): see `status` for what took effect"
+                f"no answer from {self.address} ({error}). It may yet take effect: see `status`"
             ) from None
         finally:
             connection.close()
@@ -64,20 +64,14 @@ class AdminClient:
                 return connection.connect()
             except ConnectionRefusedError:
                 if time.monotonic() > deadline:
-                    raise NotDoneError(f"no gateway is running at {self.address}") from None
+                    raise NotDoneError(
+                        f"no gateway is running at {self.address}: use `gateway run`"
+                    ) from None
                 time.sleep(0.05)
 
 
 def _given(values: dict[str, object]) -> dict[str, object]:
+    for key, value in values.items():
+        if not str(value).isascii():
+            raise InputError(f"{key}: use only ASCII characters")
     return {key: value for key, value in values.items() if value is not None}
-
-
-def _state_dir(config_path: Path) -> Path:
-    for line in read_text(config_path).splitlines():
-        try:
-            value = tomllib.loads(line).get("state_dir")
-        except ValueError:
-            continue
-        if isinstance(value, str):
-            return config_path.parent / value
-    raise InputError(f'{config_path}: state_dir is missing: add a line such as state_dir = "state"')

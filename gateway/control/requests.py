@@ -3,10 +3,17 @@
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from gateway.config import Name, Symbol
 from gateway.control.tables import micros
+
+
+def _no_pattern(name: str) -> str:
+    if "*" in name or "?" in name:  # It would match nothing, and seem to have worked.
+        raise ValueError("* and ? do not work here: give one name in full")
+    return name
+
 
 Price = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=6)]
 
@@ -23,7 +30,7 @@ class Request(BaseModel):
 class Scope(Request):
     # None is not allowed: a script's unset variable must not widen the scope.
     route: Name = ""
-    account: Name = ""
+    account: Annotated[Name, AfterValidator(_no_pattern)] = ""
     symbol: Symbol = ""
 
     def fields(self) -> dict[str, Any]:
@@ -39,7 +46,7 @@ class BandsQuery(Request):
 
 
 class Override(Request):
-    symbol: Symbol
+    symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
     low: Price | None = None
     high: Price | None = None
 

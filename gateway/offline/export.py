@@ -7,16 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 import orjson
 
+from gateway.logs import printable
 from gateway.offline.rows import Row
 
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 NUMBER = re.compile(r"-?\d+(\.\d*)?")
 # A spreadsheet set to Portuguese starts a new cell at each semicolon, quoted or not.
 FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@])""")
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else CONTROL.sub(lambda m: f"\\x{ord(m[0]):02x}", text)
 
 
 def inert(text: str) -> str:

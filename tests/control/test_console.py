@@ -72,6 +72,13 @@ def test_kill_and_resume_need_the_token_and_a_confirmation(stack, page):
     stack.wait_for("the resume", lambda: page.text("#state") == "Ready")
     assert stack.buy()[150] == "0"
 
+    page.click("#kill")
+    page.type("[name=symbol]", "DI1")
+    page.type("[name=token]", stack.token)
+    page.click("#go")
+    stack.wait_for("the caveat", lambda: "no order was open" in page.text("#outcome"))
+    stack.ctl("resume")
+
 
 def test_it_says_when_it_has_lost_contact(stack, page):
     stack.child.process.send_signal(signal.SIGSTOP)
@@ -80,6 +87,7 @@ def test_it_says_when_it_has_lost_contact(stack, page):
         assert "out of date" in page.text("#contact")
         stack.wait_for("the probe", lambda: stack.request("GET", "/healthz")[0] == 503)
         assert stack.metric("order_process_heartbeat_age_seconds") > 5  # A scrape asks nothing.
+        assert "has not responded" in stack.ctl("status")[1]
     finally:
         stack.child.process.send_signal(signal.SIGCONT)
     stack.wait_for("contact", lambda: page.text("#state") == "Ready")

@@ -168,7 +168,7 @@ def test_damage_is_found_and_what_precedes_it_is_shown(day, tmp_path):
     [
         ("", "name a JOURNAL"),
         ("{config}", "not a gateway journal"),
-        ("--config {config} --date 2026-01-12", "2026-01-12.journal: No such file"),
+        ("--config {config} --date 2026-01-12", "the latest dates there are 2026-01-13"),
         ("{journal} --reason TOO_BIG", "use one of UNKNOWN_SYMBOL"),
         ("{journal} --order=", "is empty"),
         ("{journal} --verify --order a1", "whole journal"),

@@ -164,17 +164,27 @@ function ask(chosen, question) {
   $("confirm").showModal();
 }
 
+// A kill that was applied may still not be what its sender thinks.
+function caveat(scope, reply) {
+  if (reply.journalled === false) return "Halted, but the journal is full: a restart would lift it.";
+  if (reply.open_orders === 0 && Object.keys(scope).length)
+    return "Halted, but no order was open in this scope. Names match in full: a product is DI1*.";
+  return "";
+}
+
 async function act(event) {
   event.preventDefault();
+  const scope = chosenScope();
   try {
     const response = await fetch(`v1/${action}`, {
       method: "POST",
       headers: { Authorization: `Bearer ${$("form").elements.token.value.trim()}` },
-      body: JSON.stringify(chosenScope()),
+      body: JSON.stringify(scope),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
-    if (response.ok) $("confirm").close();
-    else $("outcome").textContent = `Not done: ${(await response.json()).error}`;
+    const reply = await response.json();
+    $("outcome").textContent = response.ok ? caveat(scope, reply) : `Not done: ${reply.error}`;
+    if (!$("outcome").textContent) $("confirm").close();
   } catch {
     $("outcome").textContent = "No answer, so it may not have taken effect. Try again.";
   }

@@ -49,10 +49,10 @@ def plot_percentiles(tally: Tally, report: Report, image: Path) -> None:
 
 
 def _curve(times_ns: HdrHistogram) -> tuple[list[float], list[float]]:
-    """It ends where the samples do: a thousand of them say nothing of the 99.99th percentile."""
+    """It ends at the slowest sample: a thousand of them say nothing of the 99.99th percentile."""
     steps = max(int(POINTS_PER_NINE * math.log10(times_ns.get_total_count())), 1)
     nines = [step / POINTS_PER_NINE for step in range(1, steps + 1)]
-    percentiles = [100 - 100 / 10**nine for nine in nines]
+    percentiles = [100 - 100 / 10**nine for nine in nines[:-1]] + [100]
     values = times_ns.get_percentile_to_value_dict(percentiles)
     return nines, [values[percentile] / 1000 for percentile in percentiles]
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from hdrh.histogram import HdrHistogram
 
+from gateway.logs import printable
 from gateway.staging.load.plan import Plan
 from gateway.staging.load.tally import Tally, histogram
 
@@ -30,7 +31,9 @@ def build_report(
         "unanswered": tally.sent - tally.answered,
         "surplus_answers": tally.surplus,
         "bad_accepted": tally.bad_accepted,
-        "good_refused": {_printable(text): count for text, count in tally.reasons.most_common()},
+        "good_refused": {
+            printable(text.decode("latin-1")): count for text, count in tally.reasons.most_common()
+        },
         "left_open": tally.left_open,
         "latency_us": {
             "all": latency,
@@ -56,10 +59,6 @@ def _percentiles(times_ns: HdrHistogram) -> dict[str, float]:
     return {"count": count} | {
         name: round(values[at] / 1000, 1) for name, at in PERCENTILES.items()
     }
-
-
-def _printable(text: bytes) -> str:
-    return text.decode("latin-1").encode("unicode_escape").decode()
 
 
 def _failures(
