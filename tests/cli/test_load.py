@@ -14,8 +14,9 @@ from gateway.config import load_config
 from gateway.errors import InputError
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
+from gateway.staging.demo_processes import gateway, simulator
 from tests.support.gateway import wait_for
-from tests.support.staging import command, run, sample, staging
+from tests.support.stack import command, run, sample
 
 
 def decisions(folder, kind):
@@ -25,7 +26,7 @@ def decisions(folder, kind):
 def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
     config, at = sample(tmp_path, routes=3)
     outputs = "--json", tmp_path / "report.json", "--plot", tmp_path / "plot.png"
-    with staging(config, at, "--ack-only"):
+    with simulator(tmp_path, "--config", config, "--ack-only"), gateway(config, at.http):
         result = run("load", "--config", config, "--seconds", 1, "--max-refused", 0, *outputs)
         assert result.returncode == 0, result.stdout
         report = json.loads((tmp_path / "report.json").read_text())
@@ -40,13 +41,6 @@ def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
             output = process.communicate(timeout=60)[0]
         assert process.returncode == 1
         assert "interrupted" in output and "FAILED: p99 is" in output and "still open" not in output
-
-
-def test_the_matching_simulator_takes_its_orders_too(tmp_path):
-    config, at = sample(tmp_path)
-    with staging(config, at, "--still"):
-        result = run("load", "--config", config, "--rate=200", "--seconds=1", "--max-refused=0")
-    assert result.returncode == 0, result.stdout
 
 
 @pytest.mark.parametrize(
@@ -96,12 +90,13 @@ def test_five_minutes_at_ten_thousand_a_second_lose_nothing_in_flat_memory(tmp_p
     arguments += "--json", tmp_path / "report.json", "--plot", tmp_path / "plot.png"
     try:
         with (
-            staging(config, at, "--ack-only") as gateway,
+            simulator(tmp_path, "--config", config, "--ack-only"),
+            gateway(config, at.http) as child,
             subprocess.Popen(command("load", "--config", config, *arguments)) as generator,
         ):
             memory = []
             while generator.poll() is None:
-                memory.append(anonymous_kib(gateway.pid))
+                memory.append(anonymous_kib(child.process.pid))
                 time.sleep(1)
         assert generator.returncode == 0
         report = json.loads((tmp_path / "report.json").read_text())

@@ -1,7 +1,5 @@
 import signal
 import socket
-import subprocess
-import sys
 import zlib
 from contextlib import closing
 from datetime import date
@@ -15,6 +13,7 @@ from gateway.staging.sample import write_sample
 from gateway.staging.wire import Framer, encode
 from tests.support.quickfix_engine import ENTRYPOINT, UMDF, QuickFix
 from tests.support.simulator import BUY, PARTIES, SELL, values
+from tests.support.stack import invoke, run
 
 
 def order(name, side, price):
@@ -89,10 +88,13 @@ def test_bad_input_is_explained(tmp_path, arguments, message):
     write_sample(tmp_path, date(2026, 1, 13), free_addresses())
     with socket.create_server(("127.0.0.1", 0)) as taken:
         names = {"taken": f"127.0.0.1:{taken.getsockname()[1]}", "folder": tmp_path}
-        command = [sys.executable, "-m", "gateway", "simulate", *arguments.format(**names).split()]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=60)
-    assert result.returncode == 2
-    assert message.format(**names) in result.stderr and "Traceback" not in result.stderr
+        arguments = ["simulate", *arguments.format(**names).split()]
+        if "listen" in message:  # It gets as far as signal handlers, so it needs a process.
+            result = run(*arguments, "--market-data", free_addresses().market_data)
+            status, output = result.returncode, result.stderr
+        else:
+            status, output = invoke(*arguments)
+    assert status == 2 and message.format(**names) in output
 
 
 def test_a_running_gateway_carries_on_with_a_restarted_simulator(tmp_path):

@@ -4,22 +4,17 @@ import json
 import os
 import signal
 import socket
-import subprocess
-import sys
-from datetime import date
 
 import pytest
 
-from gateway.staging.demo_processes import free_addresses
-from gateway.staging.sample import write_sample
-from tests.support.stack import running_stack
+from tests.support.stack import invoke, run, running_stack, sample
 
 SMALL_ORDERS = '[[limit]]\nname = "small"\nmax_order_qty = 2\n'
 
 
 @pytest.fixture(scope="module")
 def shared_stack(tmp_path_factory):
-    with running_stack(tmp_path_factory.mktemp("control")) as stack:
+    with running_stack(tmp_path_factory.mktemp("control"), routes=2) as stack:
         yield stack
 
 
@@ -93,7 +88,31 @@ def test_a_kill_works_while_the_configuration_is_broken(stack):
     assert gone in stack.ctl("status")[1]
     assert stack.ctl("resume", "--account", "1111") == (0, gone)
     assert stack.ctl("resume") == (0, "Nothing is halted\n")
-    assert stack.ctl("kill", "--route", "nope") == (1, "error: there is no route 'nope'\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        ("kill --route nope", "there is no route 'nope': use one of desk1"),
+        ("kill --account 1111 --account 2222", "run one command for each"),
+        ("kill --account 11*", "give one name in full"),
+        ("kill --account \udcff", "ASCII"),
+        ("kill --config gateway.toml", "before the action"),
+        ("band DI1* --low 1 --high 2", "give one name in full"),
+        ("band DI1F27 --low 13,1 --high 14", "with a decimal point"),
+    ],
+    ids=ascii,
+)
+def test_a_command_that_would_not_do_what_it_says_is_refused(stack, arguments, cure):
+    status, output = stack.ctl(*arguments.split())
+    assert status == 2 and cure in output
+    assert stack.metric("halts") == stack.metric("bands", source="override") == 0
+
+
+def test_a_kill_that_finds_no_order_warns(stack):
+    stack.buy()
+    assert "no order was open" in stack.ctl("kill", "--symbol", "DI1")[1]
+    assert "warning" not in stack.ctl("kill", "--symbol", "DI1*")[1]
 
 
 def test_a_kill_that_the_exchange_has_not_confirmed_exits_with_1(stack):
@@ -176,13 +195,24 @@ def test_the_admin_api_needs_the_token(stack, headers):
 
 def test_the_console_answers_only_under_a_loopback_name(stack):
     assert stack.request("GET", "/console/view", headers={"Host": "localhost:1"})[0] == 200
-    assert stack.request("GET", "/console/view", headers={"Host": "desk.test"})[0] == 403
+    for host in ("desk.test", "localhost:x"):
+        assert stack.request("GET", "/console/view", headers={"Host": host})[0] == 403
+
+
+def test_a_malformed_request_does_not_bring_its_token_into_the_log(stack):
+    with socket.create_connection(stack.at.http, timeout=30) as connection:
+        connection.sendall(f"GET / HTTP/1.1\r\nAuthorization Bearer {stack.token}\r\n\r\n".encode())
+        assert b" 400 " in connection.recv(4096)
+    later = stack.buy(price="12.599")
+    stack.wait_for("the log", lambda: later[11] in str(stack.logged("order refused")))
+    assert stack.token not in stack.child.log.read_text()
 
 
 @pytest.mark.parametrize(
     ("target", "body", "status", "error"),
     [
         ("kill", '{"acount": "1"}', 400, "acount"),
+        ("kill", '{"account": "1", "account": "2"}', 400, "one request for each"),
         ("kill", '{"account": ""}', 400, "account"),
         ("kill", '{"account": null}', 400, "account"),
         ("kill", '{"symbol": "di1f27"}', 400, "DI1F27"),
@@ -205,30 +235,32 @@ def test_a_bad_request_changes_nothing(stack, target, body, status, error):
     assert stack.metric("halts") == 0
 
 
-def test_it_makes_way_for_the_order_process_and_never_outlives_it(tmp_path):
+def test_the_matching_simulator_takes_a_load_too(stack):
+    options = ("--route=desk2", "--rate=200", "--seconds=0.5", "--max-refused=0")
+    result = run("load", "--config", stack.config, *options)
+    assert result.returncode == 0, result.stdout
+
+
+def test_it_makes_way_follows_the_trade_date_and_never_outlives_the_order_process(tmp_path):
+    """One story, since it leaves the gateway of no use to another test."""
     cpus = os.sched_getaffinity(0)
-    pinned = f"[engine]\ncpu = {max(cpus)}"
-    with running_stack(tmp_path, lambda text: text.replace("[engine]", pinned)) as stack:
+
+    def pinned_without_feed(text):
+        text = text.replace("[engine]", f"[engine]\ncpu = {max(cpus)}")
+        return text.partition("# Optional. It brings")[0]
+
+    with running_stack(tmp_path, pinned_without_feed) as stack:
         control = stack.control_pid()
         assert os.sched_getaffinity(control) == (cpus - {max(cpus)} or cpus)
         assert os.getpriority(os.PRIO_PROCESS, control) >= 10
 
+        stack.buy(symbol="NOPE")
+        stack.desk.close()
         stack.exchange.process.terminate()
         down = (503, "Not logged on to the exchange: desk1\n")
         stack.wait_for("the probe", lambda: stack.request("GET", "/readyz") == down)
         assert stack.request("GET", "/healthz")[0] == 200
 
-        with socket.create_connection(stack.at.http, timeout=30) as connection:
-            connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
-            assert connection.recv(4096).endswith(b"ok\n")
-            stack.child.process.kill()
-            assert connection.recv(4096) == b""
-
-
-def test_it_follows_a_new_trade_date_and_can_kill_without_its_journal(tmp_path):
-    with running_stack(tmp_path, lambda text: text.partition("# Optional. It brings")[0]) as stack:
-        stack.buy(symbol="NOPE")
-        stack.desk.close()
         stack.config.write_text(stack.config.read_text().replace("2026-01-13", "2026-01-14"))
         assert stack.ctl("reload")[1].startswith("Reloaded for 2026-01-14")
         assert "No symbol has a band for 2026-01-14" in stack.request("GET", "/readyz")[1]
@@ -240,30 +272,30 @@ def test_it_follows_a_new_trade_date_and_can_kill_without_its_journal(tmp_path):
         assert (stack.ctl("kill")[0], stack.metric("halts")) == (0, 1)
         assert len(stack.logged("console is up")) == 1
 
-
-def run(config, *flags):
-    command = [sys.executable, "-m", "gateway", "run", "--config", config, *flags]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
-    assert "Traceback" not in result.stderr
-    return result.returncode, result.stdout + result.stderr
+        with socket.create_connection(stack.at.http, timeout=30) as connection:
+            connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert connection.recv(4096).endswith(b"ok\n")
+            stack.child.process.kill()
+            assert connection.recv(4096) == b""
 
 
 def test_a_busy_http_port_stops_the_start(tmp_path):
-    at = free_addresses()
+    config, at = sample(tmp_path)
     with socket.create_server(at.http):
-        status, output = run(write_sample(tmp_path, date(2026, 1, 13), at))
-    assert status == 2
-    assert f"http.listen: cannot listen on {at.http}: Address already in use" in output
+        result = run("run", "--config", config)
+    assert result.returncode == 2
+    assert f"http.listen: cannot listen on {at.http}: Address already in use" in result.stderr
 
 
 def test_check_reads_everything_and_starts_nothing(tmp_path):
-    config = write_sample(tmp_path, date(2026, 1, 13), free_addresses())
-    status, output = run(config, "--check")
+    config, _ = sample(tmp_path)
+    check = ("run", "--config", config, "--check")
+    status, output = invoke(*check)
     assert (status, (tmp_path / "state").exists()) == (0, False)
     assert "symbols with a band: 50" in output
     append(tmp_path / "settlements.csv", "2026-01-12,DI1F40,thirteen,,\n")
-    status, output = run(config, "--check")
+    status, output = invoke(*check)
     assert status == 2
     assert "settlements.csv, line" in output
     config.write_text(config.read_text().replace('# password_env = "B3', 'password_env = "UNSET'))
-    assert "UNSET_PASSWORD holds no password" in run(config, "--check")[1]
+    assert "UNSET_PASSWORD holds no password" in invoke(*check)[1]

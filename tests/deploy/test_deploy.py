@@ -3,9 +3,11 @@
 import json
 import os
 import re
+import select
 import socket
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -27,8 +29,21 @@ def passes(name, *arguments, **options):
 
 
 @pytest.fixture(scope="module")
-def stack(tmp_path_factory):
-    with running_stack(tmp_path_factory.mktemp("deploy")) as stack:
+def systemd():
+    """A stand-in for its notification socket."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0gateway-test-{os.getpid()}")
+        systemd.settimeout(60)
+        yield systemd
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory, systemd):
+    with ExitStack() as running:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("NOTIFY_SOCKET", "@" + systemd.getsockname()[1:].decode())
+            patch.setenv("WATCHDOG_USEC", "3000000")
+            stack = running.enter_context(running_stack(tmp_path_factory.mktemp("deploy")))
         yield stack
 
 
@@ -102,23 +117,19 @@ def test_systemd_accepts_the_unit_and_finds_it_hardened(tmp_path):
     passes("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
 
 
-def test_the_gateway_tells_systemd_that_it_is_ready_alive_and_stopping(tmp_path, monkeypatch):
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
-        name = f"gateway-test-{os.getpid()}"
-        systemd.bind(f"\0{name}")
-        systemd.settimeout(60)
-        monkeypatch.setenv("NOTIFY_SOCKET", f"@{name}")
-        monkeypatch.setenv("WATCHDOG_USEC", "3000000")
-        states = iter(lambda: systemd.recv(100), b"")
-        with running_stack(tmp_path) as stack:
-            assert b"READY=1" in states
-            assert b"WATCHDOG=1" in states
-            stack.desk.close()
-            stack.child.process.terminate()
-            assert b"STOPPING=1" in states
-            assert stack.child.process.wait(60) == 0
-        assert len(stack.logged("disconnected")) == 3  # The log is written out before the end.
-
-
 def test_hadolint_passes_the_dockerfile():
     passes("hadolint", DEPLOY / "Dockerfile")
+
+
+def test_the_gateway_tells_systemd_that_it_is_ready_alive_and_stopping(stack, systemd):
+    """It stops the gateway, so it comes last."""
+    states = iter(lambda: systemd.recv(100), b"")
+    assert b"READY=1" in states
+    assert b"WATCHDOG=1" in states
+    while select.select([systemd], [], [], 0)[0]:  # A full queue would drop the next message.
+        next(states)
+    stack.desk.close()
+    stack.child.process.terminate()
+    assert b"STOPPING=1" in states
+    assert stack.child.process.wait(60) == 0
+    assert len(stack.logged("disconnected")) == 3  # The log is written out before the end.

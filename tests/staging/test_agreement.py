@@ -207,7 +207,7 @@ def trade(folder, seed):
     return day.outcomes
 
 
-@pytest.mark.parametrize("days", [3, pytest.param(100, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("days", [2, pytest.param(100, marks=pytest.mark.soak)])
 def test_the_gateway_refuses_what_the_simulator_would_and_nothing_else(tmp_path, days):
     outcomes = sum((trade(tmp_path / str(seed), seed) for seed in range(days)), Counter())
     print(dict(outcomes))

@@ -3,6 +3,7 @@
 import http.client
 import json
 import shutil
+import subprocess
 import sys
 from contextlib import closing, contextmanager
 from datetime import date
@@ -13,11 +14,13 @@ import pytest
 from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
-from gateway.cli import ctl
+from gateway.cli import commands
+from gateway.config import Address
 from gateway.errors import InputError
 from gateway.staging.demo_desk import Desk, Ticket
-from gateway.staging.demo_processes import free_addresses, gateway, simulator
-from gateway.staging.sample import write_sample
+from gateway.staging.demo_processes import gateway, simulator
+from gateway.staging.sample import Addresses, write_sample
+from tests.support.gateway import free_ports
 
 
 class Stack:
@@ -39,12 +42,7 @@ class Stack:
             return response.status, response.read().decode()
 
     def ctl(self, *arguments):
-        """The exit status, and all that was printed."""
-        result = CliRunner().invoke(ctl.command, ["--config", str(self.config), *arguments])
-        if isinstance(result.exception, InputError):
-            return 2, str(result.exception)
-        assert isinstance(result.exception, SystemExit | None), result.exception
-        return result.exit_code, result.output
+        return invoke("ctl", "--config", self.config, *arguments)
 
     def metric(self, name, **labels):
         """The sum of the samples that have these labels; None if there is none."""
@@ -66,19 +64,46 @@ class Stack:
         return int(children[0]) if children else None
 
 
+def sample(folder, routes=1):
+    """The configuration file that `gateway init` writes, and its addresses."""
+    addresses = [Address("127.0.0.1", port) for port in free_ports(3 + routes)]
+    at = Addresses(*addresses[:4])
+    return write_sample(folder, date(2026, 1, 13), at, addresses[4:]), at
+
+
 @contextmanager
-def running_stack(folder, edit=str):
-    at = free_addresses()
-    config = write_sample(folder, date(2026, 1, 13), at)
+def running_stack(folder, edit=str, routes=1):
+    config, at = sample(folder, routes)
     config.write_text(edit(config.read_text()))
     with (
-        simulator(folder, "--config", config, "--still") as exchange,
+        simulator(
+            folder, "--config", config, "--still", "--market-data", at.market_data
+        ) as exchange,
         gateway(config, at.http) as child,
     ):
         stack = Stack(config, at, child, exchange)
         with closing(stack.desk):
             stack.wait_for("market data", lambda: stack.metric("market_data_up") != 0)
             yield stack
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "gateway", *map(str, arguments)]
+
+
+def run(*arguments):
+    result = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=100)
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+def invoke(*arguments):
+    """A command's exit status and all that it printed, without the cost of a process."""
+    result = CliRunner().invoke(commands, list(map(str, arguments)))
+    if isinstance(result.exception, InputError):
+        return 2, str(result.exception)
+    assert isinstance(result.exception, SystemExit | None), result.exception
+    return result.exit_code, result.output
 
 
 def program(name):

@@ -1,5 +1,6 @@
 """Everything that the simulator sends is valid under B3's dictionaries, by QuickFIX."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 from random import Random
@@ -81,7 +82,7 @@ def sent():
 
 
 def seen(frames, tag):
-    return {value for frame in frames for value in decode(frame).every(tag)}
+    return set(re.findall(f"\x01{tag}=([^\x01]*)", b"".join(frames).decode("latin-1")))
 
 
 def test_order_entry(shared, sent):
