@@ -24,8 +24,6 @@ def merge(terms: Terms, before: Terms) -> None:
         terms.price = before.price
     if terms.stop_price == codes.NO_PRICE and terms.type in (OrderType.STOP, OrderType.STOP_LIMIT):
         terms.stop_price = before.stop_price
-    terms.lifetime = terms.lifetime or before.lifetime
-    terms.expire_date = terms.expire_date or before.expire_date
 
 
 class Permissions:

@@ -220,6 +220,9 @@ class Tracker:
                 if not older.lost:
                     self.book.drop_version(older)
                 older = following
+            # An unstated lifetime is the order's own, and not that of a replace since refused.
+            version.terms.lifetime = version.terms.lifetime or order.terms.lifetime
+            version.terms.expire_date = version.terms.expire_date or order.terms.expire_date
             order.terms[0] = version.terms[0]
             self.book.drop_version(version)
         elif not same_name(report.cl_ord_id, order.cl_ord_id.name) and self.book.is_retired(

@@ -43,12 +43,12 @@ def test_only_good_till_orders_are_carried_and_only_until_their_date(desk):
     assert desk.replace(orders[4], {37: "O-A4", 38: 20}).verdict == "ok"
 
 
-def test_the_exchanges_word_on_an_orders_lifetime_wins(desk):
+def test_a_refused_replace_does_not_pass_its_lifetime_to_the_next(desk):
     order = desk.ack(desk.buy(tags={59: 1}))
     refused = desk.replace(order, {59: 0})
     accepted = desk.replace(refused, {37: "O-C1", 38: 20})
     desk.deliver("9", desk.refusal(refused))
-    desk.confirm(accepted, order, tags={59: 1})
+    desk.confirm(accepted, order)
     desk.restart(trade_date=TOMORROW)
     assert desk.position() == (0, 20, 0)
 

@@ -17,7 +17,8 @@ BUY, SELL = 1, -1
 SIDES = {"1": BUY, "2": SELL}
 MARKET, LIMIT, STOP, STOP_LIMIT = "1", "2", "3", "4"
 MEMO, SECOND_NS = 5149, 10**9
-TERMS = (38, 40, 44, 99, 59, 432)
+LIFETIME = (59, 432)
+TERMS = (38, 40, 44, 99, *LIFETIME)
 Place = namedtuple("Place", "route account symbol")
 
 
@@ -204,7 +205,8 @@ class Model:
         if message[35] == "F":
             return "CALL_CANCEL_LOCKED" if old and self.is_locked(old) else None
         if old:
-            wanted = [replace(old, versions=[*old.versions, merged(old.versions[-1], message)])]
+            before = {tag: value for tag, value in old.versions[-1].items() if tag not in LIFETIME}
+            wanted = [replace(old, versions=[*old.versions, merged(before, message)])]
         else:
             wanted = [
                 Order(Place(route, side[1], side[55]), SIDES[side[54]], [terms_in(side)], side[38])
