@@ -10,12 +10,12 @@ import click
 from gateway.cli._journal import DATE, JOURNAL, find_journal, progress_bar
 from gateway.config import Config, Engine, load_config
 from gateway.control.day import read_day
-from gateway.control.tables import build_tables
+from gateway.control.tables import build_tables, last_tables
 from gateway.errors import InputError
 from gateway.journal.files import read_trade_date
 from gateway.logs import printable
 from gateway.offline import export
-from gateway.offline.amendment import Amendment, last_tables
+from gateway.offline.amendment import Amendment
 from gateway.offline.replay import Outcome, replay
 from gateway.offline.rows import Row
 

@@ -6,16 +6,17 @@ import time
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
-from typing import Literal
+from typing import Literal, cast
 
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.day import Day, closures_of, current_trade_date, read_day
-from gateway.control.tables import build_tables
+from gateway.control.tables import build_tables, last_tables
 from gateway.control.watch import Stamps, is_being_written, stamps_of, watched_files
 from gateway.engine.commands import Load
 from gateway.errors import InputError
+from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
 from gateway.textfile import read_text
 
@@ -104,12 +105,13 @@ class Loader:
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
         load: Load = {"op": "load", "tables": tables, "by": by}
+        self._tables = self._tables or await asyncio.to_thread(self._recorded_tables)
         if self._tables and self._tables["trade_date"] == tables["trade_date"]:
             # Orders wait while a load is read, so it holds no more than it must.
             load["tables"], load["unlisted"] = await asyncio.to_thread(
                 changes, self._tables, tables
             )
-        if by == "operator" or tables != self._tables:
+        if by == "operator" or load["tables"] != {"instruments": []} or load["unlisted"]:
             await self._channel.ask(load)
         self._tables = tables
         self.config, self.day, self._closures, self.file_error = config, day, closures, ""
@@ -140,6 +142,14 @@ class Loader:
         await self._channel.ask(load)
         self.day, self._tables = day, None if reference_error else tables
         self._report(reference_error)
+
+    def _recorded_tables(self) -> Tables | None:
+        """What the order process has, if this process did not send it."""
+        try:
+            tables = last_tables(journal_path(self.config.state_dir, self.day.trade_date))
+        except (InputError, OSError, ValueError):
+            return None
+        return cast(Tables, tables | {"instruments": list(tables["instruments"].values())})
 
     def _stamps(self) -> Stamps:
         return stamps_of(watched_files(self.config))

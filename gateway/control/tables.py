@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
+from pathlib import Path
 from typing import Any, cast
+
+import orjson
 
 from gateway.b3.band import Band
 from gateway.b3.calendar import DAY, SAO_PAULO
@@ -11,6 +14,8 @@ from gateway.b3.contracts import RATES, product_of
 from gateway.config import Config, Limit, Route
 from gateway.control.positions import read_positions
 from gateway.errors import InputError
+from gateway.journal.codes import Kind
+from gateway.journal.reader import Reader
 from gateway.risk.tables import MICROS, InstrumentRow, LimitRow, RouteRow, Tables
 
 PRICES = {"low", "high", "last", "price", "theoretical"}
@@ -35,6 +40,22 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
+
+
+def last_tables(path: Path) -> dict[str, Any]:
+    """Each recorded load holds only what it changed. Here `instruments` is by symbol."""
+    tables: dict[str, Any] = {}
+    instruments: dict[str, dict[str, Any]] = {}
+    for unit in Reader(path).units([Kind.COMMAND]):
+        for entry in unit.entries:
+            if entry.kind == Kind.COMMAND and (load := orjson.loads(entry.data))["op"] == "load":
+                tables |= load["tables"]
+                for symbol in load["unlisted"]:
+                    instruments.pop(symbol, None)
+                instruments |= {row["symbol"]: row for row in load["tables"]["instruments"]}
+    if not tables:
+        raise InputError(f"{path} holds no tables, so nothing was decided: name another journal")
+    return tables | {"instruments": instruments}
 
 
 def micros(value: Decimal, rounding: str = ROUND_HALF_UP) -> int:

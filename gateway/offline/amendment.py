@@ -5,33 +5,10 @@ recorded loads, and changes in each of them just what the file has changed.
 """
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
-
-import orjson
-
-from gateway.errors import InputError
-from gateway.journal.codes import Kind
-from gateway.journal.reader import Reader
 
 Json = dict[str, Any]
 SWITCHES = ("market_data", "calls_warn_only")
-
-
-def last_tables(path: Path) -> Json:
-    """Each recorded load holds only what it changed. Here `instruments` is by symbol."""
-    tables: Json = {}
-    instruments: dict[str, Json] = {}
-    for unit in Reader(path).units([Kind.COMMAND]):
-        for entry in unit.entries:
-            if entry.kind == Kind.COMMAND and (load := orjson.loads(entry.data))["op"] == "load":
-                tables |= load["tables"]
-                for symbol in load["unlisted"]:
-                    instruments.pop(symbol, None)
-                instruments |= _by("symbol", load["tables"]["instruments"])
-    if not tables:
-        raise InputError(f"{path} holds no tables, so nothing was decided: name another journal")
-    return tables | {"instruments": instruments}
 
 
 class Amendment:

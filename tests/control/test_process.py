@@ -175,14 +175,20 @@ def test_orders_outlive_the_control_process_and_its_successor_keeps_the_configur
     append(stack.config, SMALL_ORDERS)
     stack.ctl("reload")
     stack.config.write_text(stack.config.read_text().replace("qty = 2", "qty = 3"))
-    first, loads = stack.control_pid(), len(stack.logged("command applied"))
+    first = stack.control_pid()
     os.kill(first, signal.SIGKILL)
     while len(stack.logged("console is up")) < 2:
         assert stack.buy(3)[58].startswith("ORDER_TOO_LARGE")
     assert stack.buy(2)[150] == "0"
     assert stack.control_pid() != first
-    stack.wait_for("its load", lambda: "watcher" in str(stack.logged("command applied")[loads:]))
+    loads = len(stack.logged("command applied"))
+    stack.wait_for("its reading of the files", lambda: stack.metric("band_comparisons"))
     assert stack.buy(3)[58].startswith("ORDER_TOO_LARGE")
+    stack.ctl("reload")
+    assert stack.buy(3)[150] == "0"
+    stack.wait_for("the log", lambda: "operator" in str(stack.logged("command applied")[loads:]))
+    # Orders would wait while the order process read the tables that it already has.
+    assert "watcher" not in str(stack.logged("command applied")[loads:])
     assert stack.request("GET", "/readyz") == (200, "ok\n")
 
 
