@@ -33,6 +33,7 @@ FEED = [
 SCRIPTS = [
     [*ACKNOWLEDGED, FILL, report("A", "H", 1, 6, "14=0|32=4|19=AF|"), "k", "x2|7=1|16=0|", "N"],
     [*ACKNOWLEDGED, "d", FILL, "N", "k", UP, "x9|37=O|11=GW-20260114-2|41=A|39=8|434=1|102=1|"],
+    [UP, order("A", more="59=1|"), "N", "k", UP, "x9|37=O|11=GW-20260114-2|41=A|434=1|102=1|"],
     [*ACKNOWLEDGED, order("B", more="41=A|", type="G"), report("B", 5, 5, 10, "41=A|14=0|")],
     [*ACKNOWLEDGED, order("B", more="37=O|", type="G"), "x9|37=O|11=B|41=A|39=0|434=2|", "R"],
     [*ACKNOWLEDGED, order("B", more="41=A|", type="F"), report("B", 4, 4, 0, "41=A|"), "u"],
