@@ -24,8 +24,28 @@ class Commands(click.Group):
         return command
 
 
+def _show_version(ctx: click.Context, option: click.Parameter, is_given: bool) -> None:
+    if not is_given:
+        return
+    from importlib import metadata  # Slow to import.
+
+    try:
+        version = metadata.version("b3-risk-gateway")
+    except metadata.PackageNotFoundError:
+        version = "unknown: this checkout is not installed"
+    click.echo(f"gateway, version {version}")
+    ctx.exit()
+
+
 @click.group(cls=Commands)
-@click.version_option(package_name="b3-risk-gateway")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def commands() -> None:
     """A pre-trade risk gateway for B3."""
 
