@@ -86,9 +86,12 @@ def fetch(address: Address, target: str) -> str | None:
         return response.read().decode() if response.status == 200 else None
 
 
-def free_addresses() -> Addresses:
+def free_ports(count: int) -> list[int]:
+    """All are held at once, so that no two are the same."""
     with ExitStack() as held:
-        sockets = [
-            held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in Addresses._fields
-        ]
-        return Addresses(*(Address(*each.getsockname()) for each in sockets))
+        sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [each.getsockname()[1] for each in sockets]
+
+
+def free_addresses() -> Addresses:
+    return Addresses(*(Address("127.0.0.1", port) for port in free_ports(len(Addresses._fields))))

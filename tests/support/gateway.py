@@ -8,8 +8,8 @@ import time
 import urllib.error
 import urllib.request
 from collections import deque
-from contextlib import ExitStack
 
+from gateway.staging.demo_processes import free_ports
 from tests.support import wire
 
 PATIENCE = 60
@@ -37,11 +37,6 @@ def listener():
 
 def port_of(sock):
     return sock.getsockname()[1]
-
-
-def free_ports(count):
-    with ExitStack() as held:
-        return [port_of(held.enter_context(listener())) for _ in range(count)]
 
 
 class SocketPeer:

@@ -18,9 +18,8 @@ from gateway.cli import commands
 from gateway.config import Address
 from gateway.errors import InputError
 from gateway.staging.demo_desk import Desk, Ticket
-from gateway.staging.demo_processes import gateway, simulator
+from gateway.staging.demo_processes import free_ports, gateway, simulator
 from gateway.staging.sample import Addresses, write_sample
-from tests.support.gateway import free_ports
 
 
 class Stack:
