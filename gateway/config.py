@@ -221,9 +221,6 @@ class Route(Table):
     client: Client
     exchange: Exchange
 
-    def can_hold(self, account: str) -> bool:
-        return self.accounts is None or account in self.accounts
-
 
 class Limit(Table):
     name: Name

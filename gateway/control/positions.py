@@ -4,7 +4,7 @@ import re
 from datetime import date
 
 from gateway.b3.contracts import roll_legs
-from gateway.config import MAX_NAME_LENGTH, MAX_QUANTITY, Config
+from gateway.config import MAX_NAME_LENGTH, MAX_QUANTITY, Config, Route
 from gateway.risk.tables import PositionRow
 from gateway.textfile import Row, read_table
 
@@ -32,7 +32,7 @@ def read_positions(config: Config, trade_date: date) -> tuple[list[PositionRow],
                 continue
             is_dated = True
         position = _position(row, config)
-        key = position["route"], position["account"], position["symbol"]
+        key = position["route"], position["account"].lstrip("0"), position["symbol"]
         if lines.setdefault(key, row.line) != row.line:
             raise row.error(f"line {lines[key]} has this account and symbol too. Net them")
         positions.append(position)
@@ -47,7 +47,8 @@ def _position(row: Row, config: Config) -> PositionRow:
     if quantity is None or abs(quantity) > MAX_QUANTITY:
         raise row.error(f"give a quantity of at most {MAX_QUANTITY:,}, negative if short")
     named = row.text("route")
-    routes = [r.name for r in config.routes if named in ("", r.name) and r.can_hold(account)]
+    spellings = {r.name: _as_listed(account, r) for r in config.routes if named in ("", r.name)}
+    routes = [name for name, spelling in spellings.items() if spelling]
     if len(routes) > 1:
         raise row.error(
             f"account {account} could trade on {routes[0]} or {routes[1]}. "
@@ -56,7 +57,15 @@ def _position(row: Row, config: Config) -> PositionRow:
     if not routes:
         which = f"no route named {named!r}" if named else "no route"
         raise row.error(f"{which} allows account {account}. Check the routes in {config.path}")
+    account = spellings[routes[0]]
     return {"route": routes[0], "account": account, "symbol": symbol, "quantity": quantity}
+
+
+def _as_listed(account: str, route: Route) -> str:
+    """The route's own spelling, since a spreadsheet drops leading zeros. Empty if not allowed."""
+    if route.accounts is None or account in route.accounts:
+        return account
+    return next((each for each in route.accounts if each.lstrip("0") == account.lstrip("0")), "")
 
 
 def _name(row: Row, column: str) -> str:

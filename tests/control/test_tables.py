@@ -18,9 +18,9 @@ def tables(folder, text, bands=()):
     return build_tables(config, DAY, {band.symbol: band for band in bands})
 
 
-def positions(folder, text, encoding="utf-8"):
+def positions(folder, text, encoding="utf-8", routes=ROUTES):
     (folder / "open.csv").write_bytes(text.encode(encoding))
-    built = tables(folder, f'positions = "open.csv"\n{ROUTES}')
+    built = tables(folder, f'positions = "open.csv"\n{routes}')
     return [tuple(row.values()) for row in built["positions"]], built["positions_dated"]
 
 
@@ -68,6 +68,19 @@ def test_a_position_goes_to_the_only_route_that_can_hold_it(tmp_path):
         [("desk1", "1", "DI1F25", 10), ("desk2", "2", "DI1F25", -5), ("desk2", "3", "WSPM22", 7)],
         False,
     )
+
+
+def test_an_account_that_lost_its_leading_zeros_stays_on_its_route(tmp_path):
+    text, padded = "account,symbol,quantity\n1111,DI1F25,10", route(keys='accounts = ["001111"]')
+    assert positions(tmp_path, text, routes=padded) == ([("desk1", "001111", "DI1F25", 10)], False)
+    with pytest.raises(InputError, match="account 1111 could trade on desk1 or desk2"):
+        positions(tmp_path, text, routes=padded + route("desk2", 9890))
+
+
+def test_an_account_spelt_in_two_ways_does_not_double_its_position(tmp_path):
+    text = "account,symbol,quantity\n001111,DI1F25,10\n1111,DI1F25,10"
+    with pytest.raises(InputError, match="line 3: line 2 has this account and symbol too"):
+        positions(tmp_path, text, routes=route())
 
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-16"])
