@@ -152,8 +152,6 @@ def load_rules(paths: Sequence[Path] = ()) -> Rules:
 def _read(path: Path) -> RuleFile:
     try:
         file = RuleFile.model_validate(tomllib.loads(read_text(path), parse_float=Decimal))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:
         fault = error.errors()[0]
         place = " ".join(f"#{p + 1}" if isinstance(p, int) else p for p in fault["loc"])
@@ -164,6 +162,8 @@ def _read(path: Path) -> RuleFile:
             "date_type": "write a date without quotes, as in 2026-01-13",
         }.get(fault["type"], fault["msg"].removeprefix("Value error, "))
         raise InputError(f"{path}, {place}: {message}. See docs/rules.md") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
     for kind, rules in (("table", file.table), ("tick", file.tick)):
         starts = [(product, rule.start) for rule in rules for product in set(rule.products)]
         for product, start in starts:

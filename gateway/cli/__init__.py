@@ -1,6 +1,7 @@
 """The `gateway` command. Each subcommand is the `command` of the module with its name."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -51,6 +52,8 @@ def commands() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name from a file may not fit the locale.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         commands(prog_name="gateway")
     except InputError as error:

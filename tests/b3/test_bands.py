@@ -198,6 +198,8 @@ def test_a_users_rule_beats_ours_of_the_same_date(bands_of):
         (TABLE.replace("2021-12-06", '"06/12/2021"') + FLAT, "without quotes"),
         ((TABLE + FLAT) * 2, "two .* for DI1 start on 2021-12-06"),
         ("[[table", "not valid TOML"),
+        pytest.param("a = " + "9" * 5000, "not valid TOML", id="long number"),
+        pytest.param("a = " + "[" * 5000, "not valid TOML", id="deep list"),
     ],
 )
 def test_a_bad_rule_file_is_explained(bands_of, rules, message):

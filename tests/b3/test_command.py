@@ -95,3 +95,12 @@ def test_verify_does_not_pass_by_comparing_nothing(write, published, message):
     assert result.returncode == 2
     assert message in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_a_name_that_the_locale_cannot_write_is_escaped(write, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    rules = tmp_path / "rules.toml"
+    table = 'name = "revisão"\nproducts = ["DI1"]\nfrom = 2022-03-01\nbasis = "inferred"\n'
+    rules.write_text(f"[[table]]\n{table}by_tenor = [[inf, 10, 20]]", encoding="utf-8")
+    result = run(write(PLAIN), "--date", "2022-03-31", "--rules", rules, "--format", "csv")
+    assert "DI1F25,12.245,12.545,0.005,revis\\xe3o (inferred)" in result.stdout, result.stderr
