@@ -31,11 +31,11 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from gateway.errors import InputError
+from gateway.risk.codes import MAX_LIMITS, MAX_NAME, MAX_QUANTITY
 from gateway.textfile import read_text
 
-MAX_NAME_LENGTH = 38
+MAX_CONFIGURED_ROUTES = 500
 MAX_PASSWORD_BYTES = 256
-MAX_QUANTITY = 10**9
 SELECTORS = {"route", "account", "product", "symbol"}
 # Session messages, and the orders that the gateway checks, can never be waved through.
 HANDLED_MESSAGES = {"0", "1", "2", "3", "4", "5", "A", "D", "F", "G", "s", "CA"}
@@ -99,7 +99,7 @@ def _as_list(value: object) -> object:
 HostPort = Annotated[Address, PlainValidator(_address)]
 File = Annotated[Path, AfterValidator(_beside_file)]
 CompId = Annotated[str, _printable(50)]
-Name = Annotated[str, _printable(MAX_NAME_LENGTH)]
+Name = Annotated[str, _printable(MAX_NAME)]
 Symbol = Annotated[Name, AfterValidator(_upper_case)]
 Quantity = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
 Amount = Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=6)]
@@ -264,8 +264,8 @@ class Config(Table):
     journal: Journal = Journal()
     calls: Calls = Calls()
     market_data: MarketData | None = None
-    routes: tuple[Route, ...] = Field((), alias="route", max_length=500)
-    limits: tuple[Limit, ...] = Field((), alias="limit", max_length=4096)
+    routes: tuple[Route, ...] = Field((), alias="route", max_length=MAX_CONFIGURED_ROUTES)
+    limits: tuple[Limit, ...] = Field((), alias="limit", max_length=MAX_LIMITS)
     _path: Path = PrivateAttr()
 
     @property

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from gateway.b3.calendar import trade_date_at
-from gateway.config import Address
+from gateway.config import MAX_CONFIGURED_ROUTES, Address
 from gateway.staging.sample import SETTLEMENTS_NAME, Addresses, write_sample
 
 MORE_PORTS = 19_000  # The second route listens on 19002.
@@ -15,7 +15,12 @@ MORE_PORTS = 19_000  # The second route listens on 19002.
 
 @click.command()
 @click.argument("folder", type=Path, metavar="DIR")
-@click.option("--routes", type=click.IntRange(1, 500), default=1, help="How many, for load tests.")
+@click.option(
+    "--routes",
+    type=click.IntRange(1, MAX_CONFIGURED_ROUTES),
+    default=1,
+    help="How many, for load tests.",
+)
 def command(folder: Path, routes: int) -> None:
     """Write a configuration that runs against the simulator."""
     trade_date, addresses = trade_date_at(datetime.now(UTC)), Addresses()

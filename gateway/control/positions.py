@@ -4,7 +4,8 @@ import re
 from datetime import date
 
 from gateway.b3.contracts import roll_legs
-from gateway.config import MAX_NAME_LENGTH, MAX_QUANTITY, Config, Route
+from gateway.config import Config, Route
+from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
 from gateway.textfile import Row, read_table
 
@@ -70,6 +71,6 @@ def _as_listed(account: str, route: Route) -> str:
 
 def _name(row: Row, column: str) -> str:
     """Strict, since an account saved as 1111.0 or 1.1E+09 would match no order."""
-    if not re.fullmatch(f"[A-Za-z0-9_-]{{1,{MAX_NAME_LENGTH}}}", row.text(column)):
-        raise row.error(f"give the {column} as 1 to {MAX_NAME_LENGTH} letters or digits")
+    if not re.fullmatch(f"[A-Za-z0-9_-]{{1,{MAX_NAME}}}", row.text(column)):
+        raise row.error(f"give the {column} as 1 to {MAX_NAME} letters or digits")
     return str(row.text(column))

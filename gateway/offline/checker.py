@@ -13,7 +13,7 @@ from typing import Literal, Self
 
 from gateway.b3 import bands as b3_bands
 from gateway.b3.band import Band as Band
-from gateway.config import MAX_NAME_LENGTH, Config, load_config, parse_config
+from gateway.config import Config, load_config, parse_config
 from gateway.control.day import closures_of, current_trade_date, read_day
 from gateway.control.tables import build_tables, micros
 from gateway.engine import days
@@ -22,7 +22,7 @@ from gateway.engine.judge import judge
 from gateway.errors import InputError
 from gateway.journal import files
 from gateway.offline.limits import describe, limits_on
-from gateway.risk.codes import Reason
+from gateway.risk.codes import MAX_NAME, Reason
 from gateway.risk.tables import RouteRow
 
 File = str | PathLike[str]
@@ -164,8 +164,8 @@ def _day(value: date | str) -> date:
 
 
 def _name(what: str, text: str) -> str:
-    if not re.fullmatch(f"[ -~]{{1,{MAX_NAME_LENGTH}}}", text):
-        raise InputError(f"the {what} is {text!r}: use 1 to {MAX_NAME_LENGTH} ASCII characters")
+    if not re.fullmatch(f"[ -~]{{1,{MAX_NAME}}}", text):
+        raise InputError(f"the {what} is {text!r}: use 1 to {MAX_NAME} ASCII characters")
     return text
 
 
