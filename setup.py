@@ -1,12 +1,13 @@
 """Compiles the order path. See "The compiled modules" in docs/architecture.md.
 
-A `.py` with a `.pxd` beside it is compiled. Constants and records are written once, in Python,
-and their C declarations are derived here, so that Python, mypy and C cannot disagree.
+A `.py` with a `.pxd` beside it is compiled. Constants, records and inline functions are written
+once, in Python, and what Cython needs is derived here, so that Python, mypy and C cannot disagree.
 """
 
 import ast
 import enum
 import os
+import re
 import runpy
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 PACKAGE = Path("gateway")
-DERIVED = Path("build/declarations")
+DERIVED = Path("build/derived")
 C_TYPES = {
     "int": "int64_t",
     "i32": "int32_t",
@@ -71,24 +72,45 @@ def declare_records(path: Path) -> list[str]:
     return lines
 
 
-def derive(pattern: str, declare) -> None:
-    for path in PACKAGE.rglob(pattern):
-        stdint = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t"
-        text = "\n".join([f"# Derived from {path} by setup.py.", stdint, *declare(path), ""])
-        target = DERIVED / path.with_suffix(".pxd")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if not target.exists() or target.read_text() != text:  # Else everything would rebuild.
-            target.write_text(text)
+def derive(path: Path, lines: list[str]) -> None:
+    target, text = DERIVED / path, "\n".join([*lines, ""])
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if not target.exists() or target.read_text() != text:  # Else everything would rebuild.
+        target.write_text(text)
 
 
-derive("codes.py", declare_constants)
-derive("tags.py", declare_constants)
-derive("records.pyi", declare_records)
+def derive_module(path: Path) -> None:
+    """Moves each body that is declared `inline` to the .pxd, where other modules can see it."""
+    source, declarations = path.read_text().splitlines(), []
+    functions = [
+        node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.FunctionDef)
+    ]
+    for line in path.with_suffix(".pxd").read_text().splitlines():
+        if inline := re.search(r"cdef inline .* (\w+)\(", line):
+            (function,) = (node for node in functions if node.name == inline[1])
+            first, end = function.lineno - 1, function.end_lineno
+            line = "\n".join([f"{line}:", *source[function.body[0].lineno - 1 : end]])
+            source[first:end] = [""] * (end - first)  # Errors keep their line numbers.
+        declarations.append(line)
+    derive(path, source)
+    derive(path.with_suffix(".pxd"), declarations)
+
+
+STDINT = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t"
+modules = [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
+for path in modules:
+    derive_module(path)
+for path in [*PACKAGE.rglob("codes.py"), *PACKAGE.rglob("tags.py")]:
+    derive(path.with_suffix(".pxd"), [STDINT, *declare_constants(path)])
+for path in PACKAGE.rglob("records.pyi"):
+    derive(path.with_suffix(".pxd"), [STDINT, *declare_records(path)])
+for path in [*PACKAGE.rglob("__init__.py"), PACKAGE / "native.pxd"]:
+    derive(path, path.read_text().splitlines())
 
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
-        [str(source)],
+        [str(DERIVED / source)],
         include_dirs=[str(PACKAGE)],
         depends=[str(PACKAGE / "native.h")],
         extra_compile_args=[
@@ -100,8 +122,7 @@ extensions = [
             "-fwrapv",
         ],
     )
-    for source in sorted(PACKAGE.rglob("*.py"))
-    if source.with_suffix(".pxd").exists()
+    for source in modules
 ]
 
 setup(
@@ -109,7 +130,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/c",
-        include_path=[".", str(DERIVED)],
+        include_path=[str(DERIVED)],
         quiet=True,
         compiler_directives={
             "language_level": 3,

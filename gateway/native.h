@@ -41,6 +41,9 @@ static inline char *put_small_number(char *at, uint64_t number) {
     return at + 8 - zeros;
 }
 
+/* Of a number that is not zero. */
+static inline int64_t trailing_zeros(uint64_t number) { return __builtin_ctzll(number); }
+
 /* value * numerator / denominator, with no overflow on the way. */
 static inline int64_t scale(int64_t value, int64_t numerator, int64_t denominator) {
     return (int64_t)((__int128)value * numerator / denominator);
@@ -103,6 +106,9 @@ static inline uint32_t crc32c(uint32_t crc, const char *at, int64_t size) {
     while (size-- > 0) crc = table[(crc ^ (uint8_t)*at++) & 255] ^ crc >> 8;
     return crc;
 }
+
+/* Starts to fetch memory that will soon be written. An address that is not mapped is harmless. */
+static inline void prefetch(void *at) { __builtin_prefetch(at, 1); }
 
 /* A word that another process reads to learn that the bytes after it are complete. */
 static inline void publish_word(void *at, uint32_t value) {

@@ -5,6 +5,7 @@ from libc.string cimport memcmp, memcpy, memmove, memset, strlen
 cdef extern from "native.h" nogil:
     uint64_t load_word(char* at)
     char* put_small_number(char* at, uint64_t number)
+    int64_t trailing_zeros(uint64_t number)
     int64_t scale(int64_t value, int64_t numerator, int64_t denominator)
     char* find_soh(char* at, char* end)
     int64_t byte_sum(char* at, int64_t size)
@@ -16,6 +17,7 @@ cdef extern from "native.h" nogil:
     void timer_arm(int fd, int64_t first_ns, int64_t then_ns)
     char* map_file(int fd, int64_t size, bint writable)
     void set_aside(void* at, int64_t size)
+    void prefetch(void* at)
     void prefault(void* at, int64_t size)
     void prefer_huge_pages(void* at, int64_t size)
 

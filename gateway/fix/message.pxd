@@ -5,11 +5,11 @@ from gateway.fix.records cimport Field, Slot
 from gateway.memory cimport Memory
 from gateway.native cimport *
 
-cdef int64_t to_integer(Field* field) noexcept nogil
+cdef inline int64_t to_integer(Field* field) noexcept nogil
 @cython.locals(unit=uint64_t)
 cdef int64_t to_micros(Field* field) noexcept nogil
 cdef int64_t minute_of(char* at) noexcept nogil
-cdef int64_t digits_at(char* at, int64_t count) noexcept nogil
+cdef inline int64_t digits_at(char* at, int64_t count) noexcept nogil
 
 @cython.final
 cdef class Message:
@@ -36,13 +36,13 @@ cdef class Message:
     cdef char* scan_field(self, char* start) noexcept nogil
     cdef char* scan_special(self, Slot* slot, int64_t tag, char* value, char* stop) noexcept nogil
     cdef void check_groups(self) noexcept nogil
-    cdef void fault(self, int64_t flaw, int64_t tag) noexcept nogil
-    cdef Field* field(self, int64_t tag) noexcept nogil
-    cdef int64_t roles(self, int64_t tag) noexcept nogil
-    cdef bint has(self, int64_t tag) noexcept nogil
-    cdef bint equals(self, int64_t tag, char* text, int64_t size) noexcept nogil
-    cdef int64_t letter(self, int64_t tag) noexcept nogil
-    cdef int64_t integer(self, int64_t tag) noexcept nogil
-    cdef int64_t micros(self, int64_t tag) noexcept nogil
+    cdef inline void fault(self, int64_t flaw, int64_t tag) noexcept nogil
+    cdef inline Field* field(self, int64_t tag) noexcept nogil
+    cdef inline int64_t roles(self, int64_t tag) noexcept nogil
+    cdef inline bint has(self, int64_t tag) noexcept nogil
+    cdef inline bint equals(self, int64_t tag, char* text, int64_t size) noexcept nogil
+    cdef inline int64_t letter(self, int64_t tag) noexcept nogil
+    cdef inline int64_t integer(self, int64_t tag) noexcept nogil
+    cdef inline int64_t micros(self, int64_t tag) noexcept nogil
     cdef int64_t time_ns(self, int64_t tag) noexcept nogil
-    cdef void require(self, int64_t tag) noexcept nogil
+    cdef inline void require(self, int64_t tag) noexcept nogil

@@ -26,11 +26,11 @@ cdef class Outbox:
     cdef bint open
 
     cdef void connect(self) noexcept nogil
-    cdef int64_t pending(self) noexcept nogil
+    cdef inline int64_t pending(self) noexcept nogil
     cdef void consume(self, int64_t size) noexcept nogil
-    cdef bint has_room(self) noexcept nogil
-    cdef bint is_clear(self) noexcept nogil
-    cdef bint has_backlog(self) noexcept nogil
+    cdef inline bint has_room(self) noexcept nogil
+    cdef inline bint is_clear(self) noexcept nogil
+    cdef inline bint has_backlog(self) noexcept nogil
     cdef char* tail(self) noexcept nogil
     cdef void store(self, int64_t kind, int64_t type, char* body, int64_t size, int64_t origin, int64_t marks) noexcept nogil
     cdef void send(self, int64_t type, char* body, int64_t size, int64_t origin, int64_t marks) noexcept nogil

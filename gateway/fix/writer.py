@@ -32,7 +32,7 @@ def put_number(at: Bytes, number: int) -> Bytes:
     """May scribble on the seven bytes after it."""
     if number < 100_000_000:
         return put_small_number(at, number)
-    return put_digits(put_number(at, number // 100_000_000), number % 100_000_000, 8)
+    return put_digits(at, number, digit_count(number))
 
 
 def put_bytes(at: Bytes, data: Text, size: int) -> Bytes:

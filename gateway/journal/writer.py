@@ -24,17 +24,12 @@ if not cython.compiled:
         munmap,
         posix_fallocate,
         prefault,
+        prefetch,
         publish_word,
         set_aside,
+        trailing_zeros,
         usleep,
     )
-
-
-def trailing_zeros(number: int) -> int:
-    count = 0
-    while number and not number >> count & 1:
-        count += 1
-    return count
 
 
 def latest_offset(chain: Chain, seq: int) -> int:
@@ -166,6 +161,8 @@ class Journal:
         unit.time_ns = self.now_ns
         unit.crc = crc32c(size, start + 8, size - 8)
         publish_word(unit, size)
+        for line in range(min(size, 1024) // 64 + 1):  # New journal is never in the cache.
+            prefetch(start + 2048 + 64 * line)
         self.unit_start = 0
 
     def sync(self) -> bool:

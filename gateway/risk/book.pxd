@@ -7,10 +7,10 @@ from gateway.risk.exposure cimport Exposure, count_open, count_orders, covers, s
 from gateway.risk.names cimport Index, Recall, fingerprint, same_name, text_of
 from gateway.risk.records cimport Holding, Instrument, Key, Name, Order, Report, Request, Terms
 
-cdef int64_t reach_of(Terms* terms, int64_t side) noexcept nogil
+cdef inline int64_t reach_of(Terms* terms, int64_t side) noexcept nogil
 cdef Order* latest_version(Order* order) noexcept nogil
 cdef int64_t best_reach(Holding* holding, int64_t side) noexcept nogil
-cdef int64_t scope_of(int64_t kind, int64_t route, Instrument* instrument) noexcept nogil
+cdef inline int64_t scope_of(int64_t kind, int64_t route, Instrument* instrument) noexcept nogil
 cdef int64_t report_mark(Report* report, Instrument* instrument) noexcept nogil
 
 @cython.final
@@ -24,7 +24,7 @@ cdef class Book:
     cdef int64_t* live_by_route
     cdef readonly int64_t capacity, used, high_water
 
-    cdef Order* find(self, int64_t kind, int64_t route, Instrument* instrument, Name* name) noexcept nogil
+    cdef inline Order* find(self, int64_t kind, int64_t route, Instrument* instrument, Name* name) noexcept nogil
     cdef Order* find_target(self, Request* request, Instrument* instrument) noexcept nogil
     cdef Order* take_slot(self, Request* request, Holding* holding, int64_t source) noexcept nogil
     cdef Order* add(self, Request* request, int64_t source) noexcept nogil

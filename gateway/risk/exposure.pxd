@@ -9,9 +9,9 @@ from gateway.risk.records cimport Halt, Holding, Instrument, Limit, LimitUse, Na
 cdef bint shares(Holding* holding, Pool* pool) noexcept nogil
 cdef bint covers(Halt* halt, Holding* holding) noexcept nogil
 cdef void count_open(Holding* holding, int64_t side, int64_t quantity) noexcept nogil
-cdef void count_orders(Holding* holding, int64_t count) noexcept nogil
+cdef inline void count_orders(Holding* holding, int64_t count) noexcept nogil
 cdef void count_net(Holding* holding, int64_t quantity) noexcept nogil
-cdef void stamp(Holding* holding, int64_t now_ns) noexcept nogil
+cdef inline void stamp(Holding* holding, int64_t now_ns) noexcept nogil
 cdef int set_scope(Halt* halt, dict scope) except -1
 
 @cython.final
@@ -33,7 +33,7 @@ cdef class Exposure:
     cdef readonly int64_t count, pool_count, limit_count, halt_count
     cdef readonly bint overflowed
 
-    cdef Holding* find(self, int64_t route, Name* account, Instrument* instrument) noexcept nogil
+    cdef inline Holding* find(self, int64_t route, Name* account, Instrument* instrument) noexcept nogil
     cdef Holding* intern(self, int64_t route, Name* account, Instrument* instrument) noexcept nogil
     cdef void bind(self, Holding* holding) noexcept nogil
     cdef bint applies(self, Limit* limit, Holding* holding) noexcept nogil

@@ -204,9 +204,7 @@ class Exposure:
 
     def rebuild(self) -> None:
         """Adds everything up again, after the limits, a DV01 or a roll's legs have changed."""
-        for index in range(self.pool_count):
-            key = (self.pools + index).key
-            self.pool_index.bucket(key.scope, key.name)[0] = cython.NULL
+        self.pool_index.clear()
         self.pool_count = self.link_count = self.stamp_count = self.next_measured = 0
         memset(self.gathering, 0, self.limit_count * cython.sizeof(LimitUse))
         for index in range(self.count):

@@ -17,15 +17,15 @@ cdef class Instruments:
     cdef int64_t trade_date, valid_until_ns, feed_mode, price_source
     cdef readonly int64_t count, capacity
 
-    cdef Instrument* find(self, Name* symbol) noexcept nogil
+    cdef inline Instrument* find(self, Name* symbol) noexcept nogil
     cdef Instrument* find_by_id(self, Name* security_id) noexcept nogil
     cdef Instrument* intern(self, Name* symbol) noexcept nogil
     cdef Instrument* named(self, str symbol) except NULL
-    cdef int64_t status(self, Instrument* instrument, int64_t now_ns) noexcept nogil
-    cdef Band* band(self, Instrument* instrument, int64_t now_ns) noexcept nogil
-    cdef int64_t tick(self, Instrument* instrument) noexcept nogil
-    cdef int64_t last_price(self, Instrument* instrument, int64_t now_ns) noexcept nogil
-    cdef Quote* quote(self, Instrument* instrument, int64_t now_ns) noexcept nogil
+    cdef inline int64_t status(self, Instrument* instrument, int64_t now_ns) noexcept nogil
+    cdef inline Band* band(self, Instrument* instrument, int64_t now_ns) noexcept nogil
+    cdef inline int64_t tick(self, Instrument* instrument) noexcept nogil
+    cdef inline int64_t last_price(self, Instrument* instrument, int64_t now_ns) noexcept nogil
+    cdef inline Quote* quote(self, Instrument* instrument, int64_t now_ns) noexcept nogil
     cdef void note_fill(self, Instrument* instrument, int64_t price) noexcept nogil
     cdef void set_security_id(self, Instrument* instrument, Name* security_id) noexcept nogil
     cdef void lose_feed(self) noexcept nogil

@@ -4,12 +4,12 @@ from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.records cimport Key, Name
 
-cdef bint set_name(Name* name, char* text, int64_t size) noexcept nogil
+cdef inline bint set_name(Name* name, char* text, int64_t size) noexcept nogil
 cdef int name_from(Name* name, str text) except -1
 cdef str text_of(Name* name)
-cdef bint same_name(Name* one, Name* other) noexcept nogil
+cdef inline bint same_name(Name* one, Name* other) noexcept nogil
 @cython.locals(state=uint64_t)
-cdef int64_t fingerprint(int64_t seed, Name* name) noexcept nogil
+cdef inline int64_t fingerprint(int64_t seed, Name* name) noexcept nogil
 cdef bint glob_matches(Name* pattern, Name* name) noexcept nogil
 cdef void unpad(Name* to, Name* account) noexcept nogil
 
@@ -17,9 +17,11 @@ cdef void unpad(Name* to, Name* account) noexcept nogil
 cdef class Index:
     cdef Memory memory
     cdef Key** buckets
-    cdef int64_t mask
-    cdef Key** bucket(self, int64_t scope, Name* name) noexcept nogil
-    cdef Key* find(self, int64_t scope, Name* name) noexcept nogil
+    cdef int64_t capacity, used, mask, count
+    cdef void clear(self) noexcept nogil
+    cdef void split(self) noexcept nogil
+    cdef inline Key** bucket(self, int64_t scope, Name* name) noexcept nogil
+    cdef inline Key* find(self, int64_t scope, Name* name) noexcept nogil
     cdef void add(self, Key* key, int64_t scope, Name* name) noexcept nogil
     cdef void remove(self, Key* key) noexcept nogil
 

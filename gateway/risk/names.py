@@ -71,17 +71,41 @@ def unpad(to: Name, account: Name) -> None:
 
 
 class Index:
-    """Chains keys that live inside their records, so it is never full and never rehashes."""
+    """Chains keys that live inside their records, so it is never full.
+
+    It uses only four buckets for each key that it has held at once, so a small table stays in the
+    cache. It grows by splitting one bucket at a time (linear hashing), so no order waits for a rehash.
+    """
 
     def __init__(self, capacity: int) -> None:
         self.memory = Memory()
-        self.mask = 1
-        while self.mask < capacity - 1:
-            self.mask = self.mask * 2 + 1
-        self.buckets: Array[Key] = cython.cast("Key**", self.memory.claim(self.mask + 1, 8))
+        self.capacity = capacity + 1
+        self.buckets: Array[Key] = cython.cast("Key**", self.memory.claim(self.capacity, 8))
+        self.used = self.mask = 1
+        self.count = 0
+
+    def clear(self) -> None:
+        memset(self.buckets, 0, 8 * self.used)
+        self.count = 0
 
     def bucket(self, scope: int, name: Name) -> Array[Key]:
-        return self.buckets + (fingerprint(scope, name) & self.mask)
+        place = fingerprint(scope, name) & self.mask
+        return self.buckets + (place if place < self.used else place & (self.mask >> 1))
+
+    def split(self) -> None:
+        """Takes the next bucket into use. Its keys were in the one without the highest bit."""
+        if self.used > self.mask:
+            self.mask = 2 * self.mask + 1
+        link, new = self.buckets + (self.used & (self.mask >> 1)), self.buckets + self.used
+        self.used += 1
+        tail = new
+        while link[0]:
+            key = link[0]
+            if self.bucket(key.scope, key.name) == new:
+                link[0], tail[0] = key.next, key
+                tail, key.next = cython.address(key.next), cython.NULL
+            else:
+                link = cython.address(key.next)
 
     def find(self, scope: int, name: Name) -> Key:
         """The newest key with this scope and name, or null."""
@@ -96,6 +120,9 @@ class Index:
         bucket = self.bucket(scope, name)
         key.next = bucket[0]
         bucket[0] = key
+        self.count += 1
+        while self.used < min(4 * self.count, self.capacity):
+            self.split()
 
     def remove(self, key: Key) -> None:
         """Only for keys that have a name exactly while they are in the index."""
@@ -104,6 +131,7 @@ class Index:
             while link[0] != key:
                 link = cython.address(link[0].next)
             link[0] = key.next
+            self.count -= 1
             set_name(key.name, b"", 0)
 
 
