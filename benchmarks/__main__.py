@@ -10,57 +10,88 @@ import os
 import shutil
 import sys
 import tempfile
-from functools import partial
+from collections.abc import Iterable
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
-from benchmarks import in_process, proxies, report
-from benchmarks.cores import DRIVER_CPU, PROXY_CPU
+from rich.console import Console
+from rich.progress import track
+
+from benchmarks import in_process, proxies, report, workload
+from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
 from benchmarks.wire import Driver, disturbed, resident_mb
 
-PEERS = ("no proxy", "C relay, sleeping", "C relay, spinning", "HAProxy", "simplefix proxy")
+PINGS = 4000  # A turn of just over a second, so that each has a reload.
+FLOODS = {"no proxy": 200_000, "HAProxy": 200_000, "gateway": 200_000, "simplefix proxy": 2_000}
 
 
-def measure_round(results: report.Results, driver: Driver, folder: Path, scale: float) -> None:
-    pings, scratch = int(10_000 * scale), folder / "gateway"
-    gateway = partial(proxies.gateway, scratch)
-    contenders = {name: partial(proxies.peer, name, folder) for name in PEERS} | {
-        "gateway": gateway,
-        "gateway, busy polling": partial(gateway, busy_poll=True),
-        "gateway, scraped and reloaded": gateway,
-        "gateway, large": partial(gateway, large=True),
-    }
-    for name, start in contenders.items():
-        print(f"  {name}", file=sys.stderr)
-        with start() as wiring:
-            if name == "gateway, large":
-                driver.flood(wiring, int(500_000 * scale), "live")
-            if name == "gateway, scraped and reloaded":
-                with disturbed(wiring):
-                    results.add_latency(name, *driver.ping(wiring, max(pings, 5000)))
-            else:
-                results.add_latency(name, *driver.ping(wiring, pings))
-            if name in (*PEERS, "gateway", "gateway, busy polling"):
-                count = int((10_000 if name == "simplefix proxy" else 200_000) * scale)
-                results.add(name, "orders/s", driver.flood(wiring, count))
-        shutil.rmtree(scratch, ignore_errors=True)
-    for name, time_ns in in_process.measure(scratch, int(50_000 * scale)).items():
-        results.add(name, "ns", time_ns)
-    shutil.rmtree(scratch)
+def progress(steps: range, title: str) -> Iterable[int]:
+    return track(steps, title, console=Console(stderr=True), auto_refresh=False)
+
+
+def start_contenders(stack: ExitStack, folder: Path) -> dict[str, proxies.Wiring]:
+    """In the order of their turns: those that a target compares are neighbours."""
+
+    def peer(name: str) -> tuple[str, proxies.Wiring]:
+        return name, stack.enter_context(proxies.peer(name, folder))
+
+    def gateway(name: str, **options: bool) -> tuple[str, proxies.Wiring]:
+        return name, stack.enter_context(proxies.gateway(folder / name, **options))
+
+    return dict(
+        [
+            *map(peer, ("no proxy", "C relay, sleeping", "C relay, spinning")),
+            gateway(report.BUSY, busy_poll=True),
+            peer("HAProxy"),
+            gateway("gateway"),
+            gateway(report.LARGE, large=True),
+            gateway(report.DISTURBED),
+            peer("simplefix proxy"),
+            (report.WIDE, stack.enter_context(proxies.peer("HAProxy", folder, proxies.LARGE_ROUTES))),
+        ]
+    )
+
+
+def measure_wire(
+    results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
+) -> None:
+    with ExitStack() as stack:
+        contenders = start_contenders(stack, folder)
+        with contenders[report.LARGE].turn() as wiring:
+            driver.flood(wiring, int(500_000 * scale), "live")
+        os.sync()  # Writing those orders back would disturb whoever came first.
+        for _ in progress(range(rounds), "latency"):
+            for name, wiring in contenders.items():
+                disturbance = disturbed(wiring) if name == report.DISTURBED else nullcontext()
+                with wiring.turn(), disturbance:
+                    results.add_latency(name, *driver.ping(wiring, PINGS))
+        for _ in progress(range(-(-rounds // 3)), "throughput"):
+            for name, count in FLOODS.items():
+                with contenders[name].turn() as wiring:
+                    results.add(name, "orders/s", driver.flood(wiring, int(count * scale)))
+
+
+def measure_in_process(results: report.Results, folder: Path, rounds: int) -> None:
+    with pinned(PROXY_CPU), in_process.gateway_core(folder / "core") as rig:
+        session = workload.Session()
+        in_process.measure(rig, session)  # Each contender's first calls are slower.
+        for _ in progress(range(4 * rounds), "in process"):
+            for name, time_ns in in_process.measure(rig, session).items():
+                results.add(name, "ns", time_ns)
 
 
 def measure_capacity(results: report.Results, driver: Driver, folder: Path, scale: float) -> None:
-    with proxies.gateway(folder / "memory") as wiring:
+    with proxies.gateway(folder / "memory") as wiring, wiring.turn():
         for _ in range(10):
             driver.flood(wiring, int(100_000 * scale), "live")
         results.add("a million live orders", "MB", resident_mb(wiring))
-    shutil.rmtree(folder / "memory")
     for name, seconds in in_process.measure_recovery(folder / "recovery", int(1e6 * scale)).items():
         results.add(f"{name}, a million orders and their reports", "s", seconds)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=15)
     parser.add_argument("--quick", action="store_true", help="a twentieth of each size: no result")
     parser.add_argument("--out", type=Path, default=Path("build/bench"))
     options = parser.parse_args()
@@ -72,9 +103,8 @@ def main() -> int:
     # Not under /tmp, which may be in memory: the journal belongs on a disk.
     with tempfile.TemporaryDirectory(dir=options.out.absolute()) as scratch:
         driver = Driver(Path(scratch))
-        for number in range(options.rounds):
-            print(f"round {number + 1} of {options.rounds}", file=sys.stderr)
-            measure_round(results, driver, Path(scratch), scale)
+        measure_in_process(results, Path(scratch), options.rounds)
+        measure_wire(results, driver, Path(scratch), options.rounds, scale)
         measure_capacity(results, driver, Path(scratch), scale)
     print(results.write(options.out))
     return 0 if options.quick or results.all_met() else 1

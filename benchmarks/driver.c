@@ -1,6 +1,8 @@
 /* Plays both the desk and the exchange, spinning on one clock, so that it can time one way.
+ * A message's arrival is stamped by the kernel, so it does not matter if the driver was descheduled.
  * Messages come ready made. Each call returns 0, or -1 if a message did not arrive in time. */
 #include <stdint.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <time.h>
 
@@ -13,15 +15,22 @@ typedef struct {
 } Script;
 
 static char buffer[1 << 18];
+static struct timespec arrival; /* Of what was last received. */
+
+static int64_t to_ns(struct timespec time) { return time.tv_sec * 1000000000LL + time.tv_nsec; }
 
 static int64_t now_ns(void) {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000000000LL + now.tv_nsec;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return to_ns(now);
 }
 
 static int64_t receive_fields(int fd) {
-    int64_t size = recv(fd, buffer, sizeof buffer, MSG_DONTWAIT), fields = 0;
+    struct cmsghdr stamp[2];
+    struct iovec room = {buffer, sizeof buffer};
+    struct msghdr message = {NULL, 0, &room, 1, stamp, sizeof stamp, 0};
+    int64_t size = recvmsg(fd, &message, MSG_DONTWAIT), fields = 0;
+    if (size > 0 && message.msg_controllen) memcpy(&arrival, CMSG_DATA(stamp), sizeof arrival);
     for (int64_t at = 0; at < size; at++) fields += buffer[at] == 1;
     return fields;
 }
@@ -42,7 +51,7 @@ static int64_t one_way(int from, int to, const Script *script, int64_t index, in
         fields += receive_fields(to);
         if (turn % 4096 == 0 && now_ns() - start > PATIENCE_NS) return -1;
     }
-    return now_ns() - start;
+    return to_ns(arrival) - start; /* Negative if it had no stamp. */
 }
 
 /* One order at a time, then its report. Order i takes route i % routes. */

@@ -105,23 +105,21 @@ def openpit_ns(count: int) -> float:
     return per_message(engine.execute_pre_trade, [order] * count)
 
 
-def measure(folder: Path, count: int) -> dict[str, float]:
-    """One round."""
-    session = workload.Session()
-    sample, _ = workload.Session().script(count // 5)
-    with pinned(PROXY_CPU), gateway_core(folder) as rig:
-        trade(rig, session, 4 * BATCH, "cancelled")
-        accept_ns, report_ns = trade(rig, session, count, "cancelled")
-        reject_ns, _ = trade(rig, session, count, "refused")
-        texts = [message.decode() for message in sample]
-        return {
-            "gateway, accept": accept_ns,
-            "gateway, reject": reject_ns,
-            "gateway, report": report_ns,
-            "OpenPit, one check": openpit_ns(count),
-            "QuickFIX, parse": per_message(quickfix.Message().setString, texts),
-            "simplefix, parse": per_message(simplefix_parser(), sample[: count // 20]),
-        }
+def measure(rig: Rig, session: workload.Session) -> dict[str, float]:
+    """One round. It is short, because a shared machine's speed changes from second to second."""
+    orders, _ = workload.Session().script(4 * BATCH)
+    texts = [message.decode() for message in orders]
+    accept_ns, report_ns = trade(rig, session, len(orders), "cancelled")
+    reject_ns, _ = trade(rig, session, len(orders), "refused")
+    return {
+        "gateway, accept": accept_ns,
+        "gateway, reject": reject_ns,
+        "gateway, report": report_ns,
+        "OpenPit, one check": openpit_ns(len(orders)),
+        "QuickFIX, parse": per_message(quickfix.Message, texts),
+        "QuickFIX, parse into one reused message": per_message(quickfix.Message().setString, texts),
+        "simplefix, parse": per_message(simplefix_parser(), orders[:100]),
+    }
 
 
 def measure_recovery(folder: Path, count: int) -> dict[str, float]:

@@ -1,5 +1,6 @@
-"""Each contender, started afresh and connected between the driver's two sockets."""
+"""Each contender, started and connected between the driver's two sockets."""
 
+import signal
 import socket
 import subprocess
 import sys
@@ -13,10 +14,12 @@ from benchmarks.cores import PROXY_CPU, pinned
 from tests.support.gateway import Gateway, free_ports, listener, port_of, wait_for
 
 HERE = Path(__file__).parent
+SO_TIMESTAMPNS = 35
+LARGE_ROUTES = 100
 HAPROXY = """\
 global
     nbthread 1
-    maxconn 16
+    maxconn 256
 listen fix
     mode tcp
     timeout connect 5s
@@ -32,7 +35,27 @@ class Wiring:
     desks: list[socket.socket]
     exchanges: list[socket.socket]
     sessions: list[workload.Session]
+    process: subprocess.Popen | None
     gateway: Gateway | None = None
+
+    def __post_init__(self) -> None:
+        for sock in (*self.desks, *self.exchanges):
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        self.signal(signal.SIGSTOP)
+
+    def signal(self, number: int) -> None:
+        if self.process:
+            self.process.send_signal(number)
+
+    @contextmanager
+    def turn(self) -> Iterator["Wiring"]:
+        """The contenders share one core, so each is stopped between its turns."""
+        self.signal(signal.SIGCONT)
+        try:
+            yield self
+        finally:
+            self.signal(signal.SIGSTOP)
 
 
 def _connect(port: int) -> socket.socket | None:
@@ -42,7 +65,7 @@ def _connect(port: int) -> socket.socket | None:
 
 
 @contextmanager
-def peer(name: str, folder: Path) -> Iterator[Wiring]:
+def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
     """A proxy that keeps no session, or none at all. `folder` has the compiled relay."""
     with ExitStack() as stack:
         server = stack.enter_context(listener())
@@ -55,22 +78,23 @@ def peer(name: str, folder: Path) -> Iterator[Wiring]:
             "HAProxy": ["haproxy", "-q", "-db", "-f", folder / "haproxy.cfg"],
             "simplefix proxy": [sys.executable, HERE / "simplefix_proxy.py", here, there],
         }[name]
+        process = None
         if command:
             with pinned(PROXY_CPU):
                 process = stack.enter_context(subprocess.Popen(list(map(str, command))))
             stack.callback(process.kill)
-        desk = stack.enter_context(wait_for(lambda: _connect(here if command else there), name))
-        exchange = stack.enter_context(server.accept()[0])
-        for sock in (desk, exchange):
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        yield Wiring([desk], [exchange], [workload.Session()])
+        desks, exchanges, port = [], [], here if command else there
+        for _ in range(routes):
+            desks.append(stack.enter_context(wait_for(lambda: _connect(port), name)))
+            exchanges.append(stack.enter_context(server.accept()[0]))
+        yield Wiring(desks, exchanges, [workload.Session() for _ in desks], process)
 
 
 @contextmanager
 def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Iterator[Wiring]:
     """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,000 limits."""
     folder.mkdir()
-    routes, limits = 100 if large else 1, workload.LIMIT
+    routes, limits = LARGE_ROUTES if large else 1, workload.LIMIT
     listed = [f"SYM{number:04}" for number in range(10_000 - len(workload.CURVE)) if large]
     sessions = [
         workload.Session(number + 1, workload.CURVE + listed[number::routes])
@@ -81,7 +105,7 @@ def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Itera
         limits = f'[[limit]]\nproduct = "DI1"\nper = "symbol"{workload.EVERY_CHECK}'
         for number in range(999):
             limits += f'[[limit]]\nroute = "desk{number % 100 + 1}"\nsymbol = "SYM{number // 100}*"'
-            limits += workload.EVERY_CHECK.replace("second = 100000", "second = 5000")
+            limits += workload.EVERY_CHECK.replace("second = 100000", "second = 2000")
     engine = f"cpu = {PROXY_CPU}\nbusy_poll = {str(busy_poll).lower()}"
     with Gateway(folder, routes, engine=engine, exchange="heartbeat_seconds = 3600") as process:
         text = process.config.read_text().replace("max_live_orders = 65536\n", "")
@@ -96,4 +120,9 @@ def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Itera
             process.clients[index].expect("A")
         wait_for(lambda: process.get("/readyz")[0] == 200, "the gateway")
         desks = [each.sock for each in process.clients]
-        yield Wiring(desks, [each.sock for each in process.exchanges], sessions, process)
+        exchanges = [each.sock for each in process.exchanges]
+        wiring = Wiring(desks, exchanges, sessions, process.process, process)
+        try:
+            yield wiring
+        finally:
+            wiring.signal(signal.SIGCONT)

@@ -28,12 +28,16 @@ class Target(NamedTuple):
         return value <= self.at_most if self.at_most else value >= self.at_least
 
 
-BUSY, MILLION = "gateway, busy polling", "a million orders and their reports"
+BUSY, LARGE, DISTURBED = "gateway, busy polling", "gateway, large", "gateway, scraped and reloaded"
+WIDE = "HAProxy, 100 routes"
+REUSED, MILLION = "QuickFIX, parse into one reused message", "a million orders and their reports"
 TARGETS = (
     Target("ns", "simplefix, parse", "gateway, accept", at_least=100),
     Target("ns", "simplefix, parse", "gateway, reject", at_least=100),
     Target("ns", "QuickFIX, parse", "gateway, accept", at_least=5),
     Target("ns", "QuickFIX, parse", "gateway, reject", at_least=5),
+    Target("ns", REUSED, "gateway, accept", at_least=5),
+    Target("ns", REUSED, "gateway, reject", at_least=5),
     Target("ns", "OpenPit, one check", "gateway, accept", at_least=1),
     Target("ns", "OpenPit, one check", "gateway, reject", at_least=1),
     Target("p50", "gateway", "HAProxy", at_most=1.1),
@@ -41,8 +45,8 @@ TARGETS = (
     Target("p99", BUSY, "C relay, spinning", at_most=2),
     Target("p50", BUSY, "HAProxy", at_most=0.5),
     Target("orders/s", "gateway", "simplefix proxy", at_least=50),
-    Target("p99", "gateway, scraped and reloaded", "gateway", at_most=1.5),
-    Target("p50", "gateway, large", "gateway", at_most=1.25),
+    Target("p99", DISTURBED, "gateway", at_most=1.5),
+    Target("p50", LARGE, "gateway", at_most=1.25),
     Target("s", f"gateway, {MILLION}", f"simplefix, {MILLION}", at_most=0.1),
     Target("MB", "a million live orders", None, at_most=512),
 )
@@ -82,10 +86,11 @@ class Results:
         self.rounds[name][measure].append(value)
 
     def add_latency(self, name: str, out_ns: Sequence[int], back_ns: Sequence[int]) -> None:
+        if name not in self.samples:
+            self.add(name, "first", out_ns[0] / 1000)
         self.samples[name] += out_ns
         for rank in (50, 99, 99.9):
             self.add(name, f"p{rank}", percentile(sorted(out_ns), rank))
-        self.add(name, "first", out_ns[0] / 1000)
         self.add(name, "report p50", percentile(sorted(back_ns), 50))
 
     def ratios(self, target: Target) -> list[float]:

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import re
 import signal
 import subprocess
 import threading
@@ -13,9 +14,12 @@ from pathlib import Path
 from benchmarks import workload
 from benchmarks.cores import DRIVER_CPU, pinned
 from benchmarks.proxies import HERE, Wiring
+from tests.support.gateway import wait_for
 
 PAUSE_NS = 100_000  # Before each message: long enough for a proxy that sleeps to be asleep.
 WINDOW = 1000
+STEPS = itertools.cycle((1, 2))  # So that each reload changes something.
+RELOADED = '"by": "operator"'
 
 
 class Script(ctypes.Structure):
@@ -81,7 +85,7 @@ class Driver:
 def disturbed(wiring: Wiring) -> Iterator[None]:
     """A scrape every 100 ms, and every second a reload that moves each band and the limit."""
     gateway, done = wiring.gateway, threading.Event()
-    config, reference = gateway.config.read_text(), workload.reference_csv()
+    reloads = gateway.log.read_text().count(RELOADED)
 
     def disturb() -> None:
         for turn in itertools.count():
@@ -89,10 +93,11 @@ def disturbed(wiring: Wiring) -> Iterator[None]:
                 return
             gateway.get("/metrics")
             if turn % 10 == 0:
-                step = turn // 10 % 2 + 1
-                moved = reference.replace("13.500", f"13.50{step}")
+                step = next(STEPS)
+                moved = workload.reference_csv().replace("13.500", f"13.50{step}")
                 (gateway.folder / "reference.csv").write_text(moved)
-                gateway.config.write_text(config.replace("qty = 1000", f"qty = 100{step}"))
+                config = re.sub(r"qty = 100\d", f"qty = 100{step}", gateway.config.read_text())
+                gateway.config.write_text(config)
                 gateway.process.send_signal(signal.SIGHUP)
 
     with pinned(DRIVER_CPU):
@@ -103,10 +108,9 @@ def disturbed(wiring: Wiring) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-    if '"by": "operator"' not in gateway.log.read_text():
-        raise RuntimeError("the gateway logged no reload")
+    wait_for(lambda: gateway.log.read_text().count(RELOADED) > reloads, "a reload in the log")
 
 
 def resident_mb(wiring: Wiring) -> float:
-    status = Path(f"/proc/{wiring.gateway.process.pid}/status").read_text()
+    status = Path(f"/proc/{wiring.process.pid}/status").read_text()
     return int(status.partition("VmRSS:")[2].split()[0]) * 1024 / 1e6
