@@ -142,6 +142,7 @@ class Book:
         count_open(holding, side, reserved - order.reserved)
         if reach >= holding.best[side]:
             holding.best[side], holding.best_is_stale[side] = reach, False
+            holding.instrument.best[side] = max(holding.instrument.best[side], reach)
         elif order.reach == holding.best[side]:
             holding.best_is_stale[side] = True
         order.reserved, order.reach = reserved, reach

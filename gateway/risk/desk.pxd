@@ -24,4 +24,5 @@ cdef class DeskChecks:
     cdef bint check_flow(self, Pool* pool) noexcept nogil
     cdef bint check_collar(self, Limit* limit) noexcept nogil
     cdef int64_t collar_centre(self, Instrument* instrument) noexcept nogil
+    @cython.locals(best=int64_t)
     cdef bint check_self_trade(self, Pool* pool) noexcept nogil

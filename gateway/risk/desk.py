@@ -182,16 +182,20 @@ class DeskChecks:
                 self.verdict, Reason.SELF_TRADE, b"both sides of this %s cross are ours (%l)"
             )
         reach, against = reach_of(self.request.terms, self.request.side), 1 - self.request.side
-        holding = self.exposure.by_instrument[self.request.holding.instrument.symbol.slot]
-        while holding and reach != codes.NO_PRICE:
-            # `best` may overstate, so it is made exact only when it would refuse.
+        instrument, best = self.request.holding.instrument, codes.NO_PRICE
+        # Each `best` may overstate, and is made exact only when it would refuse.
+        if reach == codes.NO_PRICE or instrument.best[against] < -reach:
+            return True
+        holding = self.exposure.by_instrument[instrument.symbol.slot]
+        while holding:
             if (
                 holding.best[against] >= -reach
-                and shares(holding, pool)
                 and best_reach(holding, against) >= -reach
+                and shares(holding, pool)
             ):
                 return refuse(
                     self.verdict, Reason.SELF_TRADE, b"%s would trade with our own order (%l)"
                 )
-            holding = holding.next_of_instrument
+            best, holding = max(best, holding.best[against]), holding.next_of_instrument
+        instrument.best[against] = best
         return True

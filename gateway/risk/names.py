@@ -74,7 +74,7 @@ class Index:
     """Chains keys that live inside their records, so it is never full.
 
     It uses only four buckets for each key that it has held at once, so a small table stays in the
-    cache. It grows by splitting one bucket at a time (linear hashing), so no order waits for a rehash.
+    cache. It splits one bucket at a time (linear hashing), so no order waits for a rehash.
     """
 
     def __init__(self, capacity: int) -> None:

@@ -54,6 +54,7 @@ class Instrument(Record):
     pushed: Inline[Quote]
     pushed_until: Inline[Quote]  # When each pushed fact expires.
     pushed_band_until: int
+    best: Annotated[Array[int], 2]  # No holding's `best` reaches further.
 
 class Limit(Record):
     name: Inline[Name]
