@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from gateway.journal.codes import FEED_SESSION, FILE_HEADER_SIZE, NO_SESSION, Kind
+from gateway.journal.codes import FEED_SESSION, FILE_HEADER_SIZE, MAX_UNIT, NO_SESSION, Kind
 from gateway.journal.files import read_trade_date, scanning
 
 Peer = Literal["client", "exchange", "market_data", ""]
@@ -61,6 +61,14 @@ class Reader:
                 if unit.first(*wanted):
                     yield unit
             self.offset = scanner.offset
+
+    def message_at(self, offset: int) -> bytes:
+        """The FIX message in the entry at an offset, as another entry names it."""
+        with self.path.open("rb") as file:
+            file.seek(offset)
+            size = int.from_bytes(file.read(4), "little")
+            entry = file.read(min(max(size - 4, 0), MAX_UNIT))
+        return b"".join(entry.partition(b"8=FIX.4.4\x01")[1:])
 
     def _entry(self, fields: dict[str, Any], data: bytes) -> Entry:
         del fields["size"]

@@ -23,6 +23,7 @@ SLICE = 8 * MIB
 MAX_NEEDLES = 16  # Each one is another search of every unit.
 IDS = ("cl_ord_id", "orig_cl_ord_id", "order_id")
 NO_ORDER_ID = "NONE"
+REJECTS = ("\x0135=3\x01", "\x0135=j\x01")  # Their own text need not name their order.
 BAD_TAIL = "%s: the last record, at byte %d, is cut short or fails its checksum"
 
 log = logging.getLogger(__name__)
@@ -78,7 +79,9 @@ def search(path: Path, query: Query, progress: Progress = lambda done: None) -> 
     """In the journal's order. Damage is an error, raised after all that lies before it."""
     life = Life(path, query.order, progress) if query.order else None
     needles = life.needles() if life else query.needles()
-    rows, reader = Rows(), Reader(path)
+    needles += REJECTS if needles else ()
+    reader = Reader(path)
+    rows = Rows(reader)
     for unit in _units(reader, [*query.kinds(), Kind.COMMAND], needles, progress):
         is_covered = query.covers(unit.time_ns)
         for row in rows.of(unit) if is_covered or unit.first(Kind.COMMAND) else ():
@@ -128,8 +131,8 @@ class Life:
                     known[symbol] = row.get("account") or known.get(symbol, "")
 
     def _rows(self, needles: Iterable[str]) -> Iterator[Row]:
-        rows = Rows()
-        for unit in _units(Reader(self.path), MESSAGES, needles, self.progress):
+        rows = Rows(Reader(self.path))
+        for unit in _units(rows.reader, MESSAGES, needles, self.progress):
             yield from rows.of(unit)
 
     def needles(self) -> list[str]:

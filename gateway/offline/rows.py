@@ -14,7 +14,7 @@ from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
 from gateway.fix.message import Message
 from gateway.journal.codes import Event, Kind, Mark
-from gateway.journal.reader import Entry, Unit
+from gateway.journal.reader import Entry, Reader, Unit
 from gateway.offline.limits import Limit, describe
 from gateway.risk.codes import BandSource, Reason
 
@@ -46,6 +46,9 @@ EXEC_TYPES = {
     **{"0": "acknowledged", "4": "cancelled", "5": "replaced", "8": "rejected", "C": "expired"},
     **{"D": "restated", "F": "fill", "1": "fill", "2": "fill", "H": "bust"},
 }
+IDENTITY = ("cl_ord_id", "orig_cl_ord_id", "order_id", "account", "symbol")
+EVENTS = {event: event.name.lower().replace("_", " ") for event in Event}
+EVENTS[Event.REJECTED] = "message rejected"  # A plain "rejected" is an order.
 SIDES = {"1": "buy", "2": "sell"}
 
 _parser = Message(ENTRY_POINT, 2 * MAX_MESSAGE)
@@ -90,7 +93,8 @@ def _columns(fields: list[tuple[int, bytes]]) -> Row:
 class Rows:
     """Must be given every unit that holds a command, to know the limits in force."""
 
-    def __init__(self) -> None:
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
         self.limits: list[Limit] = []
 
     def of(self, unit: Unit) -> Iterator[Row]:
@@ -101,11 +105,12 @@ class Rows:
                     continue  # A released message has been shown already, when it was held.
                 facts = self._facts(entry, unit.entries[index + 1 :])
                 for row in message_rows(entry.data):
-                    yield row | stamp | facts
+                    for request in self._rejected(unit) if row["event"] == "reject" else [{}]:
+                        yield request | row | stamp | facts
             elif entry.kind == Kind.COMMAND:
                 yield stamp | self._command(orjson.loads(entry.data))
             elif entry.kind == Kind.EVENT:
-                event = Event(entry.flags).name.lower().replace("_", " ")
+                event = EVENTS[Event(entry.flags)]
                 text = entry.data.decode("latin-1")
                 yield stamp | {
                     "route": entry.route,
@@ -113,6 +118,12 @@ class Rows:
                     "event": event,
                     "text": text,
                 }
+
+    def _rejected(self, unit: Unit) -> list[Row]:
+        """A 35=3 or 35=j names an order only by its sequence number, so its row borrows the ids."""
+        undone = unit.first(Kind.UNDONE)
+        requests = message_rows(self.reader.message_at(undone.fields["number"])) if undone else []
+        return [{key: row[key] for key in IDENTITY if key in row} for row in requests] or [{}]
 
     def _facts(self, message: Entry, following: list[Entry]) -> Row:
         row = {"route": message.route, "from": message.peer}

@@ -35,7 +35,7 @@ STORY = [
     *["logged on", "disconnected"],  # The feed: WSPH26 trades at 7010.25, within 6500 to 7500.
     "desk1 new L1 accepted",  # It goes down with the connection.
     *["desk1 disconnected", "desk1 logged on", "desk1 resend", "desk1 rejected L1"],
-    *["desk1 new U1 accepted", "desk1 reject"],  # By 35=j.
+    *["desk1 new U1 accepted", "desk1 reject U1"],  # By 35=j.
     *["desk1 new A1 accepted", "desk1 acknowledged A1", "desk1 fill A1"],  # 5 of 20.
     "desk1 replace A2 accepted",  # To 30 at 13.65, and never answered.
     *["desk1 new R1 rejected PRICE_ABOVE_LIMIT", "desk1 rejected R1"],
@@ -50,7 +50,7 @@ STORY = [
     "desk2 kill",  # Of account 3333. The exchange says that it does not know K1.
     *["desk2 cancel GW-20260113-5", "desk2 cancel reject GW-20260113-5"],
     *["desk2 new R3 rejected KILLED", "desk2 rejected R3"],
-    *["desk2 reject", "desk2 rejected"],  # A TestRequest without its id.
+    *["desk2 reject", "desk2 message rejected"],  # A TestRequest without its id.
     *["desk2 disconnected", "desk2 logged on"],  # With 141=Y.
     "desk1 gap",
     "load",  # max_order_qty goes from 50 to 40, and DI1F40 is unlisted.
@@ -187,6 +187,11 @@ def test_audit_tells_the_day(journal):
     assert [" ".join(row[key] for key in keys if row.get(key)) for row in audit(journal)] == STORY
     sound = f"{journal}: 2026-01-13, 17,256 bytes of records, all sound\n"
     assert invoke("audit", journal, "--verify") == (0, sound)
+
+
+def test_an_orders_life_ends_with_the_business_reject_that_undid_it(journal):
+    life = [(row["event"], row["from"], row["symbol"]) for row in audit(journal, "--order", "U1")]
+    assert life == [("new", "client", "DI1F27"), ("reject", "exchange", "DI1F27")]
 
 
 def test_audit_gives_what_an_order_was_checked_against(journal):
