@@ -14,7 +14,8 @@ COLUMNS = {
     "symbol": ("ticker", "ativo", "contrato", "instrumento", "símbolo", "código"),
     "quantity": ("qty", "position", "quantidade", "qtd", "qtde", "posição"),
     "route": ("rota",),
-    "date": ("trade_date", "data", "pregão"),
+    "date": ("trade_date", "data", "data pregão", "data do pregão", "pregão", "data de referência"),
+    "side": ("direction", "buy/sell", "long/short", "lado", "natureza", "c/v", "compra/venda"),
 }
 
 
@@ -26,6 +27,8 @@ def read_positions(config: Config, trade_date: date) -> tuple[list[PositionRow],
     lines: dict[tuple[str, str, str], int] = {}
     is_dated = False
     for row in read_table(config.positions, COLUMNS, ("account", "symbol", "quantity")):
+        if row.text("side"):  # Ignoring it would read a short position as a long one.
+            raise row.error("remove the side column, and give a short position a minus sign")
         if "date" in row.table.columns:
             if row.date("date") is None:
                 raise row.error("the date is empty. Give the trade date that the position opens")

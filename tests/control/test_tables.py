@@ -112,6 +112,12 @@ def test_a_bad_position_is_named(tmp_path, rows, message):
     assert f"open.csv, {message}" in str(raised.value)
 
 
+@pytest.mark.parametrize("heading", ["Side", "C/V", "Natureza"])
+def test_a_short_position_is_never_read_as_long(tmp_path, heading):
+    with pytest.raises(InputError, match="line 2: remove the side column"):
+        positions(tmp_path, f"conta;ativo;quantidade;{heading}\n1;DI1F25;10;V")
+
+
 def test_rates_and_expiries_are_marked(tmp_path):
     bands = [Band("FRCF25", "open", expiry=date(2025, 1, 2)), Band("WSPM22", "open")]
     rate, index = tables(tmp_path, "", bands)["instruments"]
