@@ -47,7 +47,10 @@ def start_contenders(stack: ExitStack, folder: Path) -> dict[str, proxies.Wiring
             gateway(report.LARGE, large=True),
             gateway(report.DISTURBED),
             peer("simplefix proxy"),
-            (report.WIDE, stack.enter_context(proxies.peer("HAProxy", folder, proxies.LARGE_ROUTES))),
+            (
+                report.WIDE,
+                stack.enter_context(proxies.peer("HAProxy", folder, proxies.LARGE_ROUTES)),
+            ),
         ]
     )
 

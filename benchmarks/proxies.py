@@ -11,7 +11,8 @@ from pathlib import Path
 
 from benchmarks import workload
 from benchmarks.cores import PROXY_CPU, pinned
-from tests.support.gateway import Gateway, free_ports, listener, port_of, wait_for
+from gateway.staging.demo_processes import free_ports
+from tests.support.gateway import Gateway, listener, port_of, wait_for
 
 HERE = Path(__file__).parent
 SO_TIMESTAMPNS = 35

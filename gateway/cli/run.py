@@ -1,5 +1,6 @@
 """`gateway run`."""
 
+import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -19,6 +20,8 @@ def command(path: Path, check: bool) -> None:
     config = load_config(path)
     if not config.routes:
         raise InputError(f"{path}: there is nothing to run: add a [[route]]")
+    if config.engine.cpu not in (None, *(cpus := sorted(os.sched_getaffinity(0)))):
+        raise InputError(f"{path}: engine.cpu must be one of {cpus}")
     for route in config.routes:
         route.client.password()
         route.exchange.password()

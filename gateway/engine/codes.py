@@ -2,7 +2,6 @@
 
 from enum import IntEnum
 
-MAX_CONFIGURED_ROUTES = 500
 REASONS = 32  # Room for every Reason.
 LATENCY_EDGES_NS = (
     *(500, 1_000, 2_000, 3_000, 5_000, 7_500, 10_000, 15_000, 20_000, 30_000, 50_000, 75_000),

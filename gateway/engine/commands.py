@@ -65,72 +65,10 @@ class Push(TypedDict):
 
 
 class Query(Scope):
-    """Changes nothing. The replies are below."""
+    """Changes nothing. docs/monitoring.md has the fields of the replies."""
 
     op: Literal["status", "orders", "positions", "bands"]
     most: NotRequired[int]  # Orders only: the order process answers this between two messages.
 
 
 Command = Load | Fail | Halt | Override | Push | Query
-
-
-class HaltView(Scope):
-    open_orders: int  # Zero once every cancel is confirmed.
-
-
-class OverrideView(TypedDict):
-    symbol: str
-    low: int
-    high: int
-
-
-class Status(TypedDict):
-    trade_date: str
-    halts: list[HaltView]
-    overrides: list[OverrideView]
-
-
-class OrderView(TypedDict):
-    route: str
-    account: str
-    symbol: str
-    cl_ord_id: str
-    order_id: str
-    side: Literal["buy", "sell"]
-    quantity: int
-    filled: int
-    open: int  # At the worst of its versions.
-    price: int | None
-    state: Literal["pending", "working", "replacing", "cancelling"]
-    good_till: bool
-
-
-class Orders(TypedDict):
-    total: int
-    orders: list[OrderView]
-
-
-class PositionView(TypedDict):
-    route: str
-    account: str
-    symbol: str
-    net: int
-    open_buy: int  # A roll's open orders count on its legs.
-    open_sell: int
-
-
-class Positions(TypedDict):
-    positions: list[PositionView]
-
-
-class BandView(TypedDict):
-    symbol: str
-    low: int | None
-    high: int | None
-    source: Literal["override", "market_data", "published", "computed", "none"]
-    last: int | None
-    phase: Literal["unknown", "open", "auction", "cancel-only", "closed"]
-
-
-class Bands(TypedDict):
-    bands: list[BandView]

@@ -11,7 +11,6 @@ from gateway.config import Config
 from gateway.engine.connections import Acceptor, keep_connected, logon_parser
 from gateway.engine.operations import Json, Operator
 from gateway.engine.pump import Link, Pump
-from gateway.errors import InputError
 
 
 class Trading:
@@ -34,8 +33,6 @@ class Trading:
     def start_keeper(self, cpus: set[int]) -> None:
         """The thread inherits the other cores; then the order path takes its own."""
         journal, cpu = self.core.day.journal, self.config.engine.cpu
-        if cpu is not None and cpu not in cpus:
-            raise InputError(f"{self.config.path}: engine.cpu must be one of {sorted(cpus)}")
         os.sched_setaffinity(0, cpus - {cpu} or cpus)
         journal.keeping = True
         keeper = threading.Thread(target=journal.keep_ahead, name="journal", daemon=True)

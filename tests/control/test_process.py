@@ -293,6 +293,14 @@ def test_a_busy_http_port_stops_the_start(tmp_path):
     assert f"http.listen: cannot listen on {at.http}: Address already in use" in result.stderr
 
 
+def test_check_refuses_a_core_that_is_not_there(tmp_path):
+    config, _ = sample(tmp_path)
+    missing = max(os.sched_getaffinity(0)) + 1
+    config.write_text(config.read_text().replace("[engine]", f"[engine]\ncpu = {missing}"))
+    status, output = invoke("run", "--config", config, "--check")
+    assert (status, "engine.cpu must be one of" in output) == (2, True)
+
+
 def test_check_reads_everything_and_starts_nothing(tmp_path):
     config, _ = sample(tmp_path)
     check = ("run", "--config", config, "--check")
