@@ -114,7 +114,7 @@ extensions = [
         include_dirs=[str(PACKAGE)],
         depends=[str(PACKAGE / "native.h")],
         extra_compile_args=[
-            "-O3",
+            "-O2",
             "-fno-plt",
             "-g0",
             "-funsigned-char",
