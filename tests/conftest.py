@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,15 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("../shared is missing")
     return SHARED
+
+
+def pytest_runtest_logfinish():
+    """A core is a cycle that holds tens of megabytes, which the collector cannot see."""
+    gc.collect()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Keeps those collections quick.
 
 
 def pytest_sessionfinish(session):

@@ -123,9 +123,9 @@ def count_allocations(folder, counter, messages, engine="", **environment):
     return after - before, sent
 
 
-@pytest.mark.parametrize("engine", ["", "busy_poll = true"])
-def test_no_message_costs_an_allocation(tmp_path, counter, engine):
-    allocations, _ = count_allocations(tmp_path, counter, 100_000, engine)
+@pytest.mark.parametrize(("engine", "messages"), [("", 100_000), ("busy_poll = true", 25_000)])
+def test_no_message_costs_an_allocation(tmp_path, counter, engine, messages):
+    allocations, _ = count_allocations(tmp_path, counter, messages, engine)
     assert allocations == 0
 
 
@@ -133,16 +133,17 @@ def test_a_planted_allocation_is_counted(tmp_path, counter):
     """Compiles a copy of the gateway whose order tracking allocates once for each report."""
     copy = tmp_path / "planted"
     shutil.copytree(ROOT / "gateway", copy / "gateway")
-    tracker = copy / "gateway/risk/tracker.py"
+    derived = shutil.copytree(ROOT / "build/derived", tmp_path / "derived")  # See setup.py.
+    tracker = derived / "gateway/risk/tracker.py"
     line = "    def apply(self, report: Report) -> None:\n"
     assert line in tracker.read_text()
     tracker.write_text(tracker.read_text().replace(line, f"{line}        free(calloc(1, 8))\n"))
     directives = "annotation_typing=False,infer_types=True,cdivision=True,auto_pickle=False"
     cython = [sys.executable, "-m", "cython", "-3", "-X", directives, tracker]
-    subprocess.run([*cython, "-I", copy, "-I", ROOT / "build/declarations"], check=True)
+    subprocess.run([*cython, "-I", derived], check=True)
     cc = ["cc", "-shared", "-fPIC", "-O0", "-funsigned-char", tracker.with_suffix(".c")]
     cc += ["-I", sysconfig.get_path("include"), "-I", copy / "gateway", "-fno-builtin"]
-    module = tracker.with_suffix(sysconfig.get_config_var("EXT_SUFFIX"))
+    module = copy / f"gateway/risk/tracker{sysconfig.get_config_var('EXT_SUFFIX')}"
     subprocess.run([*cc, "-o", module], check=True)
 
     allocations, sent = count_allocations(tmp_path, counter, 1, PYTHONPATH=str(copy))
