@@ -19,7 +19,7 @@ from rich.progress import track
 
 from benchmarks import in_process, proxies, report, workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
-from benchmarks.wire import Driver, disturbed, resident_mb
+from benchmarks.wire import Driver, disturbed, longest_wait_ms, resident_mb
 
 PINGS = 4000  # A turn of just over a second, so that each has a reload.
 FLOODS = {"no proxy": 200_000, "HAProxy": 200_000, "gateway": 200_000, "simplefix proxy": 2_000}
@@ -46,11 +46,7 @@ def start_contenders(stack: ExitStack, folder: Path) -> dict[str, proxies.Wiring
             gateway("gateway"),
             gateway(report.LARGE, large=True),
             gateway(report.DISTURBED),
-            peer("simplefix proxy"),
-            (
-                report.WIDE,
-                stack.enter_context(proxies.peer("HAProxy", folder, proxies.LARGE_ROUTES)),
-            ),
+            *map(peer, (proxies.WIDE, "simplefix proxy")),
         ]
     )
 
@@ -72,6 +68,9 @@ def measure_wire(
             for name, count in FLOODS.items():
                 with contenders[name].turn() as wiring:
                     results.add(name, "orders/s", driver.flood(wiring, int(count * scale)))
+        for name in (report.DISTURBED, report.LARGE):
+            with contenders[name].turn() as wiring:
+                results.add(f"{name}: longest wait", "ms", longest_wait_ms(driver, wiring))
 
 
 def measure_in_process(results: report.Results, folder: Path, rounds: int) -> None:

@@ -17,6 +17,7 @@ from tests.support.gateway import Gateway, listener, port_of, wait_for
 HERE = Path(__file__).parent
 SO_TIMESTAMPNS = 35
 LARGE_ROUTES = 100
+WIDE = f"HAProxy, {LARGE_ROUTES} routes"  # What that many sockets cost a proxy with no tables.
 HAPROXY = """\
 global
     nbthread 1
@@ -66,7 +67,7 @@ def _connect(port: int) -> socket.socket | None:
 
 
 @contextmanager
-def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
+def peer(name: str, folder: Path) -> Iterator[Wiring]:
     """A proxy that keeps no session, or none at all. `folder` has the compiled relay."""
     with ExitStack() as stack:
         server = stack.enter_context(listener())
@@ -78,14 +79,14 @@ def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
             "C relay, spinning": [folder / "relay", here, there, "spin"],
             "HAProxy": ["haproxy", "-q", "-db", "-f", folder / "haproxy.cfg"],
             "simplefix proxy": [sys.executable, HERE / "simplefix_proxy.py", here, there],
-        }[name]
+        }["HAProxy" if name == WIDE else name]
         process = None
         if command:
             with pinned(PROXY_CPU):
                 process = stack.enter_context(subprocess.Popen(list(map(str, command))))
             stack.callback(process.kill)
         desks, exchanges, port = [], [], here if command else there
-        for _ in range(routes):
+        for _ in range(LARGE_ROUTES if name == WIDE else 1):
             desks.append(stack.enter_context(wait_for(lambda: _connect(port), name)))
             exchanges.append(stack.enter_context(server.accept()[0]))
         yield Wiring(desks, exchanges, [workload.Session() for _ in desks], process)

@@ -29,7 +29,6 @@ class Target(NamedTuple):
 
 
 BUSY, LARGE, DISTURBED = "gateway, busy polling", "gateway, large", "gateway, scraped and reloaded"
-WIDE = "HAProxy, 100 routes"
 REUSED, MILLION = "QuickFIX, parse into one reused message", "a million orders and their reports"
 TARGETS = (
     Target("ns", "simplefix, parse", "gateway, accept", at_least=100),

@@ -11,15 +11,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks import workload
 from benchmarks.cores import DRIVER_CPU, pinned
 from benchmarks.proxies import HERE, Wiring
 from tests.support.gateway import wait_for
 
 PAUSE_NS = 100_000  # Before each message: long enough for a proxy that sleeps to be asleep.
 WINDOW = 1000
-STEPS = itertools.cycle((1, 2))  # So that each reload changes something.
-RELOADED = '"by": "operator"'
+STEPS = itertools.cycle(range(1, 10))  # So that each reload changes something.
 
 
 class Script(ctypes.Structure):
@@ -83,9 +81,9 @@ class Driver:
 
 @contextmanager
 def disturbed(wiring: Wiring) -> Iterator[None]:
-    """A scrape every 100 ms, and every second a reload that moves each band and the limit."""
-    gateway, done = wiring.gateway, threading.Event()
-    reloads = gateway.log.read_text().count(RELOADED)
+    """A scrape every 100 ms, and every second a reload that moves each band and limit."""
+    gateway, done, before = wiring.gateway, threading.Event(), reloads(wiring)
+    settings = {gateway.folder / "reference.csv": "13.50", gateway.config: "qty = 100"}
 
     def disturb() -> None:
         for turn in itertools.count():
@@ -94,10 +92,10 @@ def disturbed(wiring: Wiring) -> Iterator[None]:
             gateway.get("/metrics")
             if turn % 10 == 0:
                 step = next(STEPS)
-                moved = workload.reference_csv().replace("13.500", f"13.50{step}")
-                (gateway.folder / "reference.csv").write_text(moved)
-                config = re.sub(r"qty = 100\d", f"qty = 100{step}", gateway.config.read_text())
-                gateway.config.write_text(config)
+                for path, stem in settings.items():
+                    new = path.with_suffix(".new")
+                    new.write_text(re.sub(rf"{stem}\d", f"{stem}{step}", path.read_text()))
+                    new.replace(path)
                 gateway.process.send_signal(signal.SIGHUP)
 
     with pinned(DRIVER_CPU):
@@ -108,7 +106,22 @@ def disturbed(wiring: Wiring) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-    wait_for(lambda: gateway.log.read_text().count(RELOADED) > reloads, "a reload in the log")
+    wait_for(lambda: reloads(wiring) > before, "a reload in the log")
+
+
+def reloads(wiring: Wiring) -> int:
+    return wiring.gateway.log.read_text().count('"by": "operator"')
+
+
+def longest_wait_ms(driver: Driver, wiring: Wiring) -> float:
+    """Of any message, over five reloads."""
+    longest, enough = 0, reloads(wiring) + 5
+    with disturbed(wiring):
+        for _ in range(100):
+            longest = max(longest, *map(max, driver.ping(wiring, 4000)))
+            if reloads(wiring) >= enough:
+                return longest / 1e6
+    raise RuntimeError("the gateway did not reload")
 
 
 def resident_mb(wiring: Wiring) -> float:
