@@ -9,6 +9,7 @@ import enum
 import os
 import re
 import runpy
+import zlib
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -16,6 +17,9 @@ from setuptools import Extension, setup
 
 PACKAGE = Path("gateway")
 DERIVED = Path("build/derived")
+CONSTANTS = sorted([*PACKAGE.rglob("codes.py"), *PACKAGE.rglob("tags.py")])
+# Cython does not see these as dependencies, so each derived module carries their checksum.
+UNTRACKED = zlib.crc32(b"".join(path.read_bytes() for path in [Path("setup.py"), *CONSTANTS]))
 C_TYPES = {
     "int": "int64_t",
     "i32": "int32_t",
@@ -92,7 +96,7 @@ def derive_module(path: Path) -> None:
             line = "\n".join([f"{line}:", *source[function.body[0].lineno - 1 : end]])
             source[first:end] = [""] * (end - first)  # Errors keep their line numbers.
         declarations.append(line)
-    derive(path, source)
+    derive(path, [*source, f"# {UNTRACKED}"])
     derive(path.with_suffix(".pxd"), declarations)
 
 
@@ -100,7 +104,7 @@ STDINT = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
 modules = [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
 for path in modules:
     derive_module(path)
-for path in [*PACKAGE.rglob("codes.py"), *PACKAGE.rglob("tags.py")]:
+for path in CONSTANTS:
     derive(path.with_suffix(".pxd"), [STDINT, *declare_constants(path)])
 for path in PACKAGE.rglob("records.pyi"):
     derive(path.with_suffix(".pxd"), [STDINT, *declare_records(path)])
