@@ -14,7 +14,7 @@ COLUMNS = {
     "symbol": ("ticker", "ativo", "contrato", "instrumento", "símbolo", "código"),
     "quantity": ("qty", "position", "quantidade", "qtd", "qtde", "posição"),
     "route": ("rota",),
-    "date": ("trade_date", "data", "data pregão", "data do pregão", "pregão", "data de referência"),
+    "date": ("trade_date", "data", "pregão"),
     "side": ("direction", "buy/sell", "long/short", "lado", "natureza", "c/v", "compra/venda"),
 }
 
