@@ -11,7 +11,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 from rich.console import Console
@@ -19,9 +19,8 @@ from rich.progress import track
 
 from benchmarks import in_process, proxies, report, workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
-from benchmarks.wire import Driver, disturbed, longest_wait_ms, resident_mb
+from benchmarks.wire import PINGS, Driver, ping_disturbed, resident_mb
 
-PINGS = 4000  # A turn of just over a second, so that each has a reload.
 FLOODS = {"no proxy": 200_000, "HAProxy": 200_000, "gateway": 200_000, "simplefix proxy": 2_000}
 
 
@@ -61,16 +60,19 @@ def measure_wire(
         os.sync()  # Writing those orders back would disturb whoever came first.
         for _ in progress(range(rounds), "latency"):
             for name, wiring in contenders.items():
-                disturbance = disturbed(wiring) if name == report.DISTURBED else nullcontext()
-                with wiring.turn(), disturbance:
-                    results.add_latency(name, *driver.ping(wiring, PINGS))
+                with wiring.turn():
+                    if name == report.DISTURBED:
+                        results.add_latency(name, *ping_disturbed(driver, wiring, reloads=1))
+                    else:
+                        results.add_latency(name, *driver.ping(wiring, PINGS))
         for _ in progress(range(-(-rounds // 3)), "throughput"):
             for name, count in FLOODS.items():
                 with contenders[name].turn() as wiring:
                     results.add(name, "orders/s", driver.flood(wiring, int(count * scale)))
         for name in (report.DISTURBED, report.LARGE):
             with contenders[name].turn() as wiring:
-                results.add(f"{name}: longest wait", "ms", longest_wait_ms(driver, wiring))
+                longest_ns = max(map(max, ping_disturbed(driver, wiring, reloads=5)))
+            results.add(f"{name}: longest wait in five reloads", "ms", longest_ns / 1e6)
 
 
 def measure_in_process(results: report.Results, folder: Path, rounds: int) -> None:
@@ -100,6 +102,7 @@ def main() -> int:
     if DRIVER_CPU == PROXY_CPU or not shutil.which("haproxy"):
         parser.error("this needs two cores, and haproxy on the PATH")
     os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+    options.out /= "quick" if options.quick else ""
     options.out.mkdir(parents=True, exist_ok=True)
     results, scale = report.Results(), 0.05 if options.quick else 1.0
     # Not under /tmp, which may be in memory: the journal belongs on a disk.

@@ -80,5 +80,5 @@ int flood(int desk, int exchange, const Script *orders, const Script *reports, i
         else if (now_ns() - progress > PATIENCE_NS) return -1;
     }
     *elapsed_ns = now_ns() - start;
-    return 0;
+    return arrived == count * orders->fields ? 0 : -1; /* A refusal is an answer too. */
 }

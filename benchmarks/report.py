@@ -12,7 +12,8 @@ import orjson
 from matplotlib.figure import Figure
 
 PERCENTILES = (50, 75, 90, 95, 99, 99.5, 99.9)
-WIRE_COLUMNS = ("p50", "p99", "p99.9", "first", "report p50", "orders/s")
+PACE_NS = 300_000  # About the time from one of the driver's orders to the next.
+WIRE_COLUMNS = ("p50", "p99", "paced p99", "p99.9", "first", "report p50", "orders/s")
 
 
 class Target(NamedTuple):
@@ -45,6 +46,7 @@ TARGETS = (
     Target("p50", BUSY, "HAProxy", at_most=0.5),
     Target("orders/s", "gateway", "simplefix proxy", at_least=50),
     Target("p99", DISTURBED, "gateway", at_most=1.5),
+    Target("paced p99", DISTURBED, "gateway", at_most=1.5),
     Target("p50", LARGE, "gateway", at_most=1.25),
     Target("s", f"gateway, {MILLION}", f"simplefix, {MILLION}", at_most=0.1),
     Target("MB", "a million live orders", None, at_most=512),
@@ -53,6 +55,13 @@ TARGETS = (
 
 def percentile(ordered: Sequence[int], rank: float) -> float:
     return ordered[min(int(len(ordered) * rank / 100), len(ordered) - 1)] / 1000
+
+
+def paced(out_ns: Sequence[int], back_ns: Sequence[int]) -> list[int]:
+    """The driver waits out a stall, so this adds the orders that would have come during it."""
+    stalls = (*out_ns, *back_ns)
+    missed = (wait for stall in stalls for wait in range(stall - PACE_NS, 0, -PACE_NS))
+    return sorted([*out_ns, *missed])
 
 
 def figure_text(value: float) -> str:
@@ -90,6 +99,7 @@ class Results:
         self.samples[name] += out_ns
         for rank in (50, 99, 99.9):
             self.add(name, f"p{rank}", percentile(sorted(out_ns), rank))
+        self.add(name, "paced p99", percentile(paced(out_ns, back_ns), 99))
         self.add(name, "report p50", percentile(sorted(back_ns), 50))
 
     def ratios(self, target: Target) -> list[float]:
@@ -126,7 +136,7 @@ class Results:
                 f"{hardware()}\n",
                 table(["Ratio", "Of", "Target", "Measured", "Met"], targets),
                 table(["Over the wire, µs", *WIRE_COLUMNS], wire),
-                table(["Without sockets", "Measured"], rest),
+                table(["Other measures", "Measured"], rest),
             ]
         )
         (folder / "results.md").write_text(text)

@@ -19,10 +19,11 @@ class End(asyncio.Protocol):
         self.transport = transport
 
     def data_received(self, data: bytes) -> None:
-        self.parser.append_buffer(data)
         messages = []
-        while (message := self.parser.get_message()) is not None:
-            messages.append(message)
+        for start in range(0, len(data), 1024):  # simplefix copies its buffer after each field.
+            self.parser.append_buffer(data[start : start + 1024])
+            while (message := self.parser.get_message()) is not None:
+                messages.append(message)
         self.other.transport.write(b"".join(message.encode() for message in messages))
 
 

@@ -7,15 +7,15 @@ import signal
 import subprocess
 import threading
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.cores import DRIVER_CPU, pinned
 from benchmarks.proxies import HERE, Wiring
-from tests.support.gateway import wait_for
+from tests.support.gateway import Gateway
 
 PAUSE_NS = 100_000  # Before each message: long enough for a proxy that sleeps to be asleep.
+PINGS = 4000  # A turn of just over a second.
 WINDOW = 1000
 STEPS = itertools.cycle(range(1, 10))  # So that each reload changes something.
 
@@ -79,49 +79,42 @@ class Driver:
                 raise RuntimeError("a message was refused, or did not arrive")
 
 
-@contextmanager
-def disturbed(wiring: Wiring) -> Iterator[None]:
+def disturb(gateway: Gateway, done: threading.Event) -> None:
     """A scrape every 100 ms, and every second a reload that moves each band and limit."""
-    gateway, done, before = wiring.gateway, threading.Event(), reloads(wiring)
     settings = {gateway.folder / "reference.csv": "13.50", gateway.config: "qty = 100"}
-
-    def disturb() -> None:
-        for turn in itertools.count():
-            if done.wait(0.1):
-                return
-            gateway.get("/metrics")
-            if turn % 10 == 0:
-                step = next(STEPS)
-                for path, stem in settings.items():
-                    new = path.with_suffix(".new")
-                    new.write_text(re.sub(rf"{stem}\d", f"{stem}{step}", path.read_text()))
-                    new.replace(path)
-                gateway.process.send_signal(signal.SIGHUP)
-
-    with pinned(DRIVER_CPU):
-        thread = threading.Thread(target=disturb)
-        thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
-    wait_for(lambda: reloads(wiring) > before, "a reload in the log")
+    for turn in itertools.count():
+        if done.wait(0.1):
+            return
+        if gateway.get("/metrics")[0] != 200:
+            raise RuntimeError("a scrape failed")
+        if turn % 10 == 0:
+            step = next(STEPS)
+            for path, stem in settings.items():
+                new = path.with_suffix(".new")
+                new.write_text(re.sub(rf"{stem}\d", f"{stem}{step}", path.read_text()))
+                new.replace(path)
+            gateway.process.send_signal(signal.SIGHUP)
 
 
-def reloads(wiring: Wiring) -> int:
-    return wiring.gateway.log.read_text().count('"by": "operator"')
+def ping_disturbed(driver: Driver, wiring: Wiring, reloads: int) -> tuple[array, array]:
+    """Goes on until that many reloads have been applied."""
 
+    def applied() -> int:
+        return wiring.gateway.log.read_text().count('"by": "operator"')
 
-def longest_wait_ms(driver: Driver, wiring: Wiring) -> float:
-    """Of any message, over five reloads."""
-    longest, enough = 0, reloads(wiring) + 5
-    with disturbed(wiring):
-        for _ in range(100):
-            longest = max(longest, *map(max, driver.ping(wiring, 4000)))
-            if reloads(wiring) >= enough:
-                return longest / 1e6
-    raise RuntimeError("the gateway did not reload")
+    out, back, enough, done = array("q"), array("q"), applied() + reloads, threading.Event()
+    with pinned(DRIVER_CPU), ThreadPoolExecutor(1) as pool:
+        disturbance = pool.submit(disturb, wiring.gateway, done)
+        try:
+            while applied() < enough and len(out) < 100 * PINGS and not disturbance.done():
+                more_out, more_back = driver.ping(wiring, PINGS)
+                out, back = out + more_out, back + more_back
+        finally:
+            done.set()
+    disturbance.result()
+    if applied() < enough:
+        raise RuntimeError("the gateway did not reload")
+    return out, back
 
 
 def resident_mb(wiring: Wiring) -> float:
