@@ -47,8 +47,8 @@ MUTANTS = {
     ),
     "a restart forgets a business reject": (
         "engine/recovery.py",
-        "(Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN)",
-        "(Kind.LOST, Kind.FORGOTTEN)",
+        "self.day.settle(kind, route.id, offset)",
+        "if kind != Kind.UNDONE: self.day.settle(kind, route.id, offset)",
     ),
     "cancel on disconnect takes good-till orders": (
         "engine/sweeper.py",
