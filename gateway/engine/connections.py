@@ -61,7 +61,8 @@ async def carry_session(
             return False
         tune(sock)
         link.attach(sock.fileno(), closed.set, compressed)
-        loop.add_reader(sock.fileno(), link.on_readable)
+        if not pump.reads_in_turn():
+            loop.add_reader(sock.fileno(), link.on_readable)
         try:
             link.session.feed(first)
             link.answer(now_ns)

@@ -35,7 +35,7 @@ cdef class Pump:
     cdef readonly list links
     cdef readonly int timer
     cdef int64_t ticked_ns, due_ns
-    cdef bint sync
+    cdef bint sync, busy_poll
 
     cpdef int64_t read_clock(self) noexcept nogil
     cdef void call_within(self, int64_t delay_ns) noexcept nogil
@@ -43,5 +43,6 @@ cdef class Pump:
     cpdef void on_timer(self) noexcept
     @cython.locals(link=Link)
     cpdef void work(self) noexcept
+    cpdef bint reads_in_turn(self) noexcept
     @cython.locals(link=Link)
     cpdef void spin(self) noexcept

@@ -132,8 +132,8 @@ class Link:
 
 
 class Pump:
-    def __init__(self, core: Core, sync: bool) -> None:
-        self.core, self.day, self.sync = core, core.day, sync
+    def __init__(self, core: Core, sync: bool, busy_poll: bool) -> None:
+        self.core, self.day, self.sync, self.busy_poll = core, core.day, sync, busy_poll
         self.links: list[Link] = []
         self.ticked_ns = self.due_ns = 0
         self.timer = timer_open()
@@ -178,14 +178,17 @@ class Pump:
             if link.session.outbox.has_backlog() and not link.session.outbox.pending():
                 self.call_within(1)
 
-    def spin(self) -> None:
-        """Called on every turn of the loop when busy polling, which alone keeps it from sleeping.
-
-        With few sockets it is quicker still to try each in turn for a while.
+    def reads_in_turn(self) -> bool:
+        """With few sockets, `spin` tries each. Then the loop must not watch them as well: the
+        kernel would stop to tell epoll of every message.
         """
+        return self.busy_poll and len(self.links) <= codes.MAX_SPUN_LINKS
+
+    def spin(self) -> None:
+        """Called on every turn of the loop when busy polling, which keeps it from sleeping."""
         until_ns = wall_clock_ns() + codes.SPIN_NS
-        while len(self.links) <= codes.MAX_SPUN_LINKS and not self.due_ns:
+        while self.reads_in_turn():
             for link in self.links:
                 link.on_readable()
-            if not 0 < until_ns - wall_clock_ns() <= codes.SPIN_NS:
+            if self.due_ns or not 0 < until_ns - wall_clock_ns() <= codes.SPIN_NS:
                 return

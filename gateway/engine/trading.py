@@ -19,7 +19,7 @@ class Trading:
     ) -> None:
         self.config, self.operator, self.core = config, operator, operator.core
         self.trade_date: str = operator.tables["trade_date"]
-        self.pump = Pump(self.core, config.journal.sync)
+        self.pump = Pump(self.core, config.journal.sync, config.engine.busy_poll)
         self.clients: list[Link] = []
         self.upstream: list[Link] = []
         self.stopped = False

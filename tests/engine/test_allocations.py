@@ -14,7 +14,7 @@ import pytest
 
 from tests.support import wire
 from tests.support.feed import SocketFeed, market_data_table
-from tests.support.gateway import Gateway, listener, wait_for
+from tests.support.gateway import BUSY, Gateway, listener, wait_for
 
 ROOT = Path(__file__).parents[2]
 LIMITS = """
@@ -123,7 +123,7 @@ def count_allocations(folder, counter, messages, engine="", **environment):
     return after - before, sent
 
 
-@pytest.mark.parametrize(("engine", "messages"), [("", 100_000), ("busy_poll = true", 25_000)])
+@pytest.mark.parametrize(("engine", "messages"), [("", 100_000), (BUSY, 25_000)])
 def test_no_message_costs_an_allocation(tmp_path, counter, engine, messages):
     allocations, _ = count_allocations(tmp_path, counter, messages, engine)
     assert allocations == 0

@@ -8,10 +8,12 @@ import time
 from contextlib import ExitStack
 from itertools import pairwise
 
+import pytest
+
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
 from tests.support import wire
-from tests.support.gateway import PATIENCE, Gateway, SocketPeer, wait_for
+from tests.support.gateway import BUSY, PATIENCE, Gateway, SocketPeer, wait_for
 
 LOGON = [(98, 0), (108, 30)]
 
@@ -116,8 +118,10 @@ def test_strangers_and_idlers_are_turned_away_and_the_session_goes_on(tmp_path):
         assert gateway.exchange.expect("D")[34] == "2"
 
 
-def test_a_slow_reader_stalls_nobody_and_loses_nothing(tmp_path):
-    with Gateway(tmp_path, routes=2).start() as gateway:
+# Busy polling tries two routes' sockets in turn, and leaves four routes' to epoll.
+@pytest.mark.parametrize(("engine", "routes"), [("", 2), (BUSY, 2), (BUSY, 4)])
+def test_a_slow_reader_stalls_nobody_and_loses_nothing(tmp_path, engine, routes):
+    with Gateway(tmp_path, routes, engine=engine).start() as gateway:
         gateway.log_on().client.send("D", order("A"))
         sent = gateway.exchange.expect("D")
         for number in range(1500):  # More than the outbox and both sockets hold.
@@ -153,8 +157,9 @@ def test_a_lost_client_has_its_day_orders_cancelled_even_if_the_gateway_was_kill
         gateway.exchange.synchronise()
 
 
-def test_sigterm_logs_out_the_exchange_first_and_one_gateway_owns_a_state_dir(tmp_path):
-    with Gateway(tmp_path).start() as gateway:
+@pytest.mark.parametrize("engine", ["", BUSY])
+def test_sigterm_logs_out_the_exchange_first_and_one_gateway_owns_a_state_dir(tmp_path, engine):
+    with Gateway(tmp_path, engine=engine).start() as gateway:
         gateway.log_on().client.send("D", order("A"))
         sent = gateway.exchange.expect("D")
         rival = subprocess.run(gateway.process.args, capture_output=True, timeout=PATIENCE)

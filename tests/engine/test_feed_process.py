@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import wire
 from tests.support.feed import ROLL, SocketFeed, market_data_table
-from tests.support.gateway import Gateway, listener, wait_for
+from tests.support.gateway import BUSY, Gateway, listener, wait_for
 from tests.support.stack import running_stack
 
 IDS = {"WSPH26": 3, "WSPM26": 4}
@@ -25,8 +25,13 @@ def server():
 
 
 @pytest.fixture
-def gateway(tmp_path, server, compression):
-    with Gateway(tmp_path) as gateway:
+def engine():
+    return ""
+
+
+@pytest.fixture
+def gateway(tmp_path, server, compression, engine):
+    with Gateway(tmp_path, engine=engine) as gateway:
         table = market_data_table(server, compression)
         gateway.config.write_text(gateway.config.read_text() + table)
         yield gateway.start().log_on()
@@ -57,6 +62,7 @@ def test_it_reconnects_and_subscribes_again(gateway, server, compression):
 
 
 @BOTH
+@pytest.mark.parametrize("engine", ["", BUSY])
 def test_an_order_is_answered_in_the_midst_of_a_burst(gateway, server, compression):
     with closing(SocketFeed(server, compression).subscribe(IDS)) as feed:
         feed.send("X", trade(7000, 0))

@@ -10,7 +10,7 @@ import pytest
 from gateway.journal import files
 from gateway.journal.codes import MIB, Ending
 from tests.support import wire
-from tests.support.gateway import REFERENCE, Gateway, wait_for
+from tests.support.gateway import BUSY, REFERENCE, Gateway, wait_for
 
 LOGON = [(98, 0), (108, 30)]
 FAILING_DISK = """
@@ -87,9 +87,10 @@ def test_in_sync_mode_nothing_is_sent_that_is_not_on_the_disk(tmp_path):
         wait_for(lambda: "could not be written to the disk" in gateway.log.read_text())
 
 
-def test_the_trade_date_changes_without_a_restart(tmp_path):
+@pytest.mark.parametrize("engine", ["", BUSY])
+def test_the_trade_date_changes_without_a_restart(tmp_path, engine):
     limit = '[[limit]]\nsymbol = "DI1F27"\nmax_long = 25'
-    with Gateway(tmp_path, top=limit).start() as gateway:
+    with Gateway(tmp_path, top=limit, engine=engine).start() as gateway:
         client, exchange = gateway.log_on().client, gateway.exchange
         client.send("D", order("GOOD-TILL", {59: 1}))
         client.send("D", order("DAY"))

@@ -13,6 +13,7 @@ from gateway.staging.demo_processes import free_ports
 from tests.support import wire
 
 PATIENCE = 60
+BUSY = "busy_poll = true"
 REFERENCE = """date,symbol,settlement,low,high
 2026-01-12,DI1F27,13.750,,
 2026-01-12,DI1F29,13.050,,
