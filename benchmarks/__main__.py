@@ -6,10 +6,12 @@ Exits 1 if a target is missed. Run it on a machine that is doing nothing else.
 """
 
 import argparse
+import itertools
 import os
 import shutil
 import sys
 import tempfile
+from array import array
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,7 +21,7 @@ from rich.progress import track
 
 from benchmarks import in_process, proxies, report, workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
-from benchmarks.wire import PINGS, Driver, ping_disturbed, resident_mb
+from benchmarks.wire import PINGS, TURNS, WAKING, Driver, ping_disturbed, resident_mb
 
 FLOODS = {"no proxy": 200_000, "HAProxy": 200_000, "gateway": 200_000, "simplefix proxy": 2_000}
 
@@ -50,6 +52,26 @@ def start_contenders(stack: ExitStack, folder: Path) -> dict[str, proxies.Wiring
     )
 
 
+def measure_latency(
+    results: report.Results, driver: Driver, contenders: dict[str, proxies.Wiring]
+) -> None:
+    """One round. The disturbed gateway has one long turn, in which a reload must fall."""
+    times = {name: (array("q"), array("q")) for name in contenders}
+    for turn, (name, wiring) in itertools.product(range(TURNS), contenders.items()):
+        if name == report.DISTURBED and turn != TURNS // 2:
+            continue
+        with wiring.turn():
+            results.add_first(name, driver.ping(wiring, WAKING)[0][0])
+            if name == report.DISTURBED:
+                out_ns, back_ns = ping_disturbed(driver, wiring, reloads=1)
+            else:
+                out_ns, back_ns = driver.ping(wiring, PINGS // TURNS)
+        times[name][0].extend(out_ns)
+        times[name][1].extend(back_ns)
+    for name, (out_ns, back_ns) in times.items():
+        results.add_latency(name, out_ns, back_ns)
+
+
 def measure_wire(
     results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
 ) -> None:
@@ -59,12 +81,7 @@ def measure_wire(
             driver.flood(wiring, int(500_000 * scale), "live")
         os.sync()  # Writing those orders back would disturb whoever came first.
         for _ in progress(range(rounds), "latency"):
-            for name, wiring in contenders.items():
-                with wiring.turn():
-                    if name == report.DISTURBED:
-                        results.add_latency(name, *ping_disturbed(driver, wiring, reloads=1))
-                    else:
-                        results.add_latency(name, *driver.ping(wiring, PINGS))
+            measure_latency(results, driver, contenders)
         for _ in progress(range(-(-rounds // 3)), "throughput"):
             for name, count in FLOODS.items():
                 with contenders[name].turn() as wiring:

@@ -93,9 +93,10 @@ class Results:
     def add(self, name: str, measure: str, value: float) -> None:
         self.rounds[name][measure].append(value)
 
+    def add_first(self, name: str, time_ns: int) -> None:
+        self.rounds[name].setdefault("first", [time_ns / 1000])
+
     def add_latency(self, name: str, out_ns: Sequence[int], back_ns: Sequence[int]) -> None:
-        if name not in self.samples:
-            self.add(name, "first", out_ns[0] / 1000)
         self.samples[name] += out_ns
         for rank in (50, 99, 99.9):
             self.add(name, f"p{rank}", percentile(sorted(out_ns), rank))

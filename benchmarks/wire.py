@@ -15,7 +15,9 @@ from benchmarks.proxies import HERE, Wiring
 from tests.support.gateway import Gateway
 
 PAUSE_NS = 100_000  # Before each message: long enough for a proxy that sleeps to be asleep.
-PINGS = 4000  # A turn of just over a second.
+PINGS = 4000  # For each contender in a round.
+TURNS = 8  # In a round. They are short, because a shared machine's speed changes by the second.
+WAKING = 100  # Untimed orders at the start of a turn, since the last contender had the caches.
 WINDOW = 1000
 STEPS = itertools.cycle(range(1, 10))  # So that each reload changes something.
 
