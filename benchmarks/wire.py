@@ -82,7 +82,7 @@ class Driver:
 
 
 def disturb(gateway: Gateway, done: threading.Event) -> None:
-    """A scrape every 100 ms, and every second a reload that moves each band and limit."""
+    """A scrape every 100 ms, and every second a reload that moves each settlement and limit."""
     settings = {gateway.folder / "reference.csv": "13.50", gateway.config: "qty = 100"}
     for turn in itertools.count():
         if done.wait(0.1):
