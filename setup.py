@@ -20,6 +20,16 @@ DERIVED = Path("build/derived")
 CONSTANTS = sorted([*PACKAGE.rglob("codes.py"), *PACKAGE.rglob("tags.py")])
 # Cython does not see these as dependencies, so each derived module carries their checksum.
 UNTRACKED = zlib.crc32(b"".join(path.read_bytes() for path in [Path("setup.py"), *CONSTANTS]))
+C_FLAGS = ["-O2", "-fno-plt", "-g0", "-funsigned-char", "-fno-strict-aliasing", "-fwrapv"]
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,  # The annotations are mypy's; the C types are in the .pxd.
+    "infer_types": True,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+}
+STDINT = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t"
 C_TYPES = {
     "int": "int64_t",
     "i32": "int32_t",
@@ -100,49 +110,39 @@ def derive_module(path: Path) -> None:
     derive(path.with_suffix(".pxd"), declarations)
 
 
-STDINT = "from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t"
-modules = [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
-for path in modules:
-    derive_module(path)
-for path in CONSTANTS:
-    derive(path.with_suffix(".pxd"), [STDINT, *declare_constants(path)])
-for path in PACKAGE.rglob("records.pyi"):
-    derive(path.with_suffix(".pxd"), [STDINT, *declare_records(path)])
-for path in [*PACKAGE.rglob("__init__.py"), PACKAGE / "native.pxd"]:
-    derive(path, path.read_text().splitlines())
+def derive_all() -> list[Path]:
+    """Returns the modules to compile."""
+    modules = [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
+    for path in modules:
+        derive_module(path)
+    for path in CONSTANTS:
+        derive(path.with_suffix(".pxd"), [STDINT, *declare_constants(path)])
+    for path in PACKAGE.rglob("records.pyi"):
+        derive(path.with_suffix(".pxd"), [STDINT, *declare_records(path)])
+    for path in [*PACKAGE.rglob("__init__.py"), PACKAGE / "native.pxd"]:
+        derive(path, path.read_text().splitlines())
+    return modules
 
-extensions = [
-    Extension(
+
+def extension(source: Path) -> Extension:
+    return Extension(
         ".".join(source.with_suffix("").parts),
         [str(DERIVED / source)],
         include_dirs=[str(PACKAGE)],
         depends=[str(PACKAGE / "native.h")],
-        extra_compile_args=[
-            "-O2",
-            "-fno-plt",
-            "-g0",
-            "-funsigned-char",
-            "-fno-strict-aliasing",
-            "-fwrapv",
-        ],
+        extra_compile_args=C_FLAGS,
     )
-    for source in modules
-]
 
-setup(
-    options={"build_ext": {"parallel": os.cpu_count()}},
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/c",
-        include_path=[str(DERIVED)],
-        quiet=True,
-        compiler_directives={
-            "language_level": 3,
-            "annotation_typing": False,  # The annotations are mypy's; the C types are in the .pxd.
-            "infer_types": True,
-            "cdivision": True,
-            "auto_pickle": False,
-            "binding": False,
-        },
-    ),
-)
+
+if __name__ == "__main__":  # Cython's workers may import this file.
+    setup(
+        options={"build_ext": {"parallel": os.cpu_count()}},
+        ext_modules=cythonize(
+            list(map(extension, derive_all())),
+            build_dir="build/c",
+            include_path=[str(DERIVED)],
+            nthreads=os.cpu_count(),
+            quiet=True,
+            compiler_directives=DIRECTIVES,
+        ),
+    )

@@ -17,11 +17,11 @@ from benchmarks import workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
 from gateway.b3.bands import load_bands
 from gateway.config import parse_config
-from gateway.control.tables import build_tables
-from gateway.engine.counters import Counters
-from gateway.engine.days import Capacities, recover
+from gateway.core.counters import Counters
+from gateway.core.restore import Capacities, recover
 from gateway.journal.files import journals
 from gateway.risk.codes import Reason
+from gateway.tables.build import build_tables
 from tests.support.rig import Rig
 
 BATCH = 250  # Orders that are live at once; and a millisecond passes between batches.

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks import workload
 from benchmarks.cores import PROXY_CPU, pinned
-from gateway.staging.demo_processes import free_ports
+from gateway.staging.demo.processes import free_ports
 from tests.support.gateway import Gateway, listener, port_of, wait_for
 
 HERE = Path(__file__).parent

@@ -3,8 +3,8 @@
 from fuzz import harness
 from fuzz.script import frame
 from fuzz.seeds import SEEDS
-from gateway.engine.dialects import ENTRY_POINT, UMDF
 from gateway.fix.codes import MAX_MESSAGE, Flaw, Frame
+from gateway.fix.dictionaries import ENTRY_POINT, UMDF
 from gateway.fix.message import Message
 
 PARSERS = [Message(dialect, MAX_MESSAGE) for dialect in (ENTRY_POINT, UMDF)]

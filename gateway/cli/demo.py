@@ -8,8 +8,8 @@ import click
 from rich.console import Console
 
 from gateway.b3.calendar import trade_date_at
-from gateway.staging import demo
-from gateway.staging.demo_processes import DemoError
+from gateway.staging.demo import run as demo
+from gateway.staging.demo.processes import DemoError
 
 
 @click.command()

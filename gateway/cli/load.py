@@ -9,11 +9,11 @@ import click
 import orjson
 
 from gateway.config import Config, load_config
-from gateway.control.day import closures_of, current_trade_date, read_day
 from gateway.errors import InputError
 from gateway.staging.load import driver
 from gateway.staging.load.plan import Plan, Target, ladders_of, target_of
 from gateway.staging.load.report import build_report, describe
+from gateway.tables.reference import closures_of, current_trade_date, read_day
 
 IMAGES = (".png", ".svg", ".pdf")
 

@@ -9,8 +9,6 @@ import click
 
 from gateway.cli._journal import DATE, JOURNAL, find_journal, progress_bar
 from gateway.config import Config, Engine, load_config
-from gateway.control.day import read_day
-from gateway.control.tables import build_tables, last_tables
 from gateway.errors import InputError
 from gateway.journal.files import read_trade_date
 from gateway.logs import printable
@@ -18,6 +16,9 @@ from gateway.offline import export
 from gateway.offline.amendment import Amendment
 from gateway.offline.replay import Outcome, replay
 from gateway.offline.rows import Row
+from gateway.tables.build import build_tables
+from gateway.tables.recorded import last_tables
+from gateway.tables.reference import read_day
 
 WIDTHS = {
     **{"time": 15, "route": 7, "event": 7, "cl_ord_id": 20, "account": 7, "symbol": 9},

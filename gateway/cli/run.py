@@ -30,7 +30,7 @@ def command(path: Path, check: bool) -> None:
     if check:
         click.echo(_check_files(config))
         return
-    from gateway.engine.process import run
+    from gateway.process.lifecycle import run
 
     logs.configure()
     sys.exit(run(config))
@@ -38,8 +38,8 @@ def command(path: Path, check: bool) -> None:
 
 def _check_files(config: Config) -> str:
     # Imported here to keep the file readers out of the order process.
-    from gateway.control.day import closures_of, current_trade_date, read_day
-    from gateway.control.tables import build_tables
+    from gateway.tables.build import build_tables
+    from gateway.tables.reference import closures_of, current_trade_date, read_day
 
     day = read_day(config, current_trade_date(config, closures_of(config)))
     tables = build_tables(config, day.trade_date, day.bands)

@@ -26,7 +26,7 @@ from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.follower import Follower
 from gateway.control.loader import IN_FORCE_FILE, Loader
-from gateway.engine.counters import Counters
+from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.textfile import read_text
 

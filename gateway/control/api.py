@@ -18,17 +18,17 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import ValidationError
 
 from gateway.config import CURES, Address
-from gateway.control import requests
+from gateway.control import bodies
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.follower import Follower
 from gateway.control.loader import Loader
 from gateway.control.metrics import Metrics
 from gateway.control.snapshot import Snapshot
-from gateway.control.tables import with_decimals
 from gateway.control.view import ConsoleView
-from gateway.engine.commands import Command
-from gateway.engine.counters import Counters
+from gateway.core.commands import Command
+from gateway.core.counters import Counters
 from gateway.errors import InputError
+from gateway.tables.units import with_decimals
 
 MAX_BODY_BYTES = 4096
 PAGES = {
@@ -43,7 +43,7 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 
-R = TypeVar("R", bound=requests.Request)
+R = TypeVar("R", bound=bodies.Request)
 
 
 class Api:
@@ -127,13 +127,13 @@ class Api:
         return _json(self._snapshot().summary() | with_decimals(status))
 
     async def _orders(self, request: web.Request) -> web.Response:
-        return await self._relay("orders", await _parse(request, requests.OrdersQuery))
+        return await self._relay("orders", await _parse(request, bodies.OrdersQuery))
 
     async def _positions(self, request: web.Request) -> web.Response:
-        return await self._relay("positions", await _parse(request, requests.Scope))
+        return await self._relay("positions", await _parse(request, bodies.Scope))
 
     async def _bands(self, request: web.Request) -> web.Response:
-        return await self._relay("bands", await _parse(request, requests.BandsQuery))
+        return await self._relay("bands", await _parse(request, bodies.BandsQuery))
 
     async def _reload(self, request: web.Request) -> web.Response:
         tables = await self._loader.reload()
@@ -141,19 +141,19 @@ class Api:
         return _json({"trade_date": tables["trade_date"], **counts})
 
     async def _kill(self, request: web.Request) -> web.Response:
-        return await self._relay("kill", await _parse(request, requests.Scope))
+        return await self._relay("kill", await _parse(request, bodies.Scope))
 
     async def _resume(self, request: web.Request) -> web.Response:
-        await self._relay("resume", await _parse(request, requests.Scope))
+        await self._relay("resume", await _parse(request, bodies.Scope))
         return _json({"halts": (await self._channel.ask({"op": "status"}))["halts"]})
 
     async def _band(self, request: web.Request) -> web.Response:
-        return await self._relay("band", await _parse(request, requests.Override))
+        return await self._relay("band", await _parse(request, bodies.Override))
 
     async def _market(self, request: web.Request) -> web.Response:
-        return await self._relay("market", await _parse(request, requests.Push))
+        return await self._relay("market", await _parse(request, bodies.Push))
 
-    async def _relay(self, op: str, request: requests.Request) -> web.Response:
+    async def _relay(self, op: str, request: bodies.Request) -> web.Response:
         fields = request.fields()
         try:
             reply = await self._channel.ask(cast(Command, {"op": op, **fields}))

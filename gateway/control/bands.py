@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gateway.b3.band import Band
-from gateway.control.tables import micros
+from gateway.tables.units import micros
 
 SOURCES = ("override", "market_data", "published", "computed", "none")
 Edges = tuple[int, int]

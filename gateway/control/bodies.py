@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from gateway.config import Name, Symbol
-from gateway.control.tables import micros
+from gateway.tables.units import micros
 
 
 def _no_pattern(name: str) -> str:

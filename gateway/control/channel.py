@@ -1,4 +1,4 @@
-"""The control process's end of the socket pair. gateway.engine.commands says what it carries."""
+"""The control process's end of the socket pair. gateway.core.commands says what it carries."""
 
 import asyncio
 import socket
@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import orjson
 
-from gateway.engine.commands import Command
+from gateway.core.commands import Command
 
 MAX_REPLY_BYTES = 1 << 30
 

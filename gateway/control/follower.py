@@ -12,12 +12,12 @@ import orjson
 
 from gateway.control.bands import BandsInForce
 from gateway.control.loader import Loader
-from gateway.control.tables import with_decimals
 from gateway.errors import InputError
 from gateway.journal.codes import Event, Kind
 from gateway.journal.files import journal_path
 from gateway.journal.reader import Entry, Reader, Unit
 from gateway.risk.codes import Reason
+from gateway.tables.units import with_decimals
 
 KINDS = (Kind.COMMAND, Kind.EVENT, Kind.REFUSED, Kind.LISTING)
 POLL_SECONDS = 0.2

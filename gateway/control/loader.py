@@ -11,13 +11,14 @@ from typing import Literal, cast
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
 from gateway.control.channel import Channel, RefusedError
-from gateway.control.day import Day, closures_of, current_trade_date, read_day
-from gateway.control.tables import build_tables, last_tables
-from gateway.control.watch import Stamps, is_being_written, stamps_of, watched_files
-from gateway.engine.commands import Load
+from gateway.core.commands import Load
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
+from gateway.tables.build import build_tables
+from gateway.tables.recorded import last_tables
+from gateway.tables.reference import Day, closures_of, current_trade_date, read_day
+from gateway.tables.stamps import Stamps, is_being_written, stamps_of, watched_files
 from gateway.textfile import read_text
 
 # What a restarted control process reads, so that an edit takes effect only by a reload.

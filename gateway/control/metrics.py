@@ -11,9 +11,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
-from gateway.control.tables import start_of
-from gateway.engine.codes import LATENCY_EDGES_NS
+from gateway.core.codes import LATENCY_EDGES_NS
 from gateway.risk.codes import Reason
+from gateway.tables.units import start_of
 
 PEERS = ("client", "exchange")
 REFUSALS = [reason for reason in Reason if reason > Reason.ACCEPT]

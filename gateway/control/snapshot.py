@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from gateway.b3.calendar import DAY
 from gateway.control.follower import Follower
 from gateway.control.loader import Loader
-from gateway.control.tables import micros, start_of
-from gateway.engine.counters import Counters
+from gateway.core.counters import Counters
 from gateway.fix.codes import State
 from gateway.risk.codes import Reason
+from gateway.tables.units import micros, start_of
 
 STALL_SECONDS = 5
 MOST_NAMED = 5

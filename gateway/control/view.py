@@ -9,7 +9,7 @@ from gateway.b3.contracts import parse_contract
 from gateway.control.channel import Channel
 from gateway.control.follower import Follower
 from gateway.control.snapshot import Snapshot
-from gateway.engine.codes import LATENCY_EDGES_NS
+from gateway.core.codes import LATENCY_EDGES_NS
 from gateway.risk.tables import MICROS
 
 FRESH_SECONDS = 0.5

@@ -1,1 +1,1 @@
-"""The order process."""
+"""Routes, requests, reports, refusals, halts and recovery. No socket and no clock."""

@@ -1,12 +1,13 @@
 cimport cython
-from gateway.engine.day cimport Day
-from gateway.engine.feed cimport Feed
-from gateway.engine.market cimport Market
-from gateway.engine.refusals cimport Refusals
-from gateway.engine.reports cimport Reports
-from gateway.engine.requests cimport Requests
-from gateway.engine.route cimport Route
-from gateway.engine.sweeper cimport Sweeper
+from gateway.core.counters cimport publish_session
+from gateway.core.trading_day cimport Day
+from gateway.feed.session cimport Feed
+from gateway.feed.market cimport Market
+from gateway.core.refusals cimport Refusals
+from gateway.core.reports cimport Reports
+from gateway.core.requests cimport Requests
+from gateway.core.route cimport Route
+from gateway.core.sweeper cimport Sweeper
 from gateway.journal cimport codes as journal_codes
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes

@@ -9,14 +9,15 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.day import Day
-    from gateway.engine.feed import Feed
-    from gateway.engine.market import Market
-    from gateway.engine.refusals import Refusals
-    from gateway.engine.reports import Reports
-    from gateway.engine.requests import Requests
-    from gateway.engine.route import Route
-    from gateway.engine.sweeper import Sweeper
+    from gateway.core.counters import publish_session
+    from gateway.core.refusals import Refusals
+    from gateway.core.reports import Reports
+    from gateway.core.requests import Requests
+    from gateway.core.route import Route
+    from gateway.core.sweeper import Sweeper
+    from gateway.core.trading_day import Day
+    from gateway.feed.market import Market
+    from gateway.feed.session import Feed
     from gateway.journal import codes as journal_codes
     from gateway.risk import codes as risk_codes
 
@@ -27,8 +28,8 @@ class Core:
         self.routes: list[Route] = []
         self.refusals = Refusals(day)
         self.sweeper = Sweeper(day, self.routes, self.refusals)
-        self.market = Market(day)
-        self.feed = Feed(self.market)
+        self.market = Market(day.journal, day.exposure)
+        self.feed = Feed(self.market, day.writer, day.stored)
 
     def add_route(self, name: str) -> Route:
         if len(self.routes) == risk_codes.MAX_ROUTES:
@@ -69,4 +70,8 @@ class Core:
         totals.halts, totals.halted_orders = self.day.exposure.halt_count, halted_orders
         self.day.exposure.measure(self.day.counters.uses)
         totals.limit_count = self.day.exposure.limit_count
+        totals.feed_live = self.feed.live
+        totals.feed_messages += self.feed.messages
+        self.feed.messages = 0
+        publish_session(totals.feed, self.feed.session)
         totals.beat_ns = self.day.journal.now_ns

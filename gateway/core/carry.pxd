@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine.core cimport Core
-from gateway.engine.day cimport Day
-from gateway.engine.route cimport Route
+from gateway.core.assembly cimport Core
+from gateway.core.trading_day cimport Day
+from gateway.core.route cimport Route
 from gateway.journal cimport codes as journal_codes
 from gateway.journal.codes cimport Kind
 from gateway.journal.records cimport Carried, Chain, Entry, Stored

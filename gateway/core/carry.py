@@ -7,8 +7,8 @@ import os
 import cython
 
 if not cython.compiled:
-    from gateway.engine.day import Day
-    from gateway.engine.route import Route
+    from gateway.core.route import Route
+    from gateway.core.trading_day import Day
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
     from gateway.journal.records import Carried, Chain, Stored

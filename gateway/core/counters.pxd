@@ -1,6 +1,6 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.records cimport RouteCounters, SessionCounters, Totals
+from gateway.core cimport codes
+from gateway.core.records cimport RouteCounters, SessionCounters, Totals
 from gateway.fix.session cimport Session
 from gateway.memory cimport address_of
 from gateway.native cimport *

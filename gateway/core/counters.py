@@ -7,11 +7,11 @@ from typing import Any
 
 import cython
 
-from gateway.engine.codes import LATENCY_EDGES_NS
+from gateway.core.codes import LATENCY_EDGES_NS
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.records import RouteCounters, SessionCounters, Totals
+    from gateway.core import codes
+    from gateway.core.records import RouteCounters, SessionCounters, Totals
     from gateway.fix.session import Session
     from gateway.memory import address_of
     from gateway.native import Array, memcpy, prefault

@@ -1,5 +1,5 @@
 cimport cython
-from gateway.engine.records cimport Side
+from gateway.core.records cimport Side
 from gateway.fix cimport codes, tags
 from gateway.fix.codes cimport Flaw, MsgType, Role
 from gateway.fix.message cimport Message, to_micros

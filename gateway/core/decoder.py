@@ -8,7 +8,7 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.records import Side
+    from gateway.core.records import Side
     from gateway.fix import codes, tags
     from gateway.fix.codes import Flaw, MsgType, Role
     from gateway.fix.message import Message, to_micros

@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine.core cimport Core
-from gateway.engine.requests cimport Requests, is_order
-from gateway.engine.route cimport Route
+from gateway.core.assembly cimport Core
+from gateway.core.requests cimport Requests, is_order
+from gateway.core.route cimport Route
 from gateway.fix.codes cimport Flaw, Frame
 from gateway.native cimport *
 from gateway.risk.codes cimport Reason

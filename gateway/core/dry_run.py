@@ -5,9 +5,9 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.core import Core
-    from gateway.engine.requests import Requests, is_order
-    from gateway.engine.route import Route
+    from gateway.core.assembly import Core
+    from gateway.core.requests import Requests, is_order
+    from gateway.core.route import Route
     from gateway.fix.codes import Flaw, Frame
     from gateway.risk.codes import Reason
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import orjson
 
-from gateway.engine.core import Core
-from gateway.engine.route import Route
+from gateway.core.assembly import Core
+from gateway.core.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, PositionRow, changes

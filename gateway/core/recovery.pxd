@@ -1,9 +1,9 @@
 cimport cython
-from gateway.engine.core cimport Core
-from gateway.engine.day cimport Day
-from gateway.engine.market cimport as_name
-from gateway.engine.requests cimport is_order
-from gateway.engine.route cimport Route
+from gateway.core.assembly cimport Core
+from gateway.core.trading_day cimport Day
+from gateway.feed.market cimport as_name
+from gateway.core.requests cimport is_order
+from gateway.core.route cimport Route
 from gateway.fix.codes cimport MsgType
 from gateway.fix.session cimport Session
 from gateway.journal cimport codes as journal_codes

@@ -13,10 +13,10 @@ import cython
 from gateway.errors import InputError
 
 if not cython.compiled:
-    from gateway.engine.core import Core
-    from gateway.engine.market import as_name
-    from gateway.engine.requests import is_order
-    from gateway.engine.route import Route
+    from gateway.core.assembly import Core
+    from gateway.core.requests import is_order
+    from gateway.core.route import Route
+    from gateway.feed.market import as_name
     from gateway.fix.codes import MsgType
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind

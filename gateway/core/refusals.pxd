@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine.day cimport Day
-from gateway.engine.records cimport Side
-from gateway.engine.route cimport Route
+from gateway.core.trading_day cimport Day
+from gateway.core.records cimport Side
+from gateway.core.route cimport Route
 from gateway.fix cimport codes, tags
 from gateway.fix.codes cimport MsgType
 from gateway.fix.message cimport Message, to_integer

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import cython
 
-from gateway.engine.reject_codes import REJECT_CODES
+from gateway.core.reject_codes import REJECT_CODES
 
 if not cython.compiled:
-    from gateway.engine.day import Day
-    from gateway.engine.records import Side
-    from gateway.engine.route import Route
+    from gateway.core.records import Side
+    from gateway.core.route import Route
+    from gateway.core.trading_day import Day
     from gateway.fix import codes, tags
     from gateway.fix.codes import MsgType
     from gateway.fix.message import Message, to_integer

@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.day cimport Day
-from gateway.engine.route cimport Route
+from gateway.core cimport codes
+from gateway.core.trading_day cimport Day
+from gateway.core.route cimport Route
 from gateway.fix cimport tags
 from gateway.fix.codes cimport MsgType
 from gateway.fix.message cimport Message, digits_at

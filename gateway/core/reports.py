@@ -5,8 +5,8 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.route import Route
+    from gateway.core import codes
+    from gateway.core.route import Route
     from gateway.fix import tags
     from gateway.fix.codes import MsgType
     from gateway.fix.message import digits_at

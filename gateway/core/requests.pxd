@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine.day cimport Day
-from gateway.engine.refusals cimport Refusals
-from gateway.engine.route cimport Route
+from gateway.core.trading_day cimport Day
+from gateway.core.refusals cimport Refusals
+from gateway.core.route cimport Route
 from gateway.fix cimport codes, tags
 from gateway.fix.codes cimport Flaw, MsgType, State
 from gateway.fix.message cimport Message

@@ -5,8 +5,8 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.refusals import Refusals
-    from gateway.engine.route import Route
+    from gateway.core.refusals import Refusals
+    from gateway.core.route import Route
     from gateway.fix import codes, tags
     from gateway.fix.codes import Flaw, MsgType, State
     from gateway.fix.message import Message

@@ -1,7 +1,7 @@
 cimport cython
-from gateway.engine.counters cimport publish_session
-from gateway.engine.day cimport Day
-from gateway.engine.records cimport RouteCounters
+from gateway.core.counters cimport publish_session
+from gateway.core.trading_day cimport Day
+from gateway.core.records cimport RouteCounters
 from gateway.fix cimport tags
 from gateway.fix.outbox cimport Outbox
 from gateway.fix.session cimport Session

@@ -7,8 +7,8 @@ import cython
 from gateway.fix.codes import pack_type
 
 if not cython.compiled:
-    from gateway.engine.counters import publish_session
-    from gateway.engine.day import Day
+    from gateway.core.counters import publish_session
+    from gateway.core.trading_day import Day
     from gateway.fix import tags
     from gateway.fix.outbox import Outbox
     from gateway.fix.session import Session

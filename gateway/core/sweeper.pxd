@@ -1,8 +1,8 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.day cimport Day
-from gateway.engine.refusals cimport Refusals, write_parties
-from gateway.engine.route cimport Route
+from gateway.core cimport codes
+from gateway.core.trading_day cimport Day
+from gateway.core.refusals cimport Refusals, write_parties
+from gateway.core.route cimport Route
 from gateway.fix cimport codes as fix_codes, tags
 from gateway.fix.codes cimport MsgType, State
 from gateway.fix.writer cimport Writer

@@ -9,10 +9,10 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.day import Day
-    from gateway.engine.refusals import Refusals, write_parties
-    from gateway.engine.route import Route
+    from gateway.core import codes
+    from gateway.core.refusals import Refusals, write_parties
+    from gateway.core.route import Route
+    from gateway.core.trading_day import Day
     from gateway.fix import codes as fix_codes
     from gateway.fix import tags
     from gateway.fix.codes import MsgType, State

@@ -1,6 +1,6 @@
 cimport cython
-from gateway.engine.counters cimport Counters
-from gateway.engine.decoder cimport Decoder
+from gateway.core.counters cimport Counters
+from gateway.core.decoder cimport Decoder
 from gateway.fix cimport codes as fix_codes
 from gateway.fix.codes cimport Frame
 from gateway.fix.message cimport Message

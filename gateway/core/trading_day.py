@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import cython
 
-from gateway.engine.dialects import ENTRY_POINT
+from gateway.fix.dictionaries import ENTRY_POINT
 
 if not cython.compiled:
-    from gateway.engine.counters import Counters
-    from gateway.engine.decoder import Decoder
+    from gateway.core.counters import Counters
+    from gateway.core.decoder import Decoder
     from gateway.fix import codes as fix_codes
     from gateway.fix.codes import Frame
     from gateway.fix.message import Message

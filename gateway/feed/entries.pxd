@@ -1,5 +1,5 @@
 cimport cython
-from gateway.engine.records cimport FeedEntry
+from gateway.feed.records cimport FeedEntry
 from gateway.fix cimport tags
 from gateway.fix.message cimport Message
 from gateway.fix.records cimport Field

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.records import FeedEntry
+    from gateway.feed.records import FeedEntry
     from gateway.fix import tags
     from gateway.fix.message import Message
     from gateway.fix.records import Field

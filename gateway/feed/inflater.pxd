@@ -1,6 +1,6 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.records cimport ZStream
+from gateway.feed cimport codes
+from gateway.feed.records cimport ZStream
 from gateway.memory cimport Memory
 from gateway.native cimport *
 

@@ -11,8 +11,8 @@ import ctypes
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.records import ZStream
+    from gateway.feed import codes
+    from gateway.feed.records import ZStream
     from gateway.memory import Memory
     from gateway.native import Bytes
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine.day import Day
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
     from gateway.journal.records import Entry, Listed, Quoted
+    from gateway.journal.writer import Journal
     from gateway.native import Bytes, memcpy, memset
     from gateway.risk.codes import BandSource, PriceSource
+    from gateway.risk.exposure import Exposure
     from gateway.risk.records import Instrument, Name
 
 
@@ -22,8 +23,8 @@ class Market:
     listed: Listed
     quoted: Quoted
 
-    def __init__(self, day: Day) -> None:
-        self.day, self.instruments = day, day.instruments
+    def __init__(self, journal: Journal, exposure: Exposure) -> None:
+        self.journal, self.exposure, self.instruments = journal, exposure, exposure.instruments
 
     def listing_of(self, instrument: Instrument) -> Listed:
         """A copy, to change and give to `list_as`. No limits are a low above the high."""
@@ -58,8 +59,8 @@ class Market:
             long_leg = self.instruments.intern(as_name(listed.long_leg))
             if short_leg and long_leg and not (short_leg.is_roll or long_leg.is_roll):
                 instrument.short_leg, instrument.long_leg = short_leg, long_leg
-                if self.day.exposure.by_instrument[instrument.symbol.slot]:
-                    self.day.exposure.rebuild()
+                if self.exposure.by_instrument[instrument.symbol.slot]:
+                    self.exposure.rebuild()
         return instrument
 
     def publish(self, instrument: Instrument) -> None:
@@ -85,8 +86,8 @@ class Market:
 
     def record(self, kind: int, entry: object, size: int) -> None:
         """What is left of a full journal is for cancels and reports; the facts still apply."""
-        if self.day.journal.has_room(journal_codes.RESERVE):
+        if self.journal.has_room(journal_codes.RESERVE):
             head = cython.sizeof(Entry)
             fields = cython.cast("char*", entry) + head
-            self.day.journal.add_bytes(kind, journal_codes.FEED_SESSION, 0, fields, size - head)
-            self.day.journal.commit()
+            self.journal.add_bytes(kind, journal_codes.FEED_SESSION, 0, fields, size - head)
+            self.journal.commit()

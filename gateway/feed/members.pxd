@@ -1,5 +1,5 @@
-from gateway.engine cimport codes
-from gateway.engine.records cimport FeedEntry, Member, Trade
+from gateway.feed cimport codes
+from gateway.feed.records cimport FeedEntry, Member, Trade
 from gateway.fix cimport codes as fix_codes
 from gateway.fix.message cimport to_integer, to_micros
 from gateway.fix.records cimport Field

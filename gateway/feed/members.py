@@ -5,8 +5,8 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.records import FeedEntry, Member, Trade
+    from gateway.feed import codes
+    from gateway.feed.records import FeedEntry, Member, Trade
     from gateway.fix import codes as fix_codes
     from gateway.fix.message import to_integer, to_micros
     from gateway.fix.records import Field

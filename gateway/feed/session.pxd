@@ -1,16 +1,14 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.codes cimport Step
-from gateway.engine.counters cimport publish_session
-from gateway.engine.day cimport Day
-from gateway.engine.feed_entries cimport FeedEntries
-from gateway.engine.feed_members cimport (
+from gateway.feed cimport codes
+from gateway.feed.codes cimport Step
+from gateway.feed.entries cimport FeedEntries
+from gateway.feed.members cimport (
     apply_imbalance, apply_status, apply_theoretical, apply_trade, drop_theoretical,
     has_word, phase_of, reset_statistics, set_phase
 )
-from gateway.engine.market cimport Market, as_name
-from gateway.engine.records cimport FeedEntry, Group, Member
-from gateway.engine.subscription cimport Subscription
+from gateway.feed.market cimport Market, as_name
+from gateway.feed.records cimport FeedEntry, Group, Member
+from gateway.feed.subscription cimport Subscription
 from gateway.fix cimport codes as fix_codes, tags
 from gateway.fix.codes cimport Flaw, MsgType, State
 from gateway.fix.message cimport Message, digits_at, to_integer, to_micros
@@ -29,7 +27,6 @@ from gateway.risk.records cimport Name
 
 cdef class Feed(Application):
     cdef Memory memory
-    cdef Day day
     cdef Market market
     cdef Instruments instruments
     cdef Message message
@@ -41,7 +38,7 @@ cdef class Feed(Application):
     cdef Member* members
     cdef Member* unfinished
     cdef Name[1] name
-    cdef int64_t group_count
+    cdef int64_t group_count, messages
     cdef bint live
 
     cdef void on_message(self, Session session) noexcept nogil

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import cython
 
-from gateway.engine.dialects import UMDF
+from gateway.fix.dictionaries import UMDF
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.codes import Step
-    from gateway.engine.counters import publish_session
-    from gateway.engine.feed_entries import FeedEntries
-    from gateway.engine.feed_members import (
+    from gateway.feed import codes
+    from gateway.feed.codes import Step
+    from gateway.feed.entries import FeedEntries
+    from gateway.feed.market import Market, as_name
+    from gateway.feed.members import (
         apply_imbalance,
         apply_status,
         apply_theoretical,
@@ -22,9 +22,8 @@ if not cython.compiled:
         reset_statistics,
         set_phase,
     )
-    from gateway.engine.market import Market, as_name
-    from gateway.engine.records import FeedEntry, Group, Member
-    from gateway.engine.subscription import Subscription
+    from gateway.feed.records import FeedEntry, Group, Member
+    from gateway.feed.subscription import Subscription
     from gateway.fix import codes as fix_codes
     from gateway.fix import tags
     from gateway.fix.codes import Flaw, MsgType, State
@@ -32,6 +31,7 @@ if not cython.compiled:
     from gateway.fix.outbox import Outbox
     from gateway.fix.records import Field
     from gateway.fix.session import Application, Session
+    from gateway.fix.writer import Writer
     from gateway.journal import codes as journal_codes
     from gateway.journal.records import Listed
     from gateway.memory import Memory
@@ -46,13 +46,12 @@ class Feed(Application):
     name: Name
     unfinished: Member  # Whose snapshot may have another fragment.
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, writer: Writer, stored: Message) -> None:
         self.memory = Memory()
-        self.market, self.day, self.instruments = market, market.day, market.instruments
+        self.market, self.instruments = market, market.instruments
         self.message = Message(UMDF, codes.MAX_FEED_MESSAGE)
         self.entries = FeedEntries(self.message)
-        day = self.day
-        outbox = Outbox(journal_codes.FEED_SESSION, day.journal, day.writer, day.stored)
+        outbox = Outbox(journal_codes.FEED_SESSION, market.journal, writer, stored)
         self.session = Session(outbox, self.message)
         self.session.application, self.session.durable = self, False
         self.subscription = Subscription(self.session)
@@ -62,6 +61,7 @@ class Feed(Application):
         room = self.memory.reserve(self.instruments.capacity, cython.sizeof(Member))
         self.members = cython.cast(cython.pointer[Member], room)
         self.group_count = 0
+        self.messages = 0  # Since they were last counted.
         self.live = False  # Some instrument is.
 
     def on_logon(self, session: Session) -> None:
@@ -77,7 +77,7 @@ class Feed(Application):
 
     def on_message(self, session: Session) -> None:
         type = self.message.type
-        self.day.counters.totals.feed_messages += 1
+        self.messages += 1
         if type == MsgType.INCREMENT:
             self.on_increment()
         elif type == MsgType.SNAPSHOT:
@@ -318,7 +318,4 @@ class Feed(Application):
         if self.session.state == State.ACTIVE and self.subscription.tick():
             self.end_snapshot()
             self.publish_quiet()
-        self.day.journal.commit()
-        totals = self.day.counters.totals
-        totals.feed_live = self.live
-        publish_session(totals.feed, self.session)
+        self.market.journal.commit()

@@ -1,6 +1,6 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.codes cimport Step
+from gateway.feed cimport codes
+from gateway.feed.codes cimport Step
 from gateway.fix cimport codes as fix_codes, tags
 from gateway.fix.codes cimport MsgType
 from gateway.fix.message cimport Message

@@ -8,8 +8,8 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.codes import Step
+    from gateway.feed import codes
+    from gateway.feed.codes import Step
     from gateway.fix import codes as fix_codes
     from gateway.fix import tags
     from gateway.fix.codes import MsgType

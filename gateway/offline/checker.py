@@ -14,16 +14,17 @@ from typing import Literal, Self
 from gateway.b3 import bands as b3_bands
 from gateway.b3.band import Band as Band
 from gateway.config import Config, load_config, parse_config
-from gateway.control.day import closures_of, current_trade_date, read_day
-from gateway.control.tables import build_tables, micros
-from gateway.engine import days
-from gateway.engine.counters import Counters
-from gateway.engine.judge import judge
+from gateway.core import restore
+from gateway.core.counters import Counters
+from gateway.core.dry_run import judge
 from gateway.errors import InputError
 from gateway.journal import files
 from gateway.offline.limits import describe, limits_on
 from gateway.risk.codes import MAX_NAME, Reason
 from gateway.risk.tables import RouteRow
+from gateway.tables.build import build_tables
+from gateway.tables.reference import closures_of, current_trade_date, read_day
+from gateway.tables.units import micros
 
 File = str | PathLike[str]
 Number = Decimal | int | float | str
@@ -92,7 +93,9 @@ class Checker:
         with TemporaryDirectory() as folder:  # A core needs a journal, even one that stays empty.
             path = files.journal_path(Path(folder), trade_date)
             files.create(path, trade_date)
-            self._operator = days.blank(path, Counters(), days.Capacities(16, journal_bytes=0))
+            self._operator = restore.blank(
+                path, Counters(), restore.Capacities(16, journal_bytes=0)
+            )
         weakref.finalize(self, self._operator.day.journal.close)
         for row in tables["routes"]:
             self._operator.core.add_route(row["name"])

@@ -6,7 +6,7 @@ from typing import Any
 
 from gateway.b3.contracts import roll_legs
 from gateway.config import SELECTORS
-from gateway.control.tables import price_text
+from gateway.tables.units import price_text
 
 IN_MILLIONTHS = {"max_order_dv01", "max_dv01", "collar_bps", "collar_points"}
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import orjson
 
-from gateway.engine import days
-from gateway.engine.counters import Counters
-from gateway.engine.judge import judge
-from gateway.engine.recovery import Recovery
-from gateway.engine.route import Route
+from gateway.core import restore
+from gateway.core.counters import Counters
+from gateway.core.dry_run import judge
+from gateway.core.recovery import Recovery
+from gateway.core.route import Route
 from gateway.errors import InputError
 from gateway.journal import files
 from gateway.offline.amendment import Amendment
@@ -39,10 +39,10 @@ def replay(
     amendment: Amendment | None,
     on_change: Callable[[Row], object],
     progress: Callable[[int], object] = lambda done: None,
-    max_live_orders: int = days.Capacities().orders,
+    max_live_orders: int = restore.Capacities().orders,
 ) -> Outcome:
     orders = min(max_live_orders, path.stat().st_size // SMALLEST_ORDER_BYTES + 2)
-    operator = days.blank(path, Counters(), days.Capacities(orders, journal_bytes=0))
+    operator = restore.blank(path, Counters(), restore.Capacities(orders, journal_bytes=0))
     core, outcome = operator.core, Outcome()
 
     def on_command(text: bytes) -> None:

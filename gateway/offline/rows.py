@@ -8,15 +8,15 @@ from typing import Any
 import orjson
 
 from gateway.b3.calendar import SAO_PAULO
-from gateway.control.tables import price_text, with_decimals
-from gateway.engine.dialects import ENTRY_POINT
 from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
+from gateway.fix.dictionaries import ENTRY_POINT
 from gateway.fix.message import Message
 from gateway.journal.codes import Event, Kind, Mark
 from gateway.journal.reader import Entry, Reader, Unit
 from gateway.offline.limits import Limit, describe
 from gateway.risk.codes import BandSource, Reason
+from gateway.tables.units import price_text, with_decimals
 
 Row = dict[str, str]  # What does not apply is left out.
 

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from typing import Any
 
 from gateway import config as settings
-from gateway.engine.dialects import ENTRY_POINT
-from gateway.engine.pump import Link, Pump
 from gateway.errors import InputError
 from gateway.fix.codes import LOGON_TIMEOUT_NS, MAX_MESSAGE, SECOND_NS, Frame
+from gateway.fix.dictionaries import ENTRY_POINT
 from gateway.fix.message import Message
+from gateway.process.pump import Link, Pump
 
 log = logging.getLogger(__name__)
 

@@ -17,16 +17,17 @@ from pathlib import Path
 import uvloop
 
 from gateway.config import Config
-from gateway.engine import counters
-from gateway.engine.connections import listen
-from gateway.engine.days import Capacities, open_day
-from gateway.engine.operations import Json
-from gateway.engine.supervisor import Supervisor
-from gateway.engine.trading import Trading
-from gateway.engine.warmup import warm_up
+from gateway.core import counters
+from gateway.core.operator import Json
+from gateway.core.restore import Capacities
 from gateway.errors import InputError
 from gateway.journal.codes import MIB
 from gateway.journal.files import journal_path
+from gateway.process.connections import listen
+from gateway.process.supervisor import Supervisor
+from gateway.process.trade_dates import open_day
+from gateway.process.trading import Trading
+from gateway.process.warm_up import warm_up
 
 log = logging.getLogger(__name__)
 

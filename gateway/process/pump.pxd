@@ -1,9 +1,10 @@
 cimport cython
-from gateway.engine cimport codes
-from gateway.engine.core cimport Core
-from gateway.engine.day cimport Day
-from gateway.engine.inflater cimport Inflater
-from gateway.engine.route cimport Route
+from gateway.feed cimport codes as feed_codes
+from gateway.process cimport codes
+from gateway.core.assembly cimport Core
+from gateway.core.trading_day cimport Day
+from gateway.feed.inflater cimport Inflater
+from gateway.core.route cimport Route
 from gateway.fix.codes cimport State
 from gateway.fix.session cimport Session
 from gateway.native cimport *

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import cython
 
 if not cython.compiled:
-    from gateway.engine import codes
-    from gateway.engine.core import Core
-    from gateway.engine.inflater import Inflater
-    from gateway.engine.route import Route
+    from gateway.core.assembly import Core
+    from gateway.core.route import Route
+    from gateway.feed import codes as feed_codes
+    from gateway.feed.inflater import Inflater
     from gateway.fix.codes import State
     from gateway.fix.session import Session
     from gateway.native import (
@@ -30,6 +30,7 @@ if not cython.compiled:
         timer_open,
         wall_clock_ns,
     )
+    from gateway.process import codes
 
 
 def receive(fd: int, to: Bytes, room: int) -> int:
@@ -48,7 +49,7 @@ class Link:
         self.peer: Link | None = None
         self.inflater: Inflater | None = None
         self.fd = -1
-        self.slice = codes.FEED_SLICE if route is None else self.session.inbox_size
+        self.slice = feed_codes.FEED_SLICE if route is None else self.session.inbox_size
         pump.links.append(self)
 
     def attach(self, fd: int, on_closed: Callable[[], object], compressed: bool = False) -> None:
@@ -83,7 +84,7 @@ class Link:
                 self.session.disconnect(b'the feed is a zlib stream: try compression = "zlib"')
             return size
         if not self.inflater.has_more:
-            size = receive(self.fd, self.inflater.compressed, codes.FEED_SLICE)
+            size = receive(self.fd, self.inflater.compressed, feed_codes.FEED_SLICE)
             if size < 0:
                 return size
             self.inflater.take(size)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import orjson
 
-from gateway.engine.operations import Json
+from gateway.core.operator import Json
 from gateway.errors import InputError
 from gateway.journal.codes import MAX_UNIT
 

@@ -8,9 +8,9 @@ import threading
 from collections.abc import Iterable
 
 from gateway.config import Config
-from gateway.engine.connections import Acceptor, keep_connected, logon_parser
-from gateway.engine.operations import Json, Operator
-from gateway.engine.pump import Link, Pump
+from gateway.core.operator import Json, Operator
+from gateway.process.connections import Acceptor, keep_connected, logon_parser
+from gateway.process.pump import Link, Pump
 
 
 class Trading:

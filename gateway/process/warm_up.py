@@ -5,8 +5,8 @@ import time
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from gateway.engine.counters import Counters
-from gateway.engine.days import Capacities, blank
+from gateway.core.counters import Counters
+from gateway.core.restore import Capacities, blank
 from gateway.fix.session import Session
 from gateway.journal import files
 from gateway.journal.codes import MIB

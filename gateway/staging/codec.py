@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import cython
 
-from gateway.engine.dialects import ENTRY_POINT
 from gateway.fix.codes import pack_type
+from gateway.fix.dictionaries import ENTRY_POINT
 
 if not cython.compiled:
     from gateway.fix import codes, tags

@@ -9,8 +9,8 @@ from gateway.b3.bands import load_bands
 from gateway.b3.calendar import trade_date_at
 from gateway.b3.rules import load_rules
 from gateway.config import Config, Reference
-from gateway.control.watch import Stamps, reference_files, refuse_unfinished, stamps_of
 from gateway.errors import InputError
+from gateway.tables.stamps import Stamps, reference_files, refuse_unfinished, stamps_of
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from gateway.config import load_config
 from gateway.errors import InputError
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
-from gateway.staging.demo_processes import gateway, simulator
+from gateway.staging.demo.processes import gateway, simulator
 from tests.support.gateway import wait_for
 from tests.support.stack import command, run, sample
 

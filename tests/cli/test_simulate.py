@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.staging.demo_desk import Desk, Ticket
-from gateway.staging.demo_processes import fetch, free_addresses, gateway, simulator
+from gateway.staging.demo.desk import Desk, Ticket
+from gateway.staging.demo.processes import fetch, free_addresses, gateway, simulator
 from gateway.staging.sample import write_sample
 from gateway.staging.wire import Framer, encode
 from tests.support.quickfix_engine import ENTRYPOINT, UMDF, QuickFix

@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 import pytest
 
 from gateway.config import load_config
-from gateway.control import day, loader
+from gateway.control import loader
 from gateway.control.channel import RefusedError
 from gateway.errors import InputError
+from gateway.tables import reference as day
 from tests.support.configs import SETTLEMENTS, route, write_config
 
 CONFIG = 'positions = "open.csv"\n[reference]\nfiles = ["b3/*"]\n' + route()

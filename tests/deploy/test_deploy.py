@@ -13,7 +13,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from gateway.staging.demo_processes import fetch, free_addresses
+from gateway.staging.demo.processes import fetch, free_addresses
 from tests.support.stack import program, running_stack
 
 ROOT = Path(__file__).parents[2]

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gateway.engine.dialects import ENTRY_POINT
 from gateway.fix.codes import MAX_MESSAGE, Flaw, Frame
+from gateway.fix.dictionaries import ENTRY_POINT
 from gateway.fix.message import Message
 from tests.support import wire
 from tests.support.rig import Rig

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import pytest
 
-from gateway.engine.counters import Counters
-from gateway.engine.days import recover
+from gateway.core.counters import Counters
+from gateway.core.restore import recover
 from gateway.journal.reader import Reader
 from gateway.risk.codes import Reason
 from tests.support import journal_format, wire

@@ -1,4 +1,4 @@
-from gateway.engine.warmup import ROUNDS, warm_up
+from gateway.process.warm_up import ROUNDS, warm_up
 from gateway.risk.codes import Reason
 
 

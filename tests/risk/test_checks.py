@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gateway.engine.reject_codes import REJECT_CODES
+from gateway.core.reject_codes import REJECT_CODES
 from tests.support import wire
 from tests.support.rig import NOON_NS, micros, route
 

@@ -46,17 +46,17 @@ MUTANTS = {
         "best_reach(holding, against) > -reach",
     ),
     "a restart forgets a business reject": (
-        "engine/recovery.py",
+        "core/recovery.py",
         "self.day.settle(kind, route.id, offset)",
         "if kind != Kind.UNDONE: self.day.settle(kind, route.id, offset)",
     ),
     "cancel on disconnect takes good-till orders": (
-        "engine/sweeper.py",
+        "core/sweeper.py",
         "(orphan and order.terms.lifetime != Lifetime.GOOD_TILL)",
         "orphan",
     ),
     "a new day clears the kill switch": (
-        "engine/days.py",
+        "process/trade_dates.py",
         '"halts": old.halts',
         '"halts": []',
     ),

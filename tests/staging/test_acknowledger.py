@@ -1,6 +1,6 @@
 import socket
 
-from gateway.staging.demo_processes import free_addresses, simulator
+from gateway.staging.demo.processes import free_addresses, simulator
 from tests.support import wire
 from tests.support.gateway import SocketPeer
 from tests.support.quickfix_engine import ENTRYPOINT, QuickFix

@@ -11,10 +11,11 @@ import pytest
 
 from gateway.b3.bands import load_bands
 from gateway.config import load_config
-from gateway.control.tables import build_tables
-from gateway.engine.counters import Counters
-from gateway.engine.days import Capacities, open_day
+from gateway.core.counters import Counters
+from gateway.core.restore import Capacities
+from gateway.process.trade_dates import open_day
 from gateway.staging.wire import Framer, decode, encode, timestamp
+from gateway.tables.build import build_tables
 from tests.support.configs import route, write_config
 from tests.support.simulator import BUY, PARTIES, SELL, Exchange, pairs
 

@@ -10,7 +10,7 @@ import pytest
 
 from gateway.b3.bands import load_bands
 from gateway.control.client import AdminClient
-from gateway.staging import demo_processes as processes
+from gateway.staging.demo import processes
 from gateway.staging.sample import write_sample
 from tests.support.quickfix_engine import ENTRYPOINT, QuickFix
 from tests.support.simulator import BUY, PARTIES, SELL, values

@@ -9,7 +9,7 @@ import urllib.error
 import urllib.request
 from collections import deque
 
-from gateway.staging.demo_processes import free_ports
+from gateway.staging.demo.processes import free_ports
 from tests.support import wire
 
 PATIENCE = 60

@@ -5,8 +5,8 @@ from datetime import date
 from click.testing import CliRunner
 
 from gateway.config import load_config
-from gateway.control.day import read_day
-from gateway.control.tables import build_tables
+from gateway.tables.build import build_tables
+from gateway.tables.reference import read_day
 from tests.support import configs, wire
 from tests.support.gateway import REFERENCE
 from tests.support.rig import Rig

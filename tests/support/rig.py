@@ -3,9 +3,10 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-from gateway.engine.counters import Counters
-from gateway.engine.days import Capacities, open_day
+from gateway.core.counters import Counters
+from gateway.core.restore import Capacities
 from gateway.journal.codes import MIB
+from gateway.process.trade_dates import open_day
 from tests.support import wire
 
 NOON_NS = int(datetime(2026, 1, 13, 15, tzinfo=UTC).timestamp()) * 10**9

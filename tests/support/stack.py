@@ -17,8 +17,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from gateway.cli import commands
 from gateway.config import Address
 from gateway.errors import InputError
-from gateway.staging.demo_desk import Desk, Ticket
-from gateway.staging.demo_processes import free_ports, gateway, simulator
+from gateway.staging.demo.desk import Desk, Ticket
+from gateway.staging.demo.processes import free_ports, gateway, simulator
 from gateway.staging.sample import Addresses, write_sample
 
 

@@ -5,8 +5,9 @@ import pytest
 
 from gateway.b3.band import Band
 from gateway.config import load_config
-from gateway.control.tables import build_tables, price_text
 from gateway.errors import InputError
+from gateway.tables.build import build_tables
+from gateway.tables.units import price_text
 from tests.support.configs import route, write_config
 
 DAY = date(2022, 3, 15)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gateway.config import Address
-from gateway.staging.demo_processes import PATIENCE_SECONDS, DemoError
+from gateway.staging.demo.processes import PATIENCE_SECONDS, DemoError
 from gateway.staging.wire import Fields, Framer, Message, encode, timestamp
 
 ACCOUNT = "1111"

@@ -17,10 +17,10 @@ from rich.text import Text
 
 from gateway.config import Address
 from gateway.control.client import AdminClient, NotDoneError
-from gateway.staging import demo_processes as processes
-from gateway.staging.demo_desk import Desk
-from gateway.staging.demo_processes import DemoError
-from gateway.staging.demo_script import Scene, Script, Step
+from gateway.staging.demo import processes
+from gateway.staging.demo.desk import Desk
+from gateway.staging.demo.processes import DemoError
+from gateway.staging.demo.script import Scene, Script, Step
 from gateway.staging.sample import Addresses, sample_bands, write_sample
 
 MARKET_SPEED = 40  # A two-minute call takes three seconds.

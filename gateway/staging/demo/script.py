@@ -8,8 +8,8 @@ from random import Random
 
 from gateway.b3.band import Band
 from gateway.control.client import AdminClient
-from gateway.staging.demo_desk import Desk, Ticket, is_refusal
-from gateway.staging.demo_processes import Child
+from gateway.staging.demo.desk import Desk, Ticket, is_refusal
+from gateway.staging.demo.processes import Child
 from gateway.staging.wire import Message
 
 ACCEPTED = "accepted"

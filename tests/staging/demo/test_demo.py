@@ -10,8 +10,8 @@ import pytest
 from rich.console import Console
 
 from gateway.config import Address
-from gateway.staging import demo
-from gateway.staging.demo_processes import fetch
+from gateway.staging.demo import run as demo
+from gateway.staging.demo.processes import fetch
 
 
 def test_it_shows_each_verdict_then_serves_until_it_is_stopped(tmp_path):

@@ -1,0 +1,1 @@
+"""The market data session: bytes in, market facts out."""

@@ -1,0 +1,1 @@
+"""The order process: sockets, timers, trade dates and the supervisor."""
