@@ -13,6 +13,7 @@
 import re
 from datetime import date, timedelta
 
+from gateway.core.commands import parse
 from gateway.journal.codes import RESERVE
 from tests.support import wire
 from tests.support.rig import SMALL, Peer, Rig, micros, route
@@ -77,7 +78,7 @@ class Player:
         elif action == "w":
             self.rig.advance(len(text) ** 2)
         elif action in "ku":
-            self.rig.operator.execute({"op": "kill" if action == "k" else "resume"})
+            self.rig.operator.execute(parse({"op": "kill" if action == "k" else "resume"}))
         elif action in "RN":
             self.restart(days=action == "N")
 

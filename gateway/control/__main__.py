@@ -26,6 +26,7 @@ from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.follower import Follower
 from gateway.control.loader import IN_FORCE_FILE, Loader
+from gateway.core.commands import Fail
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.textfile import read_text
@@ -71,7 +72,7 @@ class ControlProcess:
             if self._restarted_in:
                 raise
             with suppress(RefusedError):
-                await channel.ask({"op": "fail", "error": str(error)})
+                await channel.ask(Fail(error=str(error)))
             return
         # Only now, and the import too: no order flows until the tables are sent.
         _make_way(config.engine.cpu)

@@ -8,7 +8,7 @@ import socket
 from collections import Counter
 from functools import partial
 from importlib.resources import files
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import orjson
 from aiohttp import web
@@ -25,7 +25,7 @@ from gateway.control.loader import Loader
 from gateway.control.metrics import Metrics
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
-from gateway.core.commands import Command
+from gateway.core.commands import Query, parse
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.tables.units import with_decimals
@@ -123,7 +123,7 @@ class Api:
     async def _status(self, request: web.Request) -> web.Response:
         if stalls := self._snapshot().stalls():
             return _error(503, stalls[0])
-        status = await self._channel.ask({"op": "status"})
+        status = await self._channel.ask(Query(op="status"))
         return _json(self._snapshot().summary() | with_decimals(status))
 
     async def _orders(self, request: web.Request) -> web.Response:
@@ -145,7 +145,7 @@ class Api:
 
     async def _resume(self, request: web.Request) -> web.Response:
         await self._relay("resume", await _parse(request, bodies.Scope))
-        return _json({"halts": (await self._channel.ask({"op": "status"}))["halts"]})
+        return _json({"halts": (await self._channel.ask(Query(op="status")))["halts"]})
 
     async def _band(self, request: web.Request) -> web.Response:
         return await self._relay("band", await _parse(request, bodies.Override))
@@ -156,7 +156,7 @@ class Api:
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
         fields = request.fields()
         try:
-            reply = await self._channel.ask(cast(Command, {"op": op, **fields}))
+            reply = await self._channel.ask(parse({"op": op, **fields}))
         except RefusedError as error:
             # Only the order process knows the routes removed today, whose orders can be killed.
             if str(error).startswith("there is no route"):

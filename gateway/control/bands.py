@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gateway.b3.band import Band
+from gateway.core.commands import Command, Load, Override, Push
 from gateway.tables.units import micros
 
 SOURCES = ("override", "market_data", "published", "computed", "none")
@@ -19,22 +20,21 @@ class BandsInForce:
         self._pushed: dict[str, tuple[Edges, int]] = {}  # With the end of their lifetime.
         self._overridden: set[str] = set()
 
-    def apply(self, command: Mapping[str, Any], time_ns: int) -> None:
-        if command["op"] == "load":
-            rows = command["tables"]["instruments"]
-            for symbol in [*command["unlisted"], *(row["symbol"] for row in rows)]:
-                self._from_files.pop(symbol, None)
-                self.loaded_ns = time_ns
-            for row in rows:
-                if row["status"] in ("banded", "no_band"):
-                    self._from_files[row["symbol"]] = row["basis"] if "low" in row else "none"
-        elif command["op"] == "band" and "low" in command:
-            self._overridden.add(command["symbol"])
-        elif command["op"] == "band":
-            self._overridden.discard(command["symbol"])
-        elif command["op"] == "market" and "low" in command:
-            edges = command["low"], command["high"]
-            self._pushed[command["symbol"]] = edges, time_ns + command["lifetime_ns"]
+    def apply(self, command: Command, time_ns: int) -> None:
+        match command:
+            case Load(tables={"instruments": rows}):
+                for symbol in [*(command.unlisted or ()), *(row["symbol"] for row in rows)]:
+                    self._from_files.pop(symbol, None)
+                    self.loaded_ns = time_ns
+                for row in rows:
+                    if row["status"] in ("banded", "no_band"):
+                        self._from_files[row["symbol"]] = row["basis"] if "low" in row else "none"
+            case Override(low=None):
+                self._overridden.discard(command.symbol)
+            case Override():
+                self._overridden.add(command.symbol)
+            case Push(low=int(low), high=int(high)):
+                self._pushed[command.symbol] = (low, high), time_ns + command.lifetime_ns
 
     def apply_listing(self, listed: Mapping[str, Any]) -> None:
         symbol = listed["symbol"].decode("latin-1")

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import orjson
 
-from gateway.core.commands import Command
+from gateway.core.commands import Command, encode
 
 MAX_REPLY_BYTES = 1 << 30
 
@@ -29,7 +29,7 @@ class Channel:
 
     async def ask(self, command: Command) -> Any:
         """Returns the reply, once the order process has applied the command."""
-        line = orjson.dumps(command, option=orjson.OPT_APPEND_NEWLINE)
+        line = encode(command) + b"\n"
         self._waiting.append(answer := asyncio.get_running_loop().create_future())
         self._writer.write(line)
         reply = await answer

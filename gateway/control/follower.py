@@ -8,10 +8,9 @@ from collections import Counter, deque
 from itertools import islice
 from typing import Any
 
-import orjson
-
 from gateway.control.bands import BandsInForce
 from gateway.control.loader import Loader
+from gateway.core.commands import Carry, Command, Load, Push, decode
 from gateway.errors import InputError
 from gateway.journal.codes import Event, Kind
 from gateway.journal.files import journal_path
@@ -90,9 +89,9 @@ class Follower:
     def _take(self, unit: Unit) -> None:
         for entry in unit.entries:
             if entry.kind == Kind.COMMAND:
-                command = orjson.loads(entry.data)
+                command = decode(entry.data)
                 self.bands.apply(command, unit.time_ns)
-                if command["op"] != "market" or self._may_log(unit, "market", ""):
+                if not isinstance(command, Push) or self._may_log(unit, "market", ""):
                     self._log(unit, logging.INFO, "command applied", _summary(command))
             elif entry.kind == Kind.LISTING:
                 self.bands.apply_listing(entry.fields)
@@ -133,19 +132,19 @@ class Follower:
             log.handle(record)
 
 
-def _summary(command: dict[str, Any]) -> dict[str, Any]:
+def _summary(command: Command) -> dict[str, Any]:
     """A command, without its tables. The journal keeps only what a load changed."""
-    if command["op"] == "load":
-        tables = command["tables"]
+    if isinstance(command, Load):
+        tables = command.tables
         return {
             "op": "load",
-            "by": command["by"],
-            "instruments_changed": len(tables["instruments"]) + len(command["unlisted"]),
+            "by": command.by,
+            "instruments_changed": len(tables["instruments"]) + len(command.unlisted or ()),
             "also_changed": sorted(tables.keys() - {"instruments"}),
         }
-    if command["op"] == "carry":
-        return {"op": "carry", "positions": len(command["positions"]), "halts": command["halts"]}
-    return dict(with_decimals(command))
+    if isinstance(command, Carry):
+        return {"op": "carry", "positions": len(command.positions), "halts": command.halts}
+    return dict(with_decimals(command.fields()))
 
 
 def _refusal(unit: Unit) -> dict[str, str]:

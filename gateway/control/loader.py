@@ -11,7 +11,7 @@ from typing import Literal, cast
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
 from gateway.control.channel import Channel, RefusedError
-from gateway.core.commands import Load
+from gateway.core.commands import Load, Query
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
@@ -46,7 +46,7 @@ class Loader:
 
     async def rejoin(self) -> None:
         """In place of `start`, when the order process is already running."""
-        status = await self._channel.ask({"op": "status"})
+        status = await self._channel.ask(Query(op="status"))
         self.day = Day(date.fromisoformat(status["trade_date"]), {})
 
     async def reload(self) -> Tables:
@@ -105,15 +105,13 @@ class Loader:
         )
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
-        load: Load = {"op": "load", "tables": tables, "by": by}
+        changed, unlisted = dict(tables), None
         self._tables = self._tables or await asyncio.to_thread(self._recorded_tables)
         if self._tables and self._tables["trade_date"] == tables["trade_date"]:
             # Orders wait while a load is read, so it holds no more than it must.
-            load["tables"], load["unlisted"] = await asyncio.to_thread(
-                changes, self._tables, tables
-            )
-        if by == "operator" or load["tables"] != {"instruments": []} or load["unlisted"]:
-            await self._channel.ask(load)
+            changed, unlisted = await asyncio.to_thread(changes, self._tables, tables)
+        if by == "operator" or changed != {"instruments": []} or unlisted:
+            await self._channel.ask(Load(tables=changed, unlisted=unlisted, by=by))
         self._tables = tables
         self.config, self.day, self._closures, self.file_error = config, day, closures, ""
         return tables
@@ -137,9 +135,7 @@ class Loader:
             # Bands are held back too, since limits cannot be trusted without the positions.
             day, reference_error = Day(trade_date, {}), str(error)
             tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
-        load: Load = {"op": "load", "tables": tables, "by": by}
-        if reference_error:
-            load["reference_error"] = reference_error
+        load = Load(tables=dict(tables), by=by, reference_error=reference_error or None)
         await self._channel.ask(load)
         self.day, self._tables = day, None if reference_error else tables
         self._report(reference_error)

@@ -10,6 +10,7 @@ from gateway.control.channel import Channel
 from gateway.control.follower import Follower
 from gateway.control.snapshot import Snapshot
 from gateway.core.codes import LATENCY_EDGES_NS
+from gateway.core.commands import Query
 from gateway.risk.tables import MICROS
 
 FRESH_SECONDS = 0.5
@@ -33,8 +34,8 @@ class ConsoleView:
         return self._view
 
     async def _build(self, snapshot: Snapshot) -> dict[str, Any]:
-        bands = (await self._channel.ask({"op": "bands", "symbol": "DI1"}))["bands"]
-        halts = (await self._channel.ask({"op": "status"}))["halts"]
+        bands = (await self._channel.ask(Query(op="bands", symbol="DI1")))["bands"]
+        halts = (await self._channel.ask(Query(op="status")))["halts"]
         uses = sorted(snapshot.limit_uses(), key=lambda use: -use.ratio)[:MOST_LIMITS]
         histograms = [
             route[f"{verdict}_latency"]

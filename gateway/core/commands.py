@@ -1,74 +1,137 @@
-"""What the control process asks of the order process, and what it is told.
+"""What the control process asks of the order process: one type for each command.
 
-Each command and each reply is one line of JSON on a socket pair. Every command gets one reply,
-in order, once it has been applied: its result, or `{"error": text}` if it changed nothing.
-Commands that change state are journalled as they stand, so none may hold a secret.
+A command is one line of JSON on a socket pair, and gets one reply, in order, once it has been
+applied: its result, or `{"error": text}` if it changed nothing. Those that change state are
+journalled in the same form, so none may hold a secret, and a field keeps its meaning for ever.
 Prices are integer millionths.
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Annotated, Any, Literal
+
+import orjson
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+
+from gateway.errors import InputError
+
+Json = dict[str, Any]
 
 
-class Scope(TypedDict, total=False):
-    route: str
-    account: str
-    symbol: str
+class CommandError(Exception):
+    """The command changed nothing."""
 
 
-class Load(TypedDict):
+class UnknownCommandError(InputError):
+    """To skip it, or a part of it, would be to go on with a wrong picture of the day."""
+
+
+class Base(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def fields(self) -> Json:
+        """As they travel and are journalled."""
+        return {key: value for key, value in self if value is not None}
+
+
+class Scoped(Base):
+    route: str | None = None
+    account: str | None = None
+    symbol: str | None = None
+
+    @property
+    def scope(self) -> dict[str, str]:
+        return {key: getattr(self, key) for key in Scoped.model_fields if getattr(self, key)}
+
+
+class Load(Base):
     """The first command of a run, and every reload. A new trade date starts a new day."""
 
-    op: Literal["load"]
-    tables: Mapping[str, Any]  # Tables; or with `unlisted`, only what `changes` found in them.
-    unlisted: NotRequired[list[str]]
-    by: Literal["start", "operator", "watcher"]  # An operator's also retries a refused Logon.
+    op: Literal["load"] = "load"
+    tables: Json  # Tables; or with `unlisted`, only what `changes` found in them.
+    unlisted: list[str] | None = None
+    by: Literal["start", "operator", "watcher"] = "start"  # An operator's retries a refused Logon.
     # The reference files could not be read, so `instruments` is empty. A running day keeps the
     # instruments it has, a new day has none, and a start with none for its date exits with 2.
-    reference_error: NotRequired[str]
+    reference_error: str | None = None
 
 
-class Fail(TypedDict):
+class Carry(Base):
+    """What the last trade date left. The order process writes it at the head of a journal."""
+
+    op: Literal["carry"] = "carry"
+    positions: list[Any]
+    expiries: dict[str, str]
+    positions_file: list[Any]
+    halts: list[Json]
+
+
+class Fail(Base):
     """In place of the first load: the gateway prints the error and exits with 2."""
 
-    op: Literal["fail"]
+    op: Literal["fail"] = "fail"
     error: str
 
 
-class Halt(Scope):
-    """Replies `{"open_orders": n}` for the scope. A resume lifts every halt inside its scope."""
+class Kill(Scoped):
+    """Replies with the scope's `open_orders`, and whether it was `journalled`."""
 
-    op: Literal["kill", "resume"]
+    op: Literal["kill"] = "kill"
 
 
-class Override(TypedDict):
+class Resume(Scoped):
+    """Lifts every halt inside its scope."""
+
+    op: Literal["resume"] = "resume"
+
+
+class Override(Base):
     """Sets a band until the end of the trade date. Without `low` and `high`, clears it."""
 
-    op: Literal["band"]
+    op: Literal["band"] = "band"
     symbol: str
-    low: NotRequired[int]
-    high: NotRequired[int]
+    low: int | None = None
+    high: int | None = None
 
 
-class Push(TypedDict):
+class Push(Base):
     """Market facts from a desk's own feed. Those left out keep their value and their lifetime."""
 
-    op: Literal["market"]
+    op: Literal["market"] = "market"
     symbol: str
     lifetime_ns: int
-    last: NotRequired[int]
-    phase: NotRequired[Literal["open", "auction", "cancel-only", "closed"]]
-    theoretical: NotRequired[int]
-    surplus: NotRequired[Literal["buy", "sell", "none"]]
-    low: NotRequired[int]  # B3's published limits; both or neither.
-    high: NotRequired[int]
+    last: int | None = None
+    phase: Literal["open", "auction", "cancel-only", "closed"] | None = None
+    theoretical: int | None = None
+    surplus: Literal["buy", "sell", "none"] | None = None
+    low: int | None = None  # B3's published limits; both or neither.
+    high: int | None = None
 
 
-class Query(Scope):
-    """Changes nothing. docs/monitoring.md has the fields of the replies."""
+class Query(Scoped):
+    """Changes nothing, and is not journalled."""
 
     op: Literal["status", "orders", "positions", "bands"]
-    most: NotRequired[int]  # Orders only: the order process answers this between two messages.
+    most: int = 1000  # Orders only: the order process answers this between two messages.
 
 
-Command = Load | Fail | Halt | Override | Push | Query
+Command = Load | Carry | Fail | Kill | Resume | Override | Push | Query
+_ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
+
+
+def parse(fields: Mapping[str, Any]) -> Command:
+    try:
+        return _ANY.validate_python(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        if fault["type"] == "union_tag_not_found":
+            raise ValueError("it is not a command: it has no op") from None
+        what = ".".join(map(str, fault["loc"])) or fields["op"]
+        raise UnknownCommandError(f"this release does not know the command {what!r:.80}") from None
+
+
+def decode(text: bytes) -> Command:
+    return parse(orjson.loads(text))
+
+
+def encode(command: Command) -> bytes:
+    return orjson.dumps(command.fields())

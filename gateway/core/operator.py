@@ -1,23 +1,27 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
 from collections.abc import Mapping
-from typing import Any
-
-import orjson
+from typing import assert_never
 
 from gateway.core.assembly import Core
+from gateway.core.commands import (
+    Carry,
+    Command,
+    CommandError,
+    Fail,
+    Json,
+    Kill,
+    Load,
+    Override,
+    Push,
+    Query,
+    Resume,
+    encode,
+)
 from gateway.core.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, PositionRow, changes
-
-Json = dict[str, Any]
-QUERIES = ("status", "orders", "positions", "bands")
-SCOPE_KEYS = ("route", "account", "symbol")
-
-
-class CommandError(Exception):
-    """The command changed nothing."""
 
 
 class Operator:
@@ -33,22 +37,22 @@ class Operator:
         self.carried_file: list[PositionRow] = []  # and the positions file that yesterday had.
         self.carried_expiries: dict[str, str] = {}
 
-    def execute(self, command: Json) -> Json:
+    def execute(self, command: Command) -> Json:
         try:
-            if command["op"] in QUERIES:
+            if isinstance(command, Query):
                 return self._answer(command)
-            command = self._narrowed(command) if command["op"] == "load" else command
+            command = self._narrowed(command) if isinstance(command, Load) else command
             self._check(command)
-            journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, orjson.dumps(command))
-            if not journalled and command["op"] != "kill":
+            journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, encode(command))
+            if not journalled and not isinstance(command, Kill):
                 raise CommandError("the journal is full: free some space, or raise its limit")
             self.apply(command)
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
-        if command["op"] not in ("kill", "resume"):
+        if not isinstance(command, Kill | Resume):
             return {}
         # A kill must work on a full disk, though it could not then outlast a restart.
-        return {"open_orders": self._open_orders(command), "journalled": journalled}
+        return {"open_orders": self._open_orders(command.scope), "journalled": journalled}
 
     def route(self, name: str) -> Route:
         for route in self.core.routes:
@@ -64,58 +68,65 @@ class Operator:
             self.core.add_route(name)
         return self.route(name)
 
-    def _narrowed(self, command: Json) -> Json:
+    def _narrowed(self, load: Load) -> Load:
         """Leaves out of a load all that is already in force, which is usually everything."""
-        if "unlisted" in command:
-            return command
+        if load.unlisted is not None:
+            return load
         in_force = self.tables | {"instruments": self.instruments.values()}
-        tables, unlisted = changes(in_force, command["tables"])
-        kept = "reference_error" in command
-        return command | {"tables": tables, "unlisted": [] if kept else unlisted}
+        tables, unlisted = changes(in_force, load.tables)
+        unlisted = [] if load.reference_error else unlisted
+        return load.model_copy(update={"tables": tables, "unlisted": unlisted})
 
-    def _check(self, command: Json) -> None:
-        symbols = {command["symbol"]} if command["op"] in ("band", "market") else set()
-        if command["op"] == "load":
-            tables = command["tables"]
-            for row in [*tables["instruments"], *tables.get("positions", ())]:
-                symbols |= {row["symbol"], *row.get("legs", ())}
+    def _check(self, command: Command) -> None:
+        match command:
+            case Load(tables=tables):
+                rows = [*tables["instruments"], *tables.get("positions", ())]
+                self._check_room({s for row in rows for s in (row["symbol"], *row.get("legs", ()))})
+                for row in tables.get("routes", ()):
+                    self.ensure_route(row["name"])
+            case Kill() | Resume():
+                self._numbered(command.scope)
+                if isinstance(command, Kill) and command.scope and len(self.halts) >= MAX_HALTS - 1:
+                    text = f"{len(self.halts)} halts are in force: kill everything instead"
+                    raise CommandError(text)
+            case Override() | Push():
+                self._check_room({command.symbol})
+                if (command.low or 0) > (command.high or 0):
+                    raise CommandError("the low limit is above the high one")
+            case _:
+                raise CommandError(f"{command.op} is not a command for a running day")
+
+    def _check_room(self, symbols: set[str]) -> None:
         instruments = self.day.instruments
         if instruments.count + instruments.unknown(symbols) > instruments.capacity:
             raise CommandError(f"more than {instruments.capacity} symbols: use smaller files")
-        if command["op"] == "load":
-            for row in command["tables"].get("routes", ()):
-                self.ensure_route(row["name"])
-        elif command["op"] in ("kill", "resume"):
-            self._open_orders(command)
-            if command["op"] == "kill" and _scope(command) and len(self.halts) >= MAX_HALTS - 1:
-                raise CommandError(f"{len(self.halts)} halts are in force: kill everything instead")
-        elif command.get("low", 0) > command.get("high", 0):
-            raise CommandError("the low limit is above the high one")
 
-    def apply(self, command: Json) -> None:
-        match command["op"]:
-            case "load":
-                self._load(command["tables"], command["unlisted"])
-            case "carry":
-                self.carried, self.carried_file = command["positions"], command["positions_file"]
-                self.carried_expiries = command["expiries"]
-                self._set_halts(command["halts"])
+    def apply(self, command: Command) -> None:
+        match command:
+            case Load():
+                self._load(command.tables, command.unlisted or [])
+            case Carry():
+                self.carried, self.carried_file = command.positions, command.positions_file
+                self.carried_expiries = command.expiries
+                self._set_halts(command.halts)
                 self._recount()
-            case "kill":
-                scope = _scope(command)
+            case Kill(scope=scope):
                 others = [halt for halt in self.halts if halt != scope]
                 self._set_halts([*others, scope])
-            case "resume":
-                scope = _scope(command)
+            case Resume(scope=scope):
                 self._set_halts([halt for halt in self.halts if not scope.items() <= halt.items()])
-            case "band":
-                symbol, low, high = command["symbol"], command.get("low"), command.get("high")
+            case Override(symbol=symbol, low=low, high=high):
                 self.day.instruments.set_override(symbol, low, high)
                 self.overrides.pop(symbol, None)
                 if low is not None:
                     self.overrides[symbol] = {"symbol": symbol, "low": low, "high": high}
-            case "market":
-                self.day.instruments.push(command, self.day.journal.now_ns + command["lifetime_ns"])
+            case Push():
+                until_ns = self.day.journal.now_ns + command.lifetime_ns
+                self.day.instruments.push(command.fields(), until_ns)
+            case Fail() | Query():
+                raise CommandError(f"{command.op} is never journalled")
+            case _:
+                assert_never(command)
 
     def _load(self, changed: Json, unlisted: list[str]) -> None:
         changed = dict(changed)
@@ -166,18 +177,18 @@ class Operator:
         return [row | {"route": self.core.routes[row["route"]].name} for row in rows]
 
     def _open_orders(self, scope: Json) -> int:
-        return self.day.exposure.open_orders(self._numbered(_scope(scope)))
+        return self.day.exposure.open_orders(self._numbered(scope))
 
-    def _answer(self, query: Json) -> Json:
-        scope = self._numbered(_scope(query))
-        match query["op"]:
+    def _answer(self, query: Query) -> Json:
+        scope = self._numbered(query.scope)
+        match query.op:
             case "orders":
-                orders = self.day.book.view(scope, query.get("most", 1000))
-                return {"total": self._open_orders(query), "orders": self._named(orders)}
+                orders = self.day.book.view(scope, query.most)
+                return {"total": self._open_orders(query.scope), "orders": self._named(orders)}
             case "positions":
                 return {"positions": self._named(self.day.exposure.view(scope))}
             case "bands":
-                prefix = query.get("symbol", "").rstrip("*")
+                prefix = (query.symbol or "").rstrip("*")
                 return {"bands": self.day.instruments.view(prefix, self.day.journal.now_ns)}
         return {
             "trade_date": self.tables["trade_date"],
@@ -189,7 +200,3 @@ class Operator:
 def _holder(row: PositionRow) -> tuple[str, str, str]:
     """A spreadsheet drops the leading zeros that an account has in tag 1."""
     return row["route"], row["account"].lstrip("0"), row["symbol"]
-
-
-def _scope(command: Json) -> Json:
-    return {key: command[key] for key in SCOPE_KEYS if command.get(key)}

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import cython
 
+from gateway.core.commands import UnknownCommandError
 from gateway.errors import InputError
 
 if not cython.compiled:
@@ -69,6 +70,11 @@ class Recovery:
         elif entry.kind == Kind.COMMAND:
             try:
                 self.on_command(tail_of(entry))
+            except UnknownCommandError as error:
+                offset = self.day.journal.offset_of(entry)
+                raise ValueError(
+                    f"{error}, at byte {offset}: use the release that wrote it, or a later one"
+                ) from None
             except InputError:
                 raise
             except Exception:  # Any JSON may stand here, and it can be wrong in any way.

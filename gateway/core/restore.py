@@ -4,9 +4,8 @@ import logging
 from pathlib import Path
 from typing import NamedTuple
 
-import orjson
-
 from gateway.core.assembly import Core
+from gateway.core.commands import decode
 from gateway.core.counters import Counters
 from gateway.core.operator import Operator
 from gateway.core.recovery import Recovery
@@ -44,7 +43,7 @@ def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
     operator = blank(path, counters, capacities)
     try:
         with files.scanning(path) as scanner:
-            Recovery(operator.core, lambda text: operator.apply(orjson.loads(text))).run(scanner)
+            Recovery(operator.core, lambda text: operator.apply(decode(text))).run(scanner)
     except ValueError as error:
         operator.day.journal.close()
         raise InputError(f"{path}: {error}") from None

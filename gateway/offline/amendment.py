@@ -7,7 +7,8 @@ recorded loads, and changes in each of them just what the file has changed.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-Json = dict[str, Any]
+from gateway.core.commands import Json, Load
+
 SWITCHES = ("market_data", "calls_warn_only")
 
 
@@ -56,12 +57,12 @@ class Amendment:
                 more = f" and {len(listed) - 5:,} more" if listed[5:] else ""
                 yield f"{what} {', '.join(listed[:5])}{more}"
 
-    def amend(self, load: Json, routes: set[str]) -> Json:
+    def amend(self, load: Load, routes: set[str]) -> Load:
         """As in a recorded load, only what changes is given: new limits restart throttles."""
-        rows = _by("symbol", load["tables"]["instruments"])
+        rows = _by("symbol", load.tables["instruments"])
         rows = {symbol: row for symbol, row in rows.items() if symbol not in self.instruments}
         rows |= {} if self._recorded else self.instruments
-        self._recorded |= load["tables"]
+        self._recorded |= load.tables
         limits = {} if self.all_day else _by("name", self._recorded["limits"])
         kept = [
             row
@@ -72,11 +73,9 @@ class Amendment:
         self._amended["limits"] = sorted(kept, key=lambda row: self.ranks.get(row["name"], -1))
         self._amended["routes"] = [self.routes.get(r["name"], r) for r in self._recorded["routes"]]
         tables = {key: value for key, value in self._amended.items() if before.get(key) != value}
-        unlisted = [symbol for symbol in load["unlisted"] if symbol not in self.instruments]
-        return load | {
-            "tables": tables | {"instruments": list(rows.values())},
-            "unlisted": unlisted,
-        }
+        tables["instruments"] = list(rows.values())
+        unlisted = [symbol for symbol in load.unlisted or () if symbol not in self.instruments]
+        return load.model_copy(update={"tables": tables, "unlisted": unlisted})
 
 
 def _by(key: str, rows: list[Json]) -> dict[str, Json]:

@@ -15,6 +15,7 @@ from gateway.b3 import bands as b3_bands
 from gateway.b3.band import Band as Band
 from gateway.config import Config, load_config, parse_config
 from gateway.core import restore
+from gateway.core.commands import Load, Push
 from gateway.core.counters import Counters
 from gateway.core.dry_run import judge
 from gateway.errors import InputError
@@ -99,7 +100,7 @@ class Checker:
         weakref.finalize(self, self._operator.day.journal.close)
         for row in tables["routes"]:
             self._operator.core.add_route(row["name"])
-        self._operator.apply({"op": "load", "tables": tables, "unlisted": []})
+        self._operator.apply(Load(tables=dict(tables)))
 
     def check(
         self,
@@ -129,9 +130,7 @@ class Checker:
         if last is not None:
             traded = band.legs[0] if band and band.legs else symbol
             last_micros = micros(_number("the last price", last))
-            operator.apply(
-                {"op": "market", "symbol": traded, "last": last_micros, "lifetime_ns": 1}
-            )
+            operator.apply(Push(symbol=traded, last=last_micros, lifetime_ns=1))
         reason, text, warning = judge(operator.core, operator.route(row["name"]), message)
         limits = limits_on(self._tables["limits"], row["name"], account or "", symbol)
         return Verdict(

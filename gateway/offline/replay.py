@@ -5,9 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import orjson
-
 from gateway.core import restore
+from gateway.core.commands import Load, decode
 from gateway.core.counters import Counters
 from gateway.core.dry_run import judge
 from gateway.core.recovery import Recovery
@@ -46,8 +45,8 @@ def replay(
     core, outcome = operator.core, Outcome()
 
     def on_command(text: bytes) -> None:
-        command = orjson.loads(text)
-        if amendment and command["op"] == "load":
+        command = decode(text)
+        if amendment and isinstance(command, Load):
             command = amendment.amend(command, {route.name for route in core.routes})
         operator.apply(command)
 

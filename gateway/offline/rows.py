@@ -5,9 +5,8 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-import orjson
-
 from gateway.b3.calendar import SAO_PAULO
+from gateway.core.commands import decode
 from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
 from gateway.fix.dictionaries import ENTRY_POINT
@@ -108,7 +107,7 @@ class Rows:
                     for request in self._rejected(unit) if row["event"] == "reject" else [{}]:
                         yield request | row | stamp | facts
             elif entry.kind == Kind.COMMAND:
-                yield stamp | self._command(orjson.loads(entry.data))
+                yield stamp | self._command(decode(entry.data).fields())
             elif entry.kind == Kind.EVENT:
                 event = EVENTS[Event(entry.flags)]
                 text = entry.data.decode("latin-1")

@@ -18,7 +18,7 @@ import uvloop
 
 from gateway.config import Config
 from gateway.core import counters
-from gateway.core.operator import Json
+from gateway.core.commands import Command, Fail, Json, Load
 from gateway.core.restore import Capacities
 from gateway.errors import InputError
 from gateway.journal.codes import MIB
@@ -115,23 +115,24 @@ class Process:
             _notify("WATCHDOG=1")
             await asyncio.sleep(interval_us / 3e6)
 
-    async def execute(self, command: Json) -> Json:
-        if command["op"] == "fail":
+    async def execute(self, command: Command) -> Json:
+        if isinstance(command, Fail):
             if not self.trading:
-                raise InputError(command["error"])
-            log.error("%s", command["error"])
+                raise InputError(command.error)
+            log.error("%s", command.error)
             return {}
         if self.outcome.done():
             return {"error": "the gateway is stopping"}
-        day = command["tables"].get("trade_date") if command["op"] == "load" else None
-        if day and not (self.trading and day == self.trading.trade_date):
-            return await self.begin_day(command)
+        if isinstance(command, Load):
+            day = command.tables.get("trade_date")
+            if day and not (self.trading and day == self.trading.trade_date):
+                return await self.begin_day(command)
         if not self.trading:
             return {"error": "the gateway is starting"}
         return self.trading.execute(command)
 
-    async def begin_day(self, load: Json) -> Json:
-        day, config, starting = load["tables"]["trade_date"], self.config, not self.trading
+    async def begin_day(self, load: Load) -> Json:
+        day, config, starting = load.tables["trade_date"], self.config, not self.trading
         if self.trading:
             if day < self.trading.trade_date:
                 return {"error": f"the trade date cannot go back from {self.trading.trade_date}"}
@@ -140,10 +141,10 @@ class Process:
             gc.unfreeze()
             gc.collect()
         trade_date = date.fromisoformat(day)
-        if starting and "reference_error" in load:
+        if starting and load.reference_error:
             if not journal_path(config.state_dir, trade_date).exists():
-                raise InputError(load["reference_error"])
-            log.error("keeping the bands in the journal: %s", load["reference_error"])
+                raise InputError(load.reference_error)
+            log.error("keeping the bands in the journal: %s", load.reference_error)
         engine = config.engine
         capacities = Capacities(
             engine.max_live_orders, engine.max_instruments, config.journal.max_size_mb * MIB

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import orjson
 
-from gateway.core.operator import Json
+from gateway.core.commands import Command, Json, UnknownCommandError, decode
 from gateway.errors import InputError
 from gateway.journal.codes import MAX_UNIT
 
@@ -22,13 +22,22 @@ log = logging.getLogger(__name__)
 RESTART_SECONDS = 1
 
 
+async def _answer(line: bytes, execute: Callable[[Command], Awaitable[Json]]) -> Json:
+    try:
+        command = decode(line)
+    except UnknownCommandError as error:  # As from a control process restarted after an upgrade.
+        log.error("a command was refused: %s", error)
+        return {"error": f"{error}: restart the gateway"}
+    return await execute(command)
+
+
 class Supervisor:
     def __init__(self, config_path: Path, state_dir: Path, counters_fd: int) -> None:
         self.config_path, self.state_dir, self.counters_fd = config_path, state_dir, counters_fd
         self.child: subprocess.Popen[bytes] | None = None
         self.cpus = os.sched_getaffinity(0)
 
-    async def run(self, execute: Callable[[Json], Awaitable[Json]]) -> None:
+    async def run(self, execute: Callable[[Command], Awaitable[Json]]) -> None:
         restarted = False
         while True:
             ours, theirs = socket.socketpair()
@@ -40,7 +49,7 @@ class Supervisor:
             reader, writer = await asyncio.open_unix_connection(sock=ours, limit=MAX_UNIT)
             try:
                 while (line := await reader.readline()).endswith(b"\n"):
-                    writer.write(orjson.dumps(await execute(orjson.loads(line))) + b"\n")
+                    writer.write(orjson.dumps(await _answer(line, execute)) + b"\n")
                     restarted = True
             except (OSError, ValueError) as error:
                 log.error("the control process's channel failed: %s", error)

@@ -5,9 +5,8 @@ import os
 from datetime import date
 from pathlib import Path
 
-import orjson
-
 from gateway.core.carry import carry_held, carry_orders
+from gateway.core.commands import Carry, Query, encode
 from gateway.core.counters import Counters
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities, recover
@@ -81,16 +80,15 @@ def _carry(old: Operator, trade_date: date, journal: Journal) -> None:
         carry_held(route, journal, 2 * route.id)
     positions = [
         {key: row[key] for key in ("route", "account", "symbol")} | {"quantity": row["net"]}
-        for row in old.execute({"op": "positions"})["positions"]
+        for row in old.execute(Query(op="positions"))["positions"]
         if row["net"] and row["symbol"] not in expired
     ]
     held = {row["symbol"] for row in positions}
-    command = {
-        "op": "carry",
-        "positions": positions,
-        "expiries": {symbol: expiries[symbol] for symbol in held & expiries.keys()},
-        "positions_file": old.tables.get("positions", old.carried_file),
-        "halts": old.halts,
-    }
-    add(Kind.COMMAND, NO_SESSION, orjson.dumps(command))
+    command = Carry(
+        positions=positions,
+        expiries={symbol: expiries[symbol] for symbol in held & expiries.keys()},
+        positions_file=old.tables.get("positions", old.carried_file),
+        halts=old.halts,
+    )
+    add(Kind.COMMAND, NO_SESSION, encode(command))
     carry_orders(old.day, expired, int(f"{trade_date:%Y%m%d}"), journal)

@@ -8,7 +8,8 @@ import threading
 from collections.abc import Iterable
 
 from gateway.config import Config
-from gateway.core.operator import Json, Operator
+from gateway.core.commands import Command, Json, Load
+from gateway.core.operator import Operator
 from gateway.process.connections import Acceptor, keep_connected, logon_parser
 from gateway.process.pump import Link, Pump
 
@@ -67,10 +68,10 @@ class Trading:
                 tasks.create_task(keep_connected(self.pump, link, feed, "market data"))
             await asyncio.Future()
 
-    def execute(self, command: Json) -> Json:
+    def execute(self, command: Command) -> Json:
         self.pump.read_clock()
         reply = self.operator.execute(command)
-        if command["op"] == "load" and command["by"] == "operator":
+        if isinstance(command, Load) and command.by == "operator":
             for link in self.upstream:
                 link.session.refused = False
         if self.config.journal.sync:

@@ -5,6 +5,7 @@ import time
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+from gateway.core.commands import Load
 from gateway.core.counters import Counters
 from gateway.core.restore import Capacities, blank
 from gateway.fix.session import Session
@@ -45,7 +46,7 @@ def warm_up() -> Counters:
         files.create(path, date.min)
         operator = blank(path, counters, Capacities(16, 16, 64 * MIB))
     operator.day.set_time(time.time_ns())
-    operator.execute({"op": "load", "tables": TABLES})
+    operator.execute(Load(tables=dict(TABLES)))
     for route in operator.core.routes:
         route.exchange.configure("NONE", "NONE", heartbeat_seconds=30)
         for session in (route.exchange, route.client):

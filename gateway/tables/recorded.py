@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import orjson
-
+from gateway.core.commands import Load, decode
 from gateway.errors import InputError
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
@@ -16,11 +15,11 @@ def last_tables(path: Path) -> dict[str, Any]:
     instruments: dict[str, dict[str, Any]] = {}
     for unit in Reader(path).units([Kind.COMMAND]):
         for entry in unit.entries:
-            if entry.kind == Kind.COMMAND and (load := orjson.loads(entry.data))["op"] == "load":
-                tables |= load["tables"]
-                for symbol in load["unlisted"]:
+            if entry.kind == Kind.COMMAND and isinstance(load := decode(entry.data), Load):
+                tables |= load.tables
+                for symbol in load.unlisted or ():
                     instruments.pop(symbol, None)
-                instruments |= {row["symbol"]: row for row in load["tables"]["instruments"]}
+                instruments |= {row["symbol"]: row for row in load.tables["instruments"]}
     if not tables:
         raise InputError(f"{path} holds no tables, so nothing was decided: name another journal")
     return tables | {"instruments": instruments}

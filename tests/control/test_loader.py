@@ -37,11 +37,11 @@ class Bench:
         (self.folder / name).write_text(text)
 
     async def ask(self, command):
-        if command["op"] == "status":
+        if command.op == "status":
             return {"trade_date": "2022-03-15"}
         if self.refusal:
             raise RefusedError(self.refusal)
-        self.loads.append(command)
+        self.loads.append(command.fields())
         return {}
 
     def watch_until(self, condition):

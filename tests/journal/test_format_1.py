@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+from gateway.core.commands import parse
 from gateway.core.counters import Counters
 from gateway.core.restore import recover
 from gateway.journal.reader import Reader
@@ -76,7 +77,9 @@ def operator(journal):
 
 
 def listed(operator, query, *keys):
-    return sorted(tuple(row[key] for key in keys) for row in operator.execute({"op": query})[query])
+    return sorted(
+        tuple(row[key] for key in keys) for row in operator.execute(parse({"op": query}))[query]
+    )
 
 
 def audit(journal, *filters):
@@ -128,7 +131,7 @@ def test_recovery_finds_the_orders_and_positions(operator):
 
 
 def test_recovery_finds_the_halts_overrides_and_market(operator):
-    assert operator.execute({"op": "status"}) == {
+    assert operator.execute(parse({"op": "status"})) == {
         "trade_date": "2026-01-13",
         "halts": [
             {"account": "9999", "open_orders": 0},

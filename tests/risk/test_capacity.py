@@ -1,5 +1,6 @@
 """At each capacity new risk is refused, and cancels and reports go on."""
 
+from gateway.core.commands import parse
 from gateway.journal.codes import MIB, RESERVE
 from gateway.risk import codes
 from tests.support import wire
@@ -38,7 +39,9 @@ def test_symbols(open_desk):
     desk = open_desk(capacities, routes=[route(pass_symbols=["WIN*"])])
     verdicts = [desk.buy(symbol=each).verdict for each in ("PETR4", "WING26", "WINJ26", "WING26")]
     assert verdicts == ["UNKNOWN_SYMBOL", "ok", "CAPACITY", "ok"]
-    assert "error" in desk.rig.operator.execute({"op": "band", "symbol": "X", "low": 1, "high": 2})
+    assert "error" in desk.rig.operator.execute(
+        parse({"op": "band", "symbol": "X", "low": 1, "high": 2})
+    )
 
 
 def test_allowances_of_a_throttle(desk):
@@ -66,7 +69,8 @@ def test_halts_leave_room_to_kill_everything(desk):
     for account in range(codes.MAX_HALTS - 1):
         desk.rig.command("kill", account=str(account))
     assert (
-        "kill everything" in desk.rig.operator.execute({"op": "kill", "account": "9999"})["error"]
+        "kill everything"
+        in desk.rig.operator.execute(parse({"op": "kill", "account": "9999"}))["error"]
     )
     desk.rig.command("kill")
     assert desk.buy(tags={1: "9999"}).verdict == "KILLED"

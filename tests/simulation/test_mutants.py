@@ -57,8 +57,8 @@ MUTANTS = {
     ),
     "a new day clears the kill switch": (
         "process/trade_dates.py",
-        '"halts": old.halts',
-        '"halts": []',
+        "halts=old.halts",
+        "halts=[]",
     ),
 }
 SIMULATE = (

@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from gateway.core.commands import parse
 from gateway.risk.codes import Reason
 from tests.simulation import scenario
 from tests.simulation.desk import Desk
@@ -314,7 +315,7 @@ class World:
                 row["open_buy"],
                 row["open_sell"],
             ]
-            for row in execute({"op": "positions"})["positions"]
+            for row in execute(parse({"op": "positions"}))["positions"]
         }
         ours = self.model.positions()
         assert theirs == ours, [

@@ -11,6 +11,7 @@ import pytest
 
 from gateway.b3.bands import load_bands
 from gateway.config import load_config
+from gateway.core.commands import parse
 from gateway.core.counters import Counters
 from gateway.core.restore import Capacities
 from gateway.process.trade_dates import open_day
@@ -68,7 +69,9 @@ class Day:
         capacities = Capacities(orders=4096, instruments=64, journal_bytes=2**28)
         self.operator = open_day(folder, TRADE_DATE, self.exchange.now_ns, Counters(), capacities)
         tables = build_tables(load_config(write_config(folder, CONFIG)), TRADE_DATE, self.bands)
-        assert "error" not in self.operator.execute({"op": "load", "tables": tables, "by": "start"})
+        assert "error" not in self.operator.execute(
+            parse({"op": "load", "tables": tables, "by": "start"})
+        )
 
         gateway, feed = self.operator.route("desk1"), self.operator.core.feed.session
         self.client, self.framer, self.seq = gateway.client, Framer(), 0
@@ -200,9 +203,9 @@ def trade(folder, seed):
         for _ in range(1100):
             day.pass_second()
             day.compare_one_verdict()
-        positions = day.operator.execute({"op": "positions"})["positions"]
+        positions = day.operator.execute(parse({"op": "positions"}))["positions"]
         assert Counter({row["symbol"]: row["net"] for row in positions}) == day.net
-        assert day.operator.execute({"op": "orders"})["total"] == len(day.live)
+        assert day.operator.execute(parse({"op": "orders"}))["total"] == len(day.live)
     finally:
         day.operator.day.journal.close()
     return day.outcomes

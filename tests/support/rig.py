@@ -3,6 +3,7 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
+from gateway.core.commands import parse
 from gateway.core.counters import Counters
 from gateway.core.restore import Capacities
 from gateway.journal.codes import MIB
@@ -135,7 +136,7 @@ class Rig:
         return self.command("load", tables=self.tables, by="operator")
 
     def command(self, op, **arguments):
-        reply = self.operator.execute({"op": op, **arguments})
+        reply = self.operator.execute(parse({"op": op, **arguments}))
         assert "error" not in reply, reply
         self.work()
         return reply
