@@ -151,3 +151,16 @@ groups:
         annotations:
           summary: The room for {{ $labels.resource }} is 80% used
           runbook: docs/runbook.md#capacitynearlyused
+
+      # The kinds left out have alerts of their own, above. A new kind needs no change here.
+      - alert: ProblemListed
+        expr: >-
+          gateway_problems{
+            kind!~"order_process_stalled|trade_date_ended|no_bands|exchange_down|journal_full",
+            kind!~"market_data_down|files_not_loaded|reload_refused|bands_differ"
+          } > 0 and on (instance) gateway:in_hours
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: Status lists a problem of the kind {{ $labels.kind }}, with its cure
+          runbook: docs/runbook.md#problemlisted

@@ -203,3 +203,17 @@ tests:
       - expr: count by (instance) (ALERTS{alertname="CapacityNearlyUsed",alertstate="firing"})
         eval_time: 10m
         exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
+  - name: ProblemListed
+    interval: 1m
+    input_series:
+      - {series: 'gateway_problems{instance="bad",kind="of_a_later_release"}', values: 1+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_problems{instance="good",kind="not_tracked"}', values: 0+0x10}
+      - {series: 'gateway_problems{instance="good",kind="exchange_down"}', values: 1+0x10}
+      - {series: 'gateway_trade_date_pinned{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_problems{instance="night",kind="not_tracked"}', values: 1+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="ProblemListed",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]

@@ -77,7 +77,8 @@ def status(gateway: Gateway) -> None:
     reply = gateway.api.get("status")
     day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
     lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
-    lines += [f"  {problem}" for problem in reply["problems"]]
+    for problem in reply["problem_details"]:
+        lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
     lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
     lines += ["", f"Market data: {reply['market_data']}", *map(_halt, reply["halts"])]
     lines += [f"Override: {o['symbol']} {o['low']} to {o['high']}" for o in reply["overrides"]]

@@ -38,6 +38,8 @@ def command(path: Path, check: bool) -> None:
 
 def _check_files(config: Config) -> str:
     # Imported here to keep the file readers out of the order process.
+    from gateway.offline.scratch import scratch_core
+    from gateway.problems.book import problems_of
     from gateway.tables.build import build_tables
     from gateway.tables.reference import closures_of, current_trade_date, read_day
 
@@ -46,6 +48,8 @@ def _check_files(config: Config) -> str:
     statuses = Counter(band.status for band in day.bands.values())
     if not statuses["banded"]:
         click.echo(f"warning: the reference files give no band for {day.trade_date}", err=True)
+    for problem in problems_of(scratch_core(tables)):
+        click.echo(f"warning: {problem}", err=True)
     return (
         f"{config.path} is valid. Trade date: {day.trade_date}, routes: {len(config.routes)}, "
         f"limits: {len(config.limits)}, opening positions: {len(tables['positions'])}, "

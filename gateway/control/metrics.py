@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
@@ -12,6 +13,7 @@ from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
 from gateway.core.codes import LATENCY_EDGES_NS
+from gateway.problems.kinds import Kind
 from gateway.risk.codes import Reason
 from gateway.tables.units import start_of
 
@@ -125,6 +127,9 @@ def _bands(snapshot: Snapshot) -> Iterator[Metric]:
 def _risk(snapshot: Snapshot) -> Iterator[Metric]:
     totals = snapshot.totals
     yield _single("ready", "1 if /readyz answers 200.", not snapshot.blockers())
+    counts = Counter(problem.kind for problem in snapshot.problems)
+    by_kind = (((kind.value,), counts[kind]) for kind in Kind)
+    yield _family("problems", "The problems that status lists.", ("kind",), by_kind)
     yield _single("halts", "Kills in force.", totals["halts"])
     yield _single("halted_open_orders", "Orders still open under a kill.", totals["halted_orders"])
     yield _family(

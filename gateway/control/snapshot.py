@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from gateway.b3.calendar import DAY
 from gateway.control.follower import Follower
 from gateway.control.loader import Loader
+from gateway.control.problems import BLOCKERS, TROUBLES, stalled
 from gateway.core.counters import Counters
 from gateway.fix.codes import State
+from gateway.problems.book import NOT_TRACKED
+from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
-from gateway.tables.units import micros, start_of
-
-STALL_SECONDS = 5
-MOST_NAMED = 5
+from gateway.tables.units import micros
 
 
 class LimitUse(NamedTuple):
@@ -58,45 +57,27 @@ class Snapshot:
                     yield LimitUse(limit.name, measure, used / max(most, 1))
 
     def stalls(self) -> list[str]:
-        if self.heartbeat_age > STALL_SECONDS:
-            return [f"The order process has not responded for {self.heartbeat_age:.0f} s"]
-        return []
+        return [problem.what for problem in stalled(self)]
 
     def blockers(self) -> list[str]:
         """Why the gateway is not ready."""
-        config, blockers = self.config, self.stalls()
-        needs_bands = config.reference.files or not all(r.pass_symbols for r in config.routes)
-        if not config.trade_date and self.now_ns >= start_of(self.trade_date + DAY) * 10**9:
-            blockers.append(f"The trade date {self.trade_date} has ended")
-        elif needs_bands and sum(self.bands_by_source.values()) == self.bands_by_source["none"]:
-            blockers.append(f"No symbol has a band for {self.trade_date}")
-        if down := [name for name, route in self.routes.items() if not is_up(route["exchange"])]:
-            blockers.append(f"Not logged on to the exchange: {_some(down)}")
-        return blockers
+        return [problem.what for source in BLOCKERS for problem in source(self)]
 
-    def troubles(self) -> Iterator[str]:
-        """What needs an operator, but does not count against readiness."""
-        if not self.totals["journal_ok"]:
-            yield "The journal cannot grow, so new orders are refused"
+    @cached_property
+    def problems(self) -> list[Problem]:
+        found = [problem for source in (*BLOCKERS, *TROUBLES) for problem in source(self)]
         if self.totals["overflowed"]:
-            yield "An order or position could not be tracked, so new orders are refused"
-        if self.config.market_data and not self.totals["feed_live"]:
-            yield "Market data is down"
-        if self.loader.file_error:
-            yield f"Files not loaded: {self.loader.file_error}"
-        if self.loader.reload_error:
-            yield f"The last reload was refused: {self.loader.reload_error}"
-        if different := [symbol for symbol, differs in self.band_differences.items() if differs]:
-            yield f"B3's published limits differ from the rule tables: {_some(different)}"
+            found.append(NOT_TRACKED)
+        return found
 
     def summary(self) -> dict[str, Any]:
-        blockers = self.blockers()
         feed = _state(self.totals["feed"]) if self.config.market_data else "not_configured"
         return {
             "trade_date": self.trade_date,
             "trade_date_pinned": self.config.trade_date is not None,
-            "ready": not blockers,
-            "problems": [*blockers, *self.troubles()],
+            "ready": not self.blockers(),
+            "problems": [problem.what for problem in self.problems],
+            "problem_details": [problem._asdict() for problem in self.problems],
             "market_data": feed,
             "routes": [
                 {
@@ -120,8 +101,3 @@ def _state(session: dict[str, int]) -> str:
     if is_up(session):
         return "logged_on"
     return "logon_refused" if session["logon_refused"] else State(session["state"]).name.lower()
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more

@@ -18,10 +18,11 @@ from gateway.core.commands import (
     Resume,
     encode,
 )
+from gateway.core.openings import Openings
 from gateway.core.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
-from gateway.risk.tables import InstrumentRow, PositionRow, changes
+from gateway.risk.tables import InstrumentRow, changes
 
 
 class Operator:
@@ -33,9 +34,7 @@ class Operator:
         self.instruments: dict[str, InstrumentRow] = {}
         self.halts: list[Json] = []
         self.overrides: dict[str, Json] = {}
-        self.carried: list[PositionRow] = []  # Yesterday's closing positions,
-        self.carried_file: list[PositionRow] = []  # and the positions file that yesterday had.
-        self.carried_expiries: dict[str, str] = {}
+        self.openings = Openings()
 
     def execute(self, command: Command) -> Json:
         try:
@@ -106,8 +105,7 @@ class Operator:
             case Load():
                 self._load(command.tables, command.unlisted or [])
             case Carry():
-                self.carried, self.carried_file = command.positions, command.positions_file
-                self.carried_expiries = command.expiries
+                self.openings.carry(command)
                 self._set_halts(command.halts)
                 self._recount()
             case Kill(scope=scope):
@@ -151,16 +149,10 @@ class Operator:
             self._recount()
 
     def _recount(self) -> None:
-        """The positions file wins over what was carried, unless it is yesterday's file still."""
-        rows = self.tables.get("positions", [])
-        if rows == self.carried_file and not self.tables.get("positions_dated"):
-            rows = []
         numbers = {route.name: route.id for route in self.core.routes}
-        given = {_holder(row) for row in rows}
-        carried = [row for row in self.carried if _holder(row) not in given]
         openings = {
             (numbers[row["route"]], row["account"], row["symbol"]): row["quantity"]
-            for row in [*carried, *rows]
+            for row in self.openings.rows(self.tables)
         }
         self.day.exposure.set_openings(openings)
         self.day.exposure.rebuild()
@@ -195,8 +187,3 @@ class Operator:
             "halts": [halt | {"open_orders": self._open_orders(halt)} for halt in self.halts],
             "overrides": list(self.overrides.values()),
         }
-
-
-def _holder(row: PositionRow) -> tuple[str, str, str]:
-    """A spreadsheet drops the leading zeros that an account has in tag 1."""
-    return row["route"], row["account"].lstrip("0"), row["symbol"]

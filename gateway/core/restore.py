@@ -35,6 +35,8 @@ def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
         )
     elif ending == Ending.TORN:
         log.info("%s: an unfinished record at byte %d is left out; it was never sent", path, used)
+    if capacities.journal_bytes:
+        files.mark_current(path)
     journal = Journal(path, used, capacities.journal_bytes)
     return Operator(Core(Day(journal, counters, capacities.orders, capacities.instruments)))
 

@@ -2,7 +2,7 @@
 
 from enum import IntEnum, IntFlag
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Each version only adds to the one before, so all of them are read.
 FILE_HEADER_SIZE = 64
 
 MIB = 1 << 20

@@ -32,6 +32,15 @@ def create(path: Path, trade_date: date) -> None:
         file.write(header.ljust(FILE_HEADER_SIZE, b"\0"))
 
 
+def mark_current(path: Path) -> None:
+    """Before an older journal is continued, so that its release refuses what it would misread."""
+    with path.open("r+b", buffering=0) as file:
+        magic, version, day = HEADER.unpack(file.read(HEADER.size))
+        if version < FORMAT_VERSION:
+            os.pwrite(file.fileno(), HEADER.pack(magic, FORMAT_VERSION, day), 0)
+            os.fsync(file.fileno())
+
+
 def read_trade_date(path: Path) -> date:
     """Checks the header too."""
     try:
@@ -42,10 +51,10 @@ def read_trade_date(path: Path) -> date:
     if len(header) < FILE_HEADER_SIZE or not header.startswith(MAGIC):
         raise InputError(f"{path} is not a gateway journal")
     _, version, day = HEADER.unpack_from(header)
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this gateway reads {FORMAT_VERSION}: "
-            "use the release that wrote it, or a later one"
+            f"{path} has format version {version}, and this gateway reads 1 to "
+            f"{FORMAT_VERSION}: use the release that wrote it, or a later one"
         )
     try:
         return date.fromisoformat(day.decode())

@@ -1,26 +1,22 @@
 """The public Python API: a day's bands, and the order process's own verdict on an order."""
 
 import re
-import weakref
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Literal, Self
 
 from gateway.b3 import bands as b3_bands
 from gateway.b3.band import Band as Band
 from gateway.config import Config, load_config, parse_config
-from gateway.core import restore
-from gateway.core.commands import Load, Push
-from gateway.core.counters import Counters
+from gateway.core.commands import Push
 from gateway.core.dry_run import judge
 from gateway.errors import InputError
-from gateway.journal import files
 from gateway.offline.limits import describe, limits_on
+from gateway.offline.scratch import scratch_core
 from gateway.risk.codes import MAX_NAME, Reason
 from gateway.risk.tables import RouteRow
 from gateway.tables.build import build_tables
@@ -91,16 +87,7 @@ class Checker:
         tables = self._tables = build_tables(config, trade_date, bands)
         tables["routes"] = tables["routes"] or [ANY_ROUTE]
         tables["valid_until_ns"], tables["market_data"] = 0, "none"
-        with TemporaryDirectory() as folder:  # A core needs a journal, even one that stays empty.
-            path = files.journal_path(Path(folder), trade_date)
-            files.create(path, trade_date)
-            self._operator = restore.blank(
-                path, Counters(), restore.Capacities(16, journal_bytes=0)
-            )
-        weakref.finalize(self, self._operator.day.journal.close)
-        for row in tables["routes"]:
-            self._operator.core.add_route(row["name"])
-        self._operator.apply(Load(tables=dict(tables)))
+        self._operator = scratch_core(tables)
 
     def check(
         self,

@@ -71,7 +71,7 @@ def _carry(old: Operator, trade_date: date, journal: Journal) -> None:
         if not journal.add(kind, session, data):
             raise OSError(journal.error, os.strerror(journal.error))
 
-    expiries = old.carried_expiries | {
+    expiries = old.openings.expiries | {
         symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row
     }
     expired = {symbol for symbol, expiry in expiries.items() if expiry < trade_date.isoformat()}
@@ -87,7 +87,7 @@ def _carry(old: Operator, trade_date: date, journal: Journal) -> None:
     command = Carry(
         positions=positions,
         expiries={symbol: expiries[symbol] for symbol in held & expiries.keys()},
-        positions_file=old.tables.get("positions", old.carried_file),
+        positions_file=old.tables.get("positions", old.openings.carried_file),
         halts=old.halts,
     )
     add(Kind.COMMAND, NO_SESSION, encode(command))

@@ -185,6 +185,14 @@ def test_a_later_day_begins_from_it(journal, day, orders):
         assert [halt["account"] for halt in rig.command("status")["halts"]] == ["9999", "3333"]
 
 
+def test_it_is_marked_as_format_2_only_when_it_is_continued(journal):
+    recover(journal, Counters(), SMALL._replace(journal_bytes=0)).day.journal.close()
+    assert journal.read_bytes() == FIXTURE.read_bytes()
+    Rig(journal.parent).close()
+    old = FIXTURE.read_bytes()
+    assert journal.read_bytes()[: len(old)] == old[:8] + b"\x02" + old[9:]
+
+
 def test_audit_tells_the_day(journal):
     keys = "route", "event", "cl_ord_id", "verdict", "reason", "warning"
     assert [" ".join(row[key] for key in keys if row.get(key)) for row in audit(journal)] == STORY

@@ -107,7 +107,7 @@ def test_a_journal_cut_at_its_damage_starts(path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        (lambda data: data[:8] + b"\x02" + data[9:], "format version 2"),
+        (lambda data: data[:8] + b"\x03" + data[9:], "format version 3"),
         (lambda data: b"PK" + data[2:], "not a gateway journal"),
         (lambda data: b"", "not a gateway journal"),
         (lambda data: data[:12] + b"\xff" + data[13:], "damaged header"),

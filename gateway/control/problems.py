@@ -1,0 +1,108 @@
+"""The problems that only a running gateway has. A source is a function in one of the two lists."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from gateway.b3.calendar import DAY
+from gateway.fix.codes import State
+from gateway.problems.kinds import Kind, Problem, some
+from gateway.tables.units import start_of
+
+if TYPE_CHECKING:
+    from gateway.control.snapshot import Snapshot
+
+STALL_SECONDS = 5
+
+Source = Callable[["Snapshot"], Iterator[Problem]]
+
+
+def stalled(now: "Snapshot") -> Iterator[Problem]:
+    if now.heartbeat_age > STALL_SECONDS:
+        yield Problem(
+            Kind.ORDER_PROCESS_STALLED,
+            f"The order process has not responded for {now.heartbeat_age:.0f} s",
+            "Restart the gateway, and look for a stalled disk or another program on its core",
+        )
+
+
+def no_bands(now: "Snapshot") -> Iterator[Problem]:
+    config = now.config
+    needs_bands = config.reference.files or not all(r.pass_symbols for r in config.routes)
+    if not config.trade_date and now.now_ns >= start_of(now.trade_date + DAY) * 10**9:
+        yield Problem(
+            Kind.TRADE_DATE_ENDED,
+            f"The trade date {now.trade_date} has ended",
+            "Check the machine's clock. A restart begins the current date",
+        )
+    elif needs_bands and sum(now.bands_by_source.values()) == now.bands_by_source["none"]:
+        yield Problem(
+            Kind.NO_BANDS,
+            f"No symbol has a band for {now.trade_date}",
+            "Put the previous session's Price Report where reference.files looks",
+        )
+
+
+def exchange_down(now: "Snapshot") -> Iterator[Problem]:
+    if down := [n for n, route in now.routes.items() if route["exchange"]["state"] != State.ACTIVE]:
+        yield Problem(
+            Kind.EXCHANGE_DOWN,
+            f"Not logged on to the exchange: {some(down)}",
+            "The log says why. Check the network, the password and the sequence numbers",
+        )
+
+
+def journal_full(now: "Snapshot") -> Iterator[Problem]:
+    if not now.totals["journal_ok"]:
+        yield Problem(
+            Kind.JOURNAL_FULL,
+            "The journal cannot grow, so new orders are refused",
+            "Move older journals off the disk, or raise journal.max_size_mb and restart",
+        )
+
+
+def market_data_down(now: "Snapshot") -> Iterator[Problem]:
+    if now.config.market_data and not now.totals["feed_live"]:
+        yield Problem(
+            Kind.MARKET_DATA_DOWN,
+            "Market data is down",
+            "The log says why. Meanwhile, push prices with `ctl market`",
+        )
+
+
+def files_refused(now: "Snapshot") -> Iterator[Problem]:
+    if error := now.loader.file_error:
+        yield Problem(
+            Kind.FILES_NOT_LOADED,
+            f"Files not loaded: {error}",
+            "Correct the file, and it is loaded by itself",
+        )
+    if error := now.loader.reload_error:
+        yield Problem(
+            Kind.RELOAD_REFUSED,
+            f"The last reload was refused: {error}",
+            "Correct it and run `ctl reload`, or the next start may fail",
+        )
+
+
+def bands_differ(now: "Snapshot") -> Iterator[Problem]:
+    if different := [symbol for symbol, differs in now.band_differences.items() if differs]:
+        yield Problem(
+            Kind.BANDS_DIFFER,
+            f"B3's published limits differ from the rule tables: {some(different)}",
+            "The published limits are in force. If this lasts another day, update the rules",
+        )
+
+
+# Why the gateway is not ready.
+BLOCKERS: list[Source] = [
+    stalled,
+    no_bands,
+    exchange_down,
+]
+# What needs an operator, but does not count against readiness.
+TROUBLES: list[Source] = [
+    journal_full,
+    market_data_down,
+    files_refused,
+    bands_differ,
+]

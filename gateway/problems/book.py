@@ -1,0 +1,30 @@
+"""The problems that a core shows by itself, with no process around it.
+
+A source is a function in `SOURCES`. It reads the core and changes nothing.
+"""
+
+from collections.abc import Callable, Iterator
+
+from gateway.core.operator import Operator
+from gateway.problems.kinds import Kind, Problem
+
+NOT_TRACKED = Problem(
+    Kind.NOT_TRACKED,
+    "An order or position could not be tracked, so new orders are refused",
+    "Raise engine.max_live_orders or engine.max_instruments, and restart",
+)
+
+
+def not_tracked(operator: Operator) -> Iterator[Problem]:
+    if operator.day.exposure.overflowed:
+        yield NOT_TRACKED
+
+
+SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
+    not_tracked,
+]
+
+
+def problems_of(operator: Operator) -> list[Problem]:
+    """A core that has no tables yet has nothing to be wrong about."""
+    return [each for source in SOURCES for each in source(operator)] if operator.tables else []

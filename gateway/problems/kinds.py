@@ -1,0 +1,43 @@
+"""Every kind of problem. A name is a metric's label, so it keeps its meaning for ever."""
+
+from collections.abc import Iterable
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+MOST_NAMED = 5
+
+
+class Kind(StrEnum):
+    """Each has a row in the manual's table of problems."""
+
+    # The gateway is not ready while one of these lasts.
+    ORDER_PROCESS_STALLED = auto()
+    TRADE_DATE_ENDED = auto()
+    NO_BANDS = auto()
+    EXCHANGE_DOWN = auto()
+
+    # The processes and their files.
+    JOURNAL_FULL = auto()
+    MARKET_DATA_DOWN = auto()
+    FILES_NOT_LOADED = auto()
+    RELOAD_REFUSED = auto()
+    BANDS_DIFFER = auto()
+
+    # The book and the tables.
+    NOT_TRACKED = auto()
+
+
+class Problem(NamedTuple):
+    kind: Kind
+    what: str  # What is wrong, as a sentence without its full stop.
+    cure: str  # What the operator should do, likewise.
+
+    def __str__(self) -> str:
+        return f"{self.what}. {self.cure}"
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few, so that a problem stays one line however large the book is."""
+    listed = list(names)
+    more = f" and {len(listed) - MOST_NAMED} more" if len(listed) > MOST_NAMED else ""
+    return ", ".join(listed[:MOST_NAMED]) + more
