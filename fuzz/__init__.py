@@ -1,1 +1,1 @@
-"""Coverage-guided fuzzing under AddressSanitizer. See docs/reliability.md."""
+"""Coverage-guided fuzzing under AddressSanitizer. See docs/reference/testing.md."""

@@ -1,4 +1,4 @@
-"""A pre-trade risk gateway for B3. docs/python-api.md describes the names offered here."""
+"""A pre-trade risk gateway for B3. docs/reference/python-api.md describes these names."""
 
 import importlib
 from typing import TYPE_CHECKING

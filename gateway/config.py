@@ -1,4 +1,4 @@
-"""The configuration file. docs/configuration.md describes every key."""
+"""The configuration file. docs/reference/configuration.md describes every key."""
 
 import difflib
 import glob

@@ -1,4 +1,4 @@
-# Each alert has an entry of the same name in docs/runbook.md, and a test in alerts_test.yml.
+# Each alert has an entry of the same name in docs/reference/alerts.md, and a test in alerts_test.yml.
 groups:
   - name: gateway
     rules:
@@ -15,14 +15,14 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Prometheus cannot reach the gateway
-          runbook: docs/runbook.md#gatewaydown
+          runbook: docs/reference/alerts.md#gatewaydown
 
       - alert: OrderProcessStalled
         expr: gateway_order_process_heartbeat_age_seconds > 5
         labels: {severity: critical}
         annotations:
           summary: The order process has stopped responding
-          runbook: docs/runbook.md#orderprocessstalled
+          runbook: docs/reference/alerts.md#orderprocessstalled
 
       - alert: ExchangeSessionDown
         expr: gateway_session_up{peer="exchange"} == 0 and on (instance) gateway:in_hours
@@ -30,7 +30,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Route {{ $labels.route }} is not logged on to the exchange
-          runbook: docs/runbook.md#exchangesessiondown
+          runbook: docs/reference/alerts.md#exchangesessiondown
 
       - alert: ClientSessionDown
         expr: >-
@@ -41,7 +41,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The client of route {{ $labels.route }} is away from its orders
-          runbook: docs/runbook.md#clientsessiondown
+          runbook: docs/reference/alerts.md#clientsessiondown
 
       - alert: BandsMissing
         expr: >-
@@ -50,7 +50,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No symbol has a band for this trade date
-          runbook: docs/runbook.md#bandsmissing
+          runbook: docs/reference/alerts.md#bandsmissing
 
       - alert: BandsStale
         expr: >-
@@ -60,7 +60,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The bands belong to a trade date that has ended
-          runbook: docs/runbook.md#bandsstale
+          runbook: docs/reference/alerts.md#bandsstale
 
       - alert: FilesNotLoaded
         expr: gateway_files_ok == 0 or gateway_reload_ok == 0
@@ -68,7 +68,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A file on disk was refused, and is not in force
-          runbook: docs/runbook.md#filesnotloaded
+          runbook: docs/reference/alerts.md#filesnotloaded
 
       - alert: BandTableMismatch
         expr: gateway_band_mismatches > 0
@@ -76,7 +76,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The rule tables disagree with the limits that B3 published
-          runbook: docs/runbook.md#bandtablemismatch
+          runbook: docs/reference/alerts.md#bandtablemismatch
 
       - alert: MarketDataDown
         expr: gateway_market_data_up == 0 and on (instance) gateway:in_hours
@@ -84,7 +84,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The market-data feed is down
-          runbook: docs/runbook.md#marketdatadown
+          runbook: docs/reference/alerts.md#marketdatadown
 
       - alert: RejectStorm
         expr: >-
@@ -94,7 +94,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Over a fifth of the orders on route {{ $labels.route }} are refused
-          runbook: docs/runbook.md#rejectstorm
+          runbook: docs/reference/alerts.md#rejectstorm
 
       - alert: LatencyHigh
         expr: >-
@@ -104,7 +104,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The 99th percentile of order latency is above 1 ms
-          runbook: docs/runbook.md#latencyhigh
+          runbook: docs/reference/alerts.md#latencyhigh
 
       - alert: LimitNearlyUsed
         expr: gateway_limit_use_ratio >= 0.9
@@ -112,14 +112,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Limit {{ $labels.limit }} has used 90% of its {{ $labels.measure }}
-          runbook: docs/runbook.md#limitnearlyused
+          runbook: docs/reference/alerts.md#limitnearlyused
 
       - alert: KillSwitchActive
         expr: gateway_halts > 0
         labels: {severity: warning}
         annotations:
           summary: A kill is in force
-          runbook: docs/runbook.md#killswitchactive
+          runbook: docs/reference/alerts.md#killswitchactive
 
       - alert: KillUnconfirmed
         expr: gateway_halted_open_orders > 0
@@ -127,14 +127,14 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Orders are still open under a kill
-          runbook: docs/runbook.md#killunconfirmed
+          runbook: docs/reference/alerts.md#killunconfirmed
 
       - alert: JournalUnavailable
         expr: gateway_journal_ok == 0
         labels: {severity: critical}
         annotations:
           summary: The journal cannot grow, so new orders are refused
-          runbook: docs/runbook.md#journalunavailable
+          runbook: docs/reference/alerts.md#journalunavailable
 
       - alert: JournalDiskLow
         expr: gateway_journal_disk_free_bytes < 2e9
@@ -142,7 +142,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Less than 2 GB is free for the journal
-          runbook: docs/runbook.md#journaldisklow
+          runbook: docs/reference/alerts.md#journaldisklow
 
       - alert: CapacityNearlyUsed
         expr: gateway_capacity_use_ratio >= 0.8
@@ -150,7 +150,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The room for {{ $labels.resource }} is 80% used
-          runbook: docs/runbook.md#capacitynearlyused
+          runbook: docs/reference/alerts.md#capacitynearlyused
 
       # The kinds left out have alerts of their own, above. A new kind needs no change here.
       - alert: ProblemListed
@@ -163,4 +163,4 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Status lists a problem of the kind {{ $labels.kind }}, with its cure
-          runbook: docs/runbook.md#problemlisted
+          runbook: docs/reference/alerts.md#problemlisted

@@ -161,7 +161,7 @@ def _read(path: Path) -> RuleFile:
             " in DI1, and a source on one line",
             "date_type": "write a date without quotes, as in 2026-01-13",
         }.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-        raise InputError(f"{path}, {place}: {message}. See docs/rules.md") from None
+        raise InputError(f"{path}, {place}: {message}. See docs/reference/rules.md") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     for kind, rules in (("table", file.table), ("tick", file.tick)):

@@ -43,7 +43,7 @@ def test_the_tenor_tables_hold_the_tabulated_figures(cases):
 def test_the_docs_hold_what_the_reproduction_command_reports(shared):
     command = [sys.executable, "benchmarks/reference_reproduction.py", shared / "b3" / "cases"]
     report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    docs = (ROOT / "docs" / "rules.md").read_text()
+    docs = (ROOT / "docs/reference/rules.md").read_text()
     *tables, misses = report.split("\n\n")
     assert len(tables) == 2
     assert all(table in docs for table in tables)

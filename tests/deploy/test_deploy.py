@@ -79,8 +79,8 @@ def test_each_alert_has_a_test_and_a_runbook_entry():
     alerts = re.findall(r"- alert: (\w+)", ALERTS)
     tests = (DEPLOY / "prometheus/alerts_test.yml").read_text()
     assert re.findall(r'alertname="(\w+)"', tests) == alerts
-    runbook = (ROOT / "docs/runbook.md").read_text()
-    assert re.findall(r"^### ([A-Z][a-z]+[A-Z]\w+)$", runbook, re.MULTILINE) == alerts
+    runbook = (ROOT / "docs/reference/alerts.md").read_text()
+    assert re.findall(r"^## ([A-Z][a-z]+[A-Z]\w+)$", runbook, re.MULTILINE) == alerts
 
 
 def test_promtool_passes_the_metrics(stack):
@@ -89,7 +89,7 @@ def test_promtool_passes_the_metrics(stack):
 
 def test_the_metrics_are_those_documented_and_those_that_the_alerts_use(stack):
     exported = set(re.findall(r"# TYPE (\w+)", fetch(stack.at.http, "/metrics")))
-    documented = re.findall(r"`(gateway_\w+)`", (ROOT / "docs/monitoring.md").read_text())
+    documented = re.findall(r"`(gateway_\w+)`", (ROOT / "docs/reference/metrics.md").read_text())
     assert set(documented) == exported
     assert {name.removesuffix("_bucket") for name in re.findall(r"gateway_\w+", ALERTS)} <= exported
 

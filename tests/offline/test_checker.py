@@ -98,7 +98,9 @@ def test_bad_input_is_an_error_and_not_a_verdict(config, change):
 
 def test_the_documented_examples_run(monkeypatch):
     monkeypatch.chdir(ROOT)
-    failed, tried = doctest.testfile(str(ROOT / "docs/python-api.md"), module_relative=False)
+    failed, tried = doctest.testfile(
+        str(ROOT / "docs/reference/python-api.md"), module_relative=False
+    )
     assert tried and not failed
 
 

@@ -173,7 +173,7 @@ def test_a_route_chooses_its_reject_codes(open_desk, mode, new, replace):
 
 
 def test_the_manual_lists_every_reason_with_its_codes():
-    text = (Path(__file__).parents[2] / "docs/limits.md").read_text()
+    text = (Path(__file__).parents[2] / "docs/reference/reasons.md").read_text()
     rows = re.findall(r"^\| `([A-Z0-9_]+)` \|.* (\d+) \| (\d+) \| (\d+) \|$", text, re.MULTILINE)
     reasons = {reason.name: codes for reason, codes in REJECT_CODES.items()}
     del reasons["UNCHECKED"], reasons["ACCEPT"]

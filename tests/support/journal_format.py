@@ -1,4 +1,4 @@
-"""The journal's framing as docs/reliability.md describes it, to hold the compiled code against."""
+"""The framing that docs/reference/journal.md describes, to hold the compiled code against."""
 
 import struct
 
