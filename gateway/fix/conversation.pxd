@@ -3,7 +3,7 @@ from gateway.fix.codes cimport Flaw, MsgType, State
 from gateway.fix.message cimport Message
 from gateway.fix.outbox cimport Outbox
 from gateway.fix.records cimport Field
-from gateway.fix.replies cimport flaw_text
+from gateway.fix.replies cimport begin_reply, flaw_text
 from gateway.fix.writer cimport Writer
 from gateway.journal cimport codes as journal_codes
 from gateway.journal.codes cimport Event, Kind

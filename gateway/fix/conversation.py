@@ -10,7 +10,7 @@ if not cython.compiled:
     from gateway.fix.message import Message
     from gateway.fix.outbox import Outbox
     from gateway.fix.records import Field
-    from gateway.fix.replies import flaw_text
+    from gateway.fix.replies import begin_reply, flaw_text
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Event, Kind
     from gateway.memory import Memory
@@ -109,7 +109,7 @@ class Conversation:
             return
         self.rejects += 1
         if self.message.type != MsgType.REJECT:  # Else two sides could reject each other for ever.
-            self.writer.clear()
+            begin_reply(self.writer, self.message)
             self.writer.add_number(tags.REF_SEQ_NUM, self.seq)
             if self.message.flaw_tag:
                 self.writer.add_number(tags.REF_TAG_ID, self.message.flaw_tag)

@@ -70,8 +70,8 @@ class LogonLayer(HeartbeatLayer):
         if self.initiator and type in (MsgType.LOGOUT, MsgType.REJECT):
             # B3 locks a session after a few wrong passwords, so this one is not tried again.
             self.refused = self.password.size > 0
-            if self.seq == self.next_in and not self.wrong_comp_id():
-                self.expect(self.seq + 1)
+            # A refusal takes no number: the peer may give the same one to a fill. If it did use
+            # the number up, a gap fill settles that after the next Logon.
             text = self.message.field(tags.TEXT)
             size = min(text.size, codes.MAX_TEXT)
             self.journal.add_bytes(Kind.EVENT, self.id, Event.LOGON_REFUSED, text.data, size)

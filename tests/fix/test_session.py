@@ -397,3 +397,23 @@ def test_a_peer_that_asks_and_never_reads_is_dropped(peer):
         peer.session.feed(peer.encode("1", [(112, "x" * 8000)]))
     assert not peer.session.state
     assert len(peer.session.take()) <= 1 << 20
+
+
+@pytest.mark.parametrize("refusal", ["5", "3"])
+def test_a_refusal_of_the_logon_takes_no_number(rig, refusal):
+    rig.log_on().exchange.drop()
+    connect(rig.exchange)
+    rig.exchange.send(refusal, [(58, "already logged on")], {34: 2})
+    assert not rig.exchange.session.state
+    # The exchange keeps a fill as 2, and answers the next Logon with 3.
+    assert pick(rig.exchange.log_on(header={34: 3})[-1], 35, 7) == ("2", "2")
+
+
+def test_a_reject_bears_the_return_address(peer):
+    address = {50: "T", 57: "G", 142: "SP", 115: "FUND", 116: "PM", 144: "NY", 128: "B3"}
+    peer.send("1", header=address)
+    reject = peer.one()
+    back = {57: "T", 50: "G", 143: "SP", 128: "FUND", 129: "PM", 145: "NY", 115: "B3"}
+    assert dict(reject.body[:7]) == back
+    peer.send("2", [(7, 2), (16, 0)])
+    assert peer.one().body == reject.body
