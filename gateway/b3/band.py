@@ -10,6 +10,13 @@ Basis = Literal["published", "computed", "none"]
 
 
 @dataclass(frozen=True, slots=True)
+class Leg:
+    symbol: str  # An outright.
+    ratio: Decimal  # Contracts bought for each contract of the symbol bought. Negative if sold.
+    is_inferred: bool = False  # B3's own figure, and its rounding, may differ a little.
+
+
+@dataclass(frozen=True, slots=True)
 class Band:
     symbol: str
     status: Status  # "open" has no price limit: a last session, or a roll.
@@ -28,6 +35,11 @@ class Band:
     rule: str = ""  # The source of `computed`, even if published limits won.
     bucket: str = ""  # The row of the limit table, such as "month 13-15".
     approximate: bool = False  # `computed` is known to differ a little from what B3 publishes.
+    unit_price: Decimal | None = None  # Of a rate contract, at the reference, on the trade date.
+    point_value: Decimal | None = None  # Reais a point of its price, or of its unit price.
+    dv01_points: Decimal | None = None  # `dv01` in points, which needs no PTAX or IPCA index.
+    unvalued: str = ""  # Why one of the values above is missing, and what to supply.
+    listed_legs: tuple[str, str] | None = None  # Sold and bought, by B3's instruments file.
 
     @property
     def differs(self) -> bool:

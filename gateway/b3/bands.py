@@ -9,14 +9,15 @@ from functools import lru_cache
 from itertools import combinations
 from pathlib import Path
 
-from gateway.b3 import calendar, contracts, limits
+from gateway.b3 import calendar, contracts, limits, values
 from gateway.b3.arbitrage import Arbitrage
 from gateway.b3.band import Band
 from gateway.b3.contracts import Contract, parse_contract, roll_legs
 from gateway.b3.figures import Figures, merge
 from gateway.b3.limits import Limits, NoLimitsError
+from gateway.b3.products import Index
 from gateway.b3.readers import Progress, read_since
-from gateway.b3.records import MICRO, PTAX, PTAX_RATES, Origin, Record
+from gateway.b3.records import IPCA, MICRO, PTAX, PTAX_RATES, Origin, Record
 from gateway.b3.rules import LimitTable, Rules, load_rules
 from gateway.errors import InputError
 
@@ -35,7 +36,7 @@ def load_bands(
     """A band for each symbol in the files, and for each WS1 roll, by product and maturity.
 
     `ptax` is the previous session's, in reais per dollar, in place of a plain file's PTAX row.
-    Only DDI, SCC and SC3 need it.
+    The limits of DDI, SCC and SC3 need it, and it values DDI, FRC, ISP and WSP.
     """
     rulebook = load_rules(rules)
     _check_trade_date(trade_date, rulebook)
@@ -68,9 +69,17 @@ class _TradeDate:
         self.previous_day = calendar.previous_session(day, rules.closures)
         self.is_refreshed = calendar.is_after_monthly_refresh(day, rules.closures)
         self.known = merge(records, day, self.previous_day)
-        dollar = self.known.pop(PTAX, None)
-        if ptax is None and dollar and dollar.settlement:
-            ptax = dollar.settlement.settlement
+        dollar, ipca = self._index(PTAX), self._index(IPCA)
+        ptax = ptax or dollar
+        given: dict[Index, Decimal | None] = {"PTAX": ptax, "IPCA": ipca}
+        self.indices = values.indices_from(
+            {index: value for index, value in given.items() if value},
+            (
+                (symbol, record.point_value)
+                for symbol, figures in self.known.items()
+                if (record := figures.point_value) and record.point_value
+            ),
+        )
         self.futures = sorted(
             filter(None, map(parse_contract, self.known)),
             key=lambda contract: (_ORDER.get(contract.product, len(_ORDER)), contract),
@@ -79,9 +88,15 @@ class _TradeDate:
         first_dollar = Contract("DOL", day.year + day.month // 12, day.month % 12 + 1)
         self.arbitrage = Arbitrage(day, first_dollar, self.bands, ptax)
 
+    def _index(self, name: str) -> Decimal | None:
+        figures = self.known.pop(name, None)
+        return figures.settlement.settlement if figures and figures.settlement else None
+
     def all_bands(self) -> dict[str, Band]:
         for contract in self.futures:
             self.bands[contract.symbol] = self._future(contract, self.known[contract.symbol])
+        for contract in sorted(self.futures, key=lambda each: each.product == "FRC"):  # After DDI.
+            self.bands[contract.symbol] = self._valued(self.bands[contract.symbol])
         legs = [
             contract
             for contract in self.futures
@@ -94,7 +109,7 @@ class _TradeDate:
             figures = self.known.pop(symbol)  # Let go as we go: there may be 100,000 options.
             is_useful = figures.limits or figures.nearest.origin.is_plain
             if is_useful and not symbol.startswith("WS1"):  # A roll without legs is never sound.
-                self.bands[symbol] = self._other(symbol, figures)
+                self.bands[symbol] = self._valued(self._other(symbol, figures))
         return self.bands
 
     def _start(self, symbol: str, figures: Figures) -> Band:
@@ -145,7 +160,7 @@ class _TradeDate:
                     band = _without_band(band, str(missing))
         if figures.limits:
             band = _published(band, figures.limits)
-        return self._with_dv01(band) if is_interest_rate else band
+        return band
 
     def _computed(self, band: Band, contract: Contract, figures: Figures) -> Band:
         if not figures.is_current:
@@ -231,13 +246,8 @@ class _TradeDate:
         why = f"no settlement of {self.previous_day} and no limits of {self.day}"
         return why if figures.is_current else f"{why}: {nearest.origin.label} is of {nearest.day}"
 
-    def _with_dv01(self, band: Band) -> Band:
-        rate = band.reference
-        if rate is None and band.low is not None and band.high is not None:
-            rate = (band.low + band.high) / 2
-        if rate is None or rate <= -100 or band.expiry is None:
-            return band
-        return replace(band, dv01=contracts.dv01(rate, self.day, band.expiry))
+    def _valued(self, band: Band) -> Band:
+        return values.valued(band, self.day, self.indices, self.bands, self.rules.closures)
 
     def _roll(self, short: Contract, long: Contract) -> Band:
         symbol = f"WS1{short.symbol[3:]}{long.symbol[3:]}"

@@ -34,12 +34,12 @@ def blocks(product: str, trade_date: date, symbols: Iterable[str] = ()) -> list[
     contracts = sorted(each for each in parsed if each and each.product == product)
     first = Contract(product, trade_date.year, trade_date.month)
     if (first.expiry or date.max) <= trade_date:
-        first = _later(first, 1)
+        first = first.later(1)
 
     ends: list[Contract | None]
     if product == "DAP":
         months = (3, 12 if trade_date >= DAP_NEW_FORMATION else 6)
-        ends = [_later(first, month - 1) for month in months]
+        ends = [first.later(month - 1) for month in months]
         ends += [*(_end_of_year(product, trade_date, year) for year in (2, 3, 4, 6, 9)), None]
     else:
         horizon = max([YEARS_SHOWN, *(each.year - trade_date.year + 1 for each in contracts)])
@@ -53,13 +53,8 @@ def blocks(product: str, trade_date: date, symbols: Iterable[str] = ()) -> list[
             seconds = 90 if product == "DAP" else 120
             members = tuple(each.symbol for each in inside)
             found.append(Block(product, number, first, last, seconds, members))
-            first = _later(last or first, 1)
+            first = (last or first).later(1)
     return found
-
-
-def _later(contract: Contract, months: int) -> Contract:
-    year, month = divmod(contract.year * 12 + contract.month - 1 + months, 12)
-    return Contract(contract.product, year, month + 1)
 
 
 def _end_of_year(product: str, trade_date: date, ordinal: int) -> Contract:

@@ -11,13 +11,13 @@ from decimal import Decimal
 from typing import Literal
 
 from gateway.b3 import contracts
-from gateway.b3.contracts import PRODUCTS, RATES, Contract, parse_contract, roll_legs
-from gateway.b3.records import UNIT_PRICES, Record
+from gateway.b3.contracts import RATES, Contract, parse_contract, roll_legs
+from gateway.b3.records import UNIT_PRICES, VETTED, Record
 from gateway.errors import InputError
 
 MAX_SYMBOLS = 500_000
 
-Figure = Literal["settlement", "previous", "limits", "expiry"]
+Figure = Literal["settlement", "previous", "limits", "expiry", "point_value", "legs"]
 
 _HAVE_UNIT_PRICES = RATES - {"FRC"}  # B3 prints their previous settlement carried forward a day.
 
@@ -32,6 +32,8 @@ class Figures:
     previous: Record | None = None  # Of the trade date, printing that same settlement.
     limits: Record | None = None  # Of the trade date.
     expiry: Record | None = None
+    point_value: Record | None = None  # Of the previous session, or of the trade date.
+    legs: Record | None = None
 
 
 def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> dict[str, Figures]:
@@ -59,7 +61,7 @@ def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> di
             elif _rank(record) == _rank(held) and getattr(record, figure) != getattr(held, figure):
                 conflicts[record.symbol, figure] = held, record
     for (symbol, figure), (first, second) in conflicts.items():
-        if first.origin.is_plain or contracts.product_of(symbol) in PRODUCTS:
+        if first.origin.is_plain or contracts.product_of(symbol) in VETTED:
             raise _conflict(figure, first, second)
         setattr(known[symbol], figure, None)  # An odd instrument must not cost the day's bands.
     return known
@@ -91,6 +93,8 @@ def _figures_in(
         offered.append("settlement")
     else:
         record.settlement = record.unit_price = None  # Of no use, and memory adds up.
+    if record.point_value and record.day in (previous_day, trade_date):
+        offered.append("point_value")
     if record.day == trade_date:
         if record.limits:
             offered.append("limits")

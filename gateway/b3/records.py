@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from gateway.b3.contracts import (
     DOLLAR_COUPONS,
+    IBOVESPA,
     INDICES,
     INTEREST_RATES,
-    PRODUCTS,
     RATES,
     product_of,
 )
@@ -17,6 +17,7 @@ from gateway.errors import InputError
 
 SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9._/-]{0,19}")
 PTAX = "PTAX"  # Stands for a symbol in a plain file, so that the dollar's rate has a date.
+IPCA = "IPCA"  # Likewise, for the pro-rata index number that sizes DAP.
 MAX_PRICE = 10**9
 MICRO = Decimal("0.000001")
 
@@ -30,6 +31,10 @@ _PLAUSIBLE: dict[str, tuple[float, float]] = {
     **dict.fromkeys(INDICES, (100, 99_999)),
     "DOL": (500, 99_999),
 }
+VETTED = frozenset(_PLAUSIBLE)  # A fault in the row of one of these products refuses its file.
+# A desk may pass these products unchecked, so a wrong unit costs them only their computed band.
+_USUAL = {"WDO": _PLAUSIBLE["DOL"], **dict.fromkeys(IBOVESPA, (5_000, 2_000_000))}
+_INDEX_RANGES = {PTAX: PTAX_RATES, IPCA: (1_000.0, 100_000.0)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +56,8 @@ class Record:
     previous: Decimal | None = None  # The settlement before `day`'s, if B3 printed it uncarried.
     limits: tuple[Decimal, Decimal] | None = None
     expiry: date | None = None
+    point_value: Decimal | None = None  # Reais a point on `day`, where an index moves it.
+    legs: tuple[str, str] | None = None  # Sold, then bought.
 
     @property
     def place(self) -> str:
@@ -75,7 +82,7 @@ class Record:
         if low == high == 0:
             return
         if low > high:
-            if not self.origin.is_plain and product_of(self.symbol) not in PRODUCTS:
+            if not self.origin.is_plain and product_of(self.symbol) not in VETTED:
                 return  # An odd instrument must not cost the day's bands.
             raise self.error(f"the low limit {low} is above the high limit {high}. Correct them")
         low, high = self.price(low), self.price(high)
@@ -84,7 +91,8 @@ class Record:
 
     def check_units(self, what: str, value: Decimal) -> None:
         product = product_of(self.symbol)
-        low, high = plausible(self.symbol) or (-MAX_PRICE, MAX_PRICE)
+        expected = None if product in _USUAL else plausible(self.symbol)
+        low, high = expected or (-MAX_PRICE, MAX_PRICE)
         places = 2 if product == "FRC" else 3
         # A coupon may well be 0.13, but B3 never quotes one as 0.1325.
         too_fine = abs(value) < 0.3 and value != round(value, places)
@@ -105,7 +113,8 @@ class Record:
 
 
 def plausible(symbol: str) -> tuple[float, float] | None:
-    return PTAX_RATES if symbol == PTAX else _PLAUSIBLE.get(product_of(symbol))
+    product = product_of(symbol)
+    return _INDEX_RANGES.get(symbol) or _PLAUSIBLE.get(product) or _USUAL.get(product)
 
 
 def trimmed(value: Decimal) -> Decimal:

@@ -9,6 +9,7 @@ from itertools import chain
 from xml.parsers import expat
 
 from gateway.b3.contracts import RATES, product_of
+from gateway.b3.products import FUTURES
 from gateway.b3.records import SYMBOL, Origin, Record
 from gateway.errors import InputError
 from gateway.textfile import MB, decoder_for
@@ -19,6 +20,7 @@ MAX_ELEMENT_BYTES = 1 * MB
 _FIELDS = frozenset(
     {"CreDtAndTm", "Dt", "TckrSymb", "MinTradLmt", "MaxTradLmt"}
     | {"AdjstdQt", "AdjstdQtTax", "PrvsAdjstdQt", "PrvsAdjstdQtTax", "PrvsAdjstdQtStin"}
+    | {"VartnPts", "AdjstdValCtrct"}
 )
 
 _date = lru_cache(date.fromisoformat)  # One object a day, not one a row.
@@ -116,7 +118,17 @@ class _Report:
                 record.unit_price = record.price(self._number(record, "AdjstdQt"))
             if product and fields.get("PrvsAdjstdQtStin") == "F":  # U marks one carried forward.
                 record.previous = record.price(self._number(record, f"Prvs{quote}"))
+            if product in FUTURES and FUTURES[product].index:
+                record.point_value = self._point_value(record)
         self.records.append(record)
+
+    def _point_value(self, record: Record) -> Decimal | None:
+        """The day's gain on one contract, over the points that its price moved."""
+        try:
+            reais, points = (Decimal(self.fields[name]) for name in ("AdjstdValCtrct", "VartnPts"))
+            return reais / points if 0 < reais / points < 100_000 else None
+        except (KeyError, ArithmeticError):
+            return None  # The product's other rows give it, and no band depends on it.
 
     def _number(self, record: Record, name: str) -> Decimal | None:
         text = self.fields.get(name)
