@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import cython
 
 if not cython.compiled:
@@ -17,6 +21,18 @@ if not cython.compiled:
         prefault,
         prefer_huge_pages,
     )
+
+_ON_DEMAND = ContextVar("on_demand", default=False)
+
+
+@contextmanager
+def on_demand() -> Iterator[None]:
+    """For a core that decides no order: it can afford page faults, so it pays for what it uses."""
+    token = _ON_DEMAND.set(True)
+    try:
+        yield
+    finally:
+        _ON_DEMAND.reset(token)
 
 
 class Memory:
@@ -39,6 +55,8 @@ class Memory:
     def claim(self, count: int, size: int) -> object:
         """Room that is resident from the start, for tables that every order may touch."""
         block = self.reserve(count, size)
+        if _ON_DEMAND.get():
+            return block
         if count * size >= 4 << 20:
             prefer_huge_pages(block, count * size)
         prefault(block, count * size)

@@ -24,22 +24,25 @@ from gateway import logs
 from gateway.config import Address, Config, parse_config
 from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
 from gateway.control.channel import Channel, RefusedError
-from gateway.control.follower import Follower
+from gateway.control.following import Following
 from gateway.control.loader import IN_FORCE_FILE, Loader
+from gateway.control.log import JournalLog
 from gateway.core.commands import Fail
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.textfile import read_text
 
 NICENESS = 10
+LAST_SLICES = 50  # Of the journal, to log as the gateway stops.
 
 log = logging.getLogger(__name__)
 
 
 class ControlProcess:
     def __init__(self, path: Path, counters_fd: int, restarted_in: Path | None) -> None:
-        self._path, self._counters_fd, self._restarted_in = path, counters_fd, restarted_in
-        self._follower: Follower | None = None
+        self._path, self._counters, self._restarted_in = path, Counters(counters_fd), restarted_in
+        self._log = JournalLog(self._counters, time.time_ns())
+        self._following: Following | None = None
         self._hangup = asyncio.Event()
 
     async def run(self, channel_fd: int) -> None:
@@ -52,8 +55,7 @@ class ControlProcess:
         status = 0
         try:
             await _first(channel.run(), stopping.wait(), self._serve(channel))
-            if self._follower:
-                self._follower.finish()
+            self._log_the_rest()
         except Exception:
             log.exception("the control process failed")
             status = 1
@@ -61,13 +63,15 @@ class ControlProcess:
         os._exit(status)  # A thread may be deep in a large file, and cannot be interrupted.
 
     async def _serve(self, channel: Channel) -> None:
-        started_ns = time.time_ns()
         try:
             config = self._read_config()
             listener = _listen(config)
             token = ensure_token(config.state_dir)
             loader = Loader(channel, config)
-            await (loader.rejoin() if self._restarted_in else loader.start())
+            if self._restarted_in:
+                loader.rejoin(self._counters.trade_date)
+            else:
+                await loader.start()
         except (InputError, RefusedError) as error:
             if self._restarted_in:
                 raise
@@ -78,14 +82,22 @@ class ControlProcess:
         _make_way(config.engine.cpu)
         from gateway.control.api import Api
 
-        self._follower = Follower(loader, started_ns)
-        await Api(channel, loader, self._follower, Counters(self._counters_fd), token).serve(
-            listener
-        )
+        following = self._following = Following(config, self._counters)
+        following.observers.append(self._log.observe)
+        following.on_new_day.append(self._log.begin_day)
+        await Api(channel, loader, following, self._log, self._counters, token).serve(listener)
         log.info("console is up", extra={"url": f"http://{config.http.listen}/"})
         if config.trade_date:
             log.warning("the trade date is pinned", extra={"trade_date": config.trade_date})
-        await _first(loader.watch(), self._follower.run(), self._reload_on_hangup(loader))
+        await _first(
+            loader.watch(), following.run(), self._log.run(), self._reload_on_hangup(loader)
+        )
+
+    def _log_the_rest(self) -> None:
+        for _ in range(LAST_SLICES):
+            if not (self._following and self._following.advance()):
+                break
+        self._log.finish()
 
     def _read_config(self) -> Config:
         if self._restarted_in:

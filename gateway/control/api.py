@@ -1,10 +1,11 @@
-"""The HTTP server: metrics, probes, the console and the admin API. See docs/monitoring.md."""
+"""Serves metrics, probes, the console and the admin API. See docs/reference/admin-api.md."""
 
 import asyncio
 import hmac
 import json
 import logging
 import socket
+import time
 from collections import Counter
 from functools import partial
 from importlib.resources import files
@@ -20,12 +21,13 @@ from pydantic import ValidationError
 from gateway.config import CURES, Address
 from gateway.control import bodies
 from gateway.control.channel import Channel, RefusedError
-from gateway.control.follower import Follower
+from gateway.control.following import BehindError, Following
 from gateway.control.loader import Loader
+from gateway.control.log import JournalLog
 from gateway.control.metrics import Metrics
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
-from gateway.core.commands import Query, parse
+from gateway.core.commands import Kill, Query, parse
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.tables.units import with_decimals
@@ -48,12 +50,20 @@ R = TypeVar("R", bound=bodies.Request)
 
 class Api:
     def __init__(
-        self, channel: Channel, loader: Loader, follower: Follower, counters: Counters, token: str
+        self,
+        channel: Channel,
+        loader: Loader,
+        following: Following,
+        log: JournalLog,
+        counters: Counters,
+        token: str,
     ) -> None:
         self._channel = channel
         self._loader = loader
-        self._snapshot = partial(Snapshot, counters, loader, follower)
-        self._console = ConsoleView(channel, follower, self._snapshot)
+        self._following = following
+        self._snapshot = partial(Snapshot.take, counters, loader, following)
+        self._glance = partial(Snapshot, counters, loader, following, is_behind=True)
+        self._console = ConsoleView(log, self._snapshot)
         self._authorization = f"Bearer {token}".encode()
 
     async def serve(self, listener: socket.socket) -> None:
@@ -97,6 +107,8 @@ class Api:
             response = _error(400, str(error))
         except RefusedError as error:
             response = _error(409, str(error))
+        except BehindError as error:
+            response = _json({"error": str(error), "behind": True}, 503)
         except web.HTTPException as error:
             response = _error(error.status, error.reason)
         response.headers.update(HEADERS)
@@ -106,34 +118,45 @@ class Api:
         # Another site's page can point its own name at 127.0.0.1, but cannot hide that name.
         if self._loader.config.http.listen.is_loopback and not _names_loopback(request):
             return _error(403, "open the console as localhost or 127.0.0.1")
-        if stalls := self._snapshot().stalls():
+        if stalls := self._glance().stalls():
             return _error(503, stalls[0])
         return _json(await self._console.get())
 
     async def _scrape(self, request: web.Request) -> web.Response:
-        text = await asyncio.to_thread(generate_latest, Metrics(self._snapshot()))
+        text = await asyncio.to_thread(generate_latest, Metrics(await self._snapshot()))
         return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     async def _health(self, request: web.Request) -> web.Response:
-        return _probe(self._snapshot().stalls())
+        return _probe(self._glance().stalls())
 
     async def _readiness(self, request: web.Request) -> web.Response:
-        return _probe(self._snapshot().blockers())
+        return _probe((await self._snapshot()).blockers())
 
     async def _status(self, request: web.Request) -> web.Response:
-        if stalls := self._snapshot().stalls():
+        snapshot = await self._snapshot()
+        if stalls := snapshot.stalls():
             return _error(503, stalls[0])
-        status = await self._channel.ask(Query(op="status"))
-        return _json(self._snapshot().summary() | with_decimals(status))
+        book = snapshot.book
+        status = book.execute(Query(op="status")) if book else {"halts": [], "overrides": []}
+        return _json(snapshot.summary() | with_decimals(status))
 
     async def _orders(self, request: web.Request) -> web.Response:
-        return await self._relay("orders", await _parse(request, bodies.OrdersQuery))
+        return await self._answer("orders", await _parse(request, bodies.OrdersQuery))
 
     async def _positions(self, request: web.Request) -> web.Response:
-        return await self._relay("positions", await _parse(request, bodies.Scope))
+        return await self._answer("positions", await _parse(request, bodies.Scope))
 
     async def _bands(self, request: web.Request) -> web.Response:
-        return await self._relay("bands", await _parse(request, bodies.BandsQuery))
+        query = await _parse(request, bodies.BandsQuery)
+        instruments = (await self._following.current()).day.instruments
+        bands = instruments.view((query.symbol or "").rstrip("*"), time.time_ns())
+        return _json(with_decimals({"bands": list(bands)}))
+
+    async def _answer(self, op: str, request: bodies.Request) -> web.Response:
+        reply = (await self._following.current()).execute(parse({"op": op, **request.fields()}))
+        if "error" in reply:
+            raise self._explained(RefusedError(reply["error"]))
+        return _json(with_decimals(reply))
 
     async def _reload(self, request: web.Request) -> web.Response:
         tables = await self._loader.reload()
@@ -145,7 +168,11 @@ class Api:
 
     async def _resume(self, request: web.Request) -> web.Response:
         await self._relay("resume", await _parse(request, bodies.Scope))
-        return _json({"halts": (await self._channel.ask(Query(op="status")))["halts"]})
+        try:
+            book = await self._following.current()
+        except BehindError as error:
+            raise BehindError(f"The resume has taken effect. {error}") from None
+        return _json({"halts": book.execute(Query(op="status"))["halts"]})
 
     async def _band(self, request: web.Request) -> web.Response:
         return await self._relay("band", await _parse(request, bodies.Override))
@@ -154,16 +181,21 @@ class Api:
         return await self._relay("market", await _parse(request, bodies.Push))
 
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
-        fields = request.fields()
+        command = parse({"op": op, **request.fields()})
         try:
-            reply = await self._channel.ask(parse({"op": op, **fields}))
+            reply = await self._channel.ask(command)
         except RefusedError as error:
-            # Only the order process knows the routes removed today, whose orders can be killed.
-            if str(error).startswith("there is no route"):
-                names = [route.name for route in self._loader.config.routes]
-                raise InputError(f"{error}: use one of {', '.join(names[:10])}") from None
-            raise
+            raise self._explained(error) from None
+        if isinstance(command, Kill) and not reply["journalled"]:
+            self._following.assume(command)
         return _json(with_decimals(reply))
+
+    def _explained(self, error: RefusedError) -> Exception:
+        # Only the book knows the routes removed today, whose orders can still be killed.
+        if str(error).startswith("there is no route"):
+            names = [route.name for route in self._loader.config.routes]
+            return InputError(f"{error}: use one of {', '.join(names[:10])}")
+        return error
 
 
 async def _parse(request: web.Request, kind: type[R]) -> R:

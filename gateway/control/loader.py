@@ -11,7 +11,7 @@ from typing import Literal, cast
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
 from gateway.control.channel import Channel, RefusedError
-from gateway.core.commands import Load, Query
+from gateway.core.commands import Load
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
@@ -44,10 +44,9 @@ class Loader:
     async def start(self) -> None:
         await self._begin_day("start")
 
-    async def rejoin(self) -> None:
+    def rejoin(self, trade_date: date) -> None:
         """In place of `start`, when the order process is already running."""
-        status = await self._channel.ask(Query(op="status"))
-        self.day = Day(date.fromisoformat(status["trade_date"]), {})
+        self.day = Day(trade_date, {})
 
     async def reload(self) -> Tables:
         """Applies the configuration file and all that it names, or changes nothing."""

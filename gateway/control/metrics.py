@@ -112,7 +112,10 @@ def _sessions(snapshot: Snapshot) -> Iterator[Metric]:
 def _bands(snapshot: Snapshot) -> Iterator[Metric]:
     counts = (((source,), count) for source, count in snapshot.bands_by_source.items())
     yield _family("bands", "Symbols, by the source of their band.", ("source",), counts)
-    loaded, differences = snapshot.bands.loaded_ns / 1e9, snapshot.band_differences.values()
+    loaded, differences = (
+        snapshot.following.bands_loaded_ns / 1e9,
+        snapshot.band_differences.values(),
+    )
     if loaded:
         yield _single("bands_loaded_timestamp_seconds", "When files last changed a band.", loaded)
     yield _single("band_comparisons", "Symbols both computed and published.", len(differences))
@@ -154,6 +157,11 @@ def _resources(snapshot: Snapshot) -> Iterator[Metric]:
     yield _single("journal_ok", "1 if it has room for new orders.", totals["journal_ok"])
     free = shutil.disk_usage(state_dir).free
     yield _single("journal_disk_free_bytes", "Free on state_dir's disk.", free)
+    following = snapshot.following
+    yield _single(
+        "follower_lag_bytes", "Journalled, and not yet in the book.", following.lag_bytes()
+    )
+    yield _single("follower_lag_seconds", "How old the book may be.", following.lag_seconds())
     yield from _order_process(snapshot.heartbeat_age)
 
 

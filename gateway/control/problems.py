@@ -34,12 +34,16 @@ def no_bands(now: "Snapshot") -> Iterator[Problem]:
             f"The trade date {now.trade_date} has ended",
             "Check the machine's clock. A restart begins the current date",
         )
-    elif needs_bands and sum(now.bands_by_source.values()) == now.bands_by_source["none"]:
+    elif needs_bands and not now.is_behind and _has_no_band(now):
         yield Problem(
             Kind.NO_BANDS,
             f"No symbol has a band for {now.trade_date}",
             "Put the previous session's Price Report where reference.files looks",
         )
+
+
+def _has_no_band(now: "Snapshot") -> bool:
+    return sum(now.bands_by_source.values()) == now.bands_by_source["none"]
 
 
 def exchange_down(now: "Snapshot") -> Iterator[Problem]:
@@ -48,6 +52,15 @@ def exchange_down(now: "Snapshot") -> Iterator[Problem]:
             Kind.EXCHANGE_DOWN,
             f"Not logged on to the exchange: {some(down)}",
             "The log says why. Check the network, the password and the sequence numbers",
+        )
+
+
+def book_behind(now: "Snapshot") -> Iterator[Problem]:
+    if now.is_behind:
+        yield Problem(
+            Kind.BOOK_BEHIND,
+            f"{now.following.why_behind()}, so halts and problems may be missing here",
+            "Wait, or give the control process more processor time. Orders and kills still work",
         )
 
 
@@ -101,6 +114,7 @@ BLOCKERS: list[Source] = [
 ]
 # What needs an operator, but does not count against readiness.
 TROUBLES: list[Source] = [
+    book_behind,
     journal_full,
     market_data_down,
     files_refused,

@@ -3,16 +3,18 @@
 import time
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from gateway.control.follower import Follower
+from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.problems import BLOCKERS, TROUBLES, stalled
+from gateway.core import census
 from gateway.core.counters import Counters
 from gateway.fix.codes import State
-from gateway.problems.book import NOT_TRACKED
+from gateway.problems.book import NOT_TRACKED, problems_of
 from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
+from gateway.risk.instruments import SOURCES
 from gateway.tables.units import micros
 
 
@@ -23,9 +25,17 @@ class LimitUse(NamedTuple):
 
 
 class Snapshot:
-    def __init__(self, counters: Counters, loader: Loader, follower: Follower) -> None:
-        follower.read_some()
-        self.config, self.loader, self.bands = loader.config, loader, follower.bands
+    """Use it before the next `await`, after which the book may have moved on."""
+
+    @classmethod
+    async def take(cls, counters: Counters, loader: Loader, following: Following) -> Self:
+        return cls(counters, loader, following, is_behind=not await following.catch_up())
+
+    def __init__(
+        self, counters: Counters, loader: Loader, following: Following, is_behind: bool
+    ) -> None:
+        self.config, self.loader, self.following = loader.config, loader, following
+        self.book, self.is_behind = following.book, is_behind
         self.trade_date = loader.day.trade_date
         self.totals = counters.read()
         self.now_ns = time.time_ns()
@@ -38,11 +48,23 @@ class Snapshot:
 
     @cached_property
     def bands_by_source(self) -> dict[str, int]:
-        return self.bands.by_source(self.now_ns)
+        if not self.book:
+            return dict.fromkeys(SOURCES, 0)
+        return census.bands_by_source(self.book.day.instruments, self.now_ns)
 
     @cached_property
     def band_differences(self) -> dict[str, bool]:
-        return self.bands.compare(self.loader.day.bands, self.now_ns)
+        """For each symbol with both exact computed limits and published ones: do they differ?"""
+        live = census.live_limits(self.book.day.instruments, self.now_ns) if self.book else {}
+        differences = {}
+        for symbol, band in self.loader.day.bands.items():
+            if band.computed is None or band.approximate:
+                continue
+            if symbol in live:
+                differences[symbol] = live[symbol] != tuple(map(micros, band.computed))
+            elif band.basis == "published":
+                differences[symbol] = band.differs
+        return differences
 
     def limit_uses(self) -> Iterator[LimitUse]:
         """Of each limit's fullest allowance."""
@@ -66,7 +88,8 @@ class Snapshot:
     @cached_property
     def problems(self) -> list[Problem]:
         found = [problem for source in (*BLOCKERS, *TROUBLES) for problem in source(self)]
-        if self.totals["overflowed"]:
+        found += problems_of(self.book) if self.book else []
+        if self.totals["overflowed"] and NOT_TRACKED not in found:
             found.append(NOT_TRACKED)
         return found
 
@@ -78,6 +101,7 @@ class Snapshot:
             "ready": not self.blockers(),
             "problems": [problem.what for problem in self.problems],
             "problem_details": [problem._asdict() for problem in self.problems],
+            "behind": self.is_behind,
             "market_data": feed,
             "routes": [
                 {

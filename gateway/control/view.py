@@ -2,12 +2,11 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from gateway.b3.contracts import parse_contract
-from gateway.control.channel import Channel
-from gateway.control.follower import Follower
+from gateway.control.log import JournalLog
 from gateway.control.snapshot import Snapshot
 from gateway.core.codes import LATENCY_EDGES_NS
 from gateway.core.commands import Query
@@ -18,10 +17,10 @@ MOST_LIMITS = 50
 
 
 class ConsoleView:
-    """Viewers share one, so that however many there are, the order process is seldom asked."""
+    """Viewers share one, so that however many there are, the book is seldom walked."""
 
-    def __init__(self, channel: Channel, follower: Follower, take: Callable[[], Snapshot]) -> None:
-        self._channel, self._follower, self._take = channel, follower, take
+    def __init__(self, log: JournalLog, take: Callable[[], Awaitable[Snapshot]]) -> None:
+        self._log, self._take = log, take
         self._view: dict[str, Any] = {}
         self._expires = 0.0
         self._lock = asyncio.Lock()
@@ -29,13 +28,15 @@ class ConsoleView:
     async def get(self) -> dict[str, Any]:
         async with self._lock:
             if time.monotonic() >= self._expires:
-                self._view = await self._build(self._take())
+                self._view = self._build(await self._take())
                 self._expires = time.monotonic() + FRESH_SECONDS
         return self._view
 
-    async def _build(self, snapshot: Snapshot) -> dict[str, Any]:
-        bands = (await self._channel.ask(Query(op="bands", symbol="DI1")))["bands"]
-        halts = (await self._channel.ask(Query(op="status")))["halts"]
+    def _build(self, snapshot: Snapshot) -> dict[str, Any]:
+        bands, halts = [], []
+        if book := snapshot.book:
+            bands = book.day.instruments.view("DI1", snapshot.now_ns)
+            halts = book.execute(Query(op="status"))["halts"]
         uses = sorted(snapshot.limit_uses(), key=lambda use: -use.ratio)[:MOST_LIMITS]
         histograms = [
             route[f"{verdict}_latency"]
@@ -50,7 +51,7 @@ class ConsoleView:
                 "bounds": [edge / 1e9 for edge in LATENCY_EDGES_NS],
                 "counts": list(map(sum, zip(*histograms, strict=True))),
             },
-            "refusals": self._follower.refusals(),
+            "refusals": self._log.refusals(),
         }
 
 

@@ -1,8 +1,9 @@
-"""Counters in shared memory: the order process writes, and the control process only reads."""
+"""Counters in shared memory: the order process writes them, and the control process reads them."""
 
 from __future__ import annotations
 
 import mmap
+from datetime import date
 from typing import Any
 
 import cython
@@ -71,6 +72,22 @@ class Counters:
         route.rejected_latency[bucket] += rejected
         route.accepted_latency_ns += accepted * elapsed_ns
         route.rejected_latency_ns += rejected * elapsed_ns
+
+    @property
+    def trade_date(self) -> date:
+        return date.fromisoformat(f"{self.totals.trade_date:08}")
+
+    @property
+    def journal_bytes(self) -> int:
+        return self.totals.journal_bytes
+
+    def resume_log(self, started_ns: int) -> tuple[int, tuple[int, int]]:
+        """When the first control process started, and the last fact that any has logged."""
+        self.totals.logging_since_ns = self.totals.logging_since_ns or started_ns
+        return self.totals.logging_since_ns, (self.totals.logged_date, self.totals.logged_offset)
+
+    def note_logged(self, day: int, offset: int) -> None:
+        self.totals.logged_offset, self.totals.logged_date = offset, day
 
     def read(self) -> dict[str, Any]:
         """Totals, with `routes` by name and `limits` in the order of the tables.

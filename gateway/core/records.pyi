@@ -47,6 +47,11 @@ class Totals(Record):
     feed_live: int
     feed_messages: int
     feed: Inline[SessionCounters]
+    longest_step_ns: int  # Since the start: see process/steps.py.
+    # The control process writes these three, for its successor.
+    logging_since_ns: int
+    logged_date: int  # As an ordinal.
+    logged_offset: int
 
 class Side(Record):
     """The fields of a request that differ between the two sides of a cross."""

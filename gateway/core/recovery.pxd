@@ -1,6 +1,7 @@
 cimport cython
 from gateway.core.assembly cimport Core
 from gateway.core.trading_day cimport Day
+from gateway.core.witness cimport Witness
 from gateway.feed.market cimport as_name
 from gateway.core.requests cimport is_order
 from gateway.core.route cimport Route
@@ -24,7 +25,10 @@ cdef class Recovery:
     cdef Core core
     cdef Day day
     cdef object on_command, on_decision
-    cdef int64_t source
+    cdef Witness witness
+    cdef Scanner scanner
+    cdef int64_t source, cold
+    cdef readonly int64_t place
 
     cdef bint apply(self, Entry* entry) except -1
     @cython.locals(session=Session)
@@ -33,4 +37,5 @@ cdef class Recovery:
     cdef bint accept(self, int64_t route) noexcept nogil
     cdef void resolve(self, Request* request) noexcept nogil
     cdef bint restore(self, Carried* carried, int64_t route) noexcept nogil
-    cpdef run(self, Scanner scanner)
+    cdef int apply_unit(self) except -1
+    cpdef advance(self, int64_t end, int64_t most_bytes)

@@ -17,12 +17,14 @@ if not cython.compiled:
     from gateway.core.assembly import Core
     from gateway.core.requests import is_order
     from gateway.core.route import Route
+    from gateway.core.witness import Witness
     from gateway.feed.market import as_name
     from gateway.fix.codes import MsgType
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
     from gateway.journal.records import Carried, Decision, Entry, Listed, Number, Quoted, Stored
     from gateway.journal.scanner import Scanner
+    from gateway.native import set_aside
     from gateway.risk import codes as risk_codes
     from gateway.risk.book import latest_version
     from gateway.risk.checks import merge
@@ -41,26 +43,47 @@ class Recovery:
         core: Core,
         on_command: Callable[[bytes], object],
         on_decision: Callable[[Route, bytes, int], object] | None = None,
+        witness: Witness | None = None,
     ) -> None:
         """`on_decision` sees each request, with its recorded reason, before it takes effect."""
         self.core, self.day = core, core.day
-        self.on_command, self.on_decision = on_command, on_decision
+        self.on_command, self.on_decision, self.witness = on_command, on_decision, witness
         self.source = 0  # The offset of the message that a fact refers to.
+        self.place = 0  # The offset of the entry being applied.
+        self.cold = 0  # What lies before this is no longer resident.
+        self.scanner = Scanner(b"", 0, journal_codes.FILE_HEADER_SIZE)
+        self.scanner.base = self.day.journal.base
 
-    def run(self, scanner: Scanner) -> None:
-        """The scanner must read the file that the core's journal has mapped."""
-        while scanner.offset < self.day.journal.used and scanner.next_unit():
-            self.day.journal.now_ns, self.source = scanner.unit.time_ns, 0
-            while scanner.cursor < scanner.offset:
-                offset = scanner.cursor
-                scanner.next_entry()
-                entry = cython.cast(cython.pointer[Entry], self.day.journal.base + offset)
-                if not self.apply(entry):
-                    raise ValueError(
-                        f"the record at byte {offset} makes no sense, though its checksum is "
-                        "right. Restore the journal from a copy, or move it away and reconcile "
-                        "orders and positions with the exchange"
-                    )
+    def run(self) -> None:
+        """Applies all that the journal held when it was opened."""
+        self.advance(self.day.journal.used, self.day.journal.used)
+
+    def advance(self, end: int, most_bytes: int) -> None:
+        """Goes on with the whole units before `end`, which the file must reach."""
+        self.scanner.size, stop = end, self.scanner.offset + most_bytes
+        while self.scanner.offset < stop and self.scanner.next_unit():
+            self.day.journal.used = max(self.day.journal.used, self.scanner.offset)
+            self.apply_unit()
+            if self.scanner.offset - self.cold > 2 * journal_codes.WARM:
+                set_aside(self.day.journal.base + self.cold, journal_codes.WARM)
+                self.cold += journal_codes.WARM
+
+    def apply_unit(self) -> int:
+        self.day.journal.now_ns, self.source = self.scanner.unit.time_ns, 0
+        while self.scanner.cursor < self.scanner.offset:
+            self.place = self.scanner.cursor
+            entry = self.scanner.next_entry()
+            if self.witness is not None:
+                self.witness.before(entry)
+            if not self.apply(entry):
+                raise ValueError(
+                    f"the record at byte {self.place} makes no sense, though its checksum is "
+                    "right. Restore the journal from a copy, or move it away and reconcile "
+                    "orders and positions with the exchange"
+                )
+            if self.witness is not None:
+                self.witness.after(entry)
+        return 0
 
     def apply(self, entry: Entry) -> bool:
         if entry.kind == Kind.ROUTE:
@@ -71,9 +94,8 @@ class Recovery:
             try:
                 self.on_command(tail_of(entry))
             except UnknownCommandError as error:
-                offset = self.day.journal.offset_of(entry)
                 raise ValueError(
-                    f"{error}, at byte {offset}: use the release that wrote it, or a later one"
+                    f"{error}, at byte {self.place}: use the release that wrote it, or a later one"
                 ) from None
             except InputError:
                 raise

@@ -2,8 +2,9 @@
 
 import logging
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from gateway.config import Config
 from gateway.core.assembly import Core
 from gateway.core.commands import decode
 from gateway.core.counters import Counters
@@ -22,6 +23,11 @@ class Capacities(NamedTuple):
     orders: int = 1_048_576
     instruments: int = 131_072
     journal_bytes: int = 65_536 * MIB
+
+    @classmethod
+    def of(cls, config: Config) -> Self:
+        engine = config.engine
+        return cls(engine.max_live_orders, engine.max_instruments, config.journal.max_size_mb * MIB)
 
 
 def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
@@ -44,8 +50,7 @@ def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
 def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
     operator = blank(path, counters, capacities)
     try:
-        with files.scanning(path) as scanner:
-            Recovery(operator.core, lambda text: operator.apply(decode(text))).run(scanner)
+        Recovery(operator.core, lambda text: operator.apply(decode(text))).run()
     except ValueError as error:
         operator.day.journal.close()
         raise InputError(f"{path}: {error}") from None

@@ -43,19 +43,20 @@ class Journal:
     base: Bytes
     now_ns: int  # Set by whoever owns the clock.
 
-    def __init__(self, path: Path, used: int, capacity: int) -> None:
+    def __init__(self, path: Path, used: int, capacity: int, read_only: bool = False) -> None:
         """Continues a journal whose valid units end at `used`. With no capacity, only reads it."""
-        self.fd = os.open(path, os.O_RDWR if capacity else os.O_RDONLY)
+        read_only = read_only or not capacity
+        self.fd = os.open(path, os.O_RDONLY if read_only else os.O_RDWR)
         self.used = self.synced = self.allocated = used
         self.unit_start = self.error = 0
         self.keeping = False
         self.capacity = max(capacity, used)
         # All of the capacity is mapped now, beyond the end of the file, so the base never moves.
-        self.base = map_file(self.fd, self.capacity, capacity != 0)
+        self.base = map_file(self.fd, self.capacity, not read_only)
         if not self.base:
             os.close(self.fd)
             raise OSError(errno, os.strerror(errno), str(path))
-        if capacity:
+        if not read_only:
             self.clear_tail()
             self.grow(codes.RESERVE)
 
@@ -72,7 +73,8 @@ class Journal:
             with contextlib.suppress(BlockingIOError):
                 fcntl.flock(self.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 os.ftruncate(self.fd, self.used)
-        os.fsync(self.fd)
+        if fcntl.fcntl(self.fd, fcntl.F_GETFL) & os.O_RDWR:
+            os.fsync(self.fd)
         os.close(self.fd)
         munmap(self.base, self.capacity)
         self.allocated = self.capacity = self.used

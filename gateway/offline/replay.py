@@ -12,7 +12,6 @@ from gateway.core.dry_run import judge
 from gateway.core.recovery import Recovery
 from gateway.core.route import Route
 from gateway.errors import InputError
-from gateway.journal import files
 from gateway.offline.amendment import Amendment
 from gateway.offline.rows import Row, message_rows, time_text
 from gateway.risk.codes import Reason
@@ -65,11 +64,11 @@ def replay(
             for row in message_rows(message):
                 on_change(row | facts | {"was": was, "now": now, "text": text})
         if not outcome.decided % PROGRESS_EVERY:
-            progress(scanner.offset)
+            progress(recovery.place)
 
+    recovery = Recovery(core, on_command, on_decision)
     try:
-        with files.scanning(path) as scanner:
-            Recovery(core, on_command, on_decision).run(scanner)
+        recovery.run()
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     finally:

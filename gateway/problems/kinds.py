@@ -17,6 +17,7 @@ class Kind(StrEnum):
     EXCHANGE_DOWN = auto()
 
     # The processes and their files.
+    BOOK_BEHIND = auto()
     JOURNAL_FULL = auto()
     MARKET_DATA_DOWN = auto()
     FILES_NOT_LOADED = auto()

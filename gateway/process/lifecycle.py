@@ -21,7 +21,6 @@ from gateway.core import counters
 from gateway.core.commands import Command, Fail, Json, Load
 from gateway.core.restore import Capacities
 from gateway.errors import InputError
-from gateway.journal.codes import MIB
 from gateway.journal.files import journal_path
 from gateway.process.connections import listen
 from gateway.process.supervisor import Supervisor
@@ -145,10 +144,7 @@ class Process:
             if not journal_path(config.state_dir, trade_date).exists():
                 raise InputError(load.reference_error)
             log.error("keeping the bands in the journal: %s", load.reference_error)
-        engine = config.engine
-        capacities = Capacities(
-            engine.max_live_orders, engine.max_instruments, config.journal.max_size_mb * MIB
-        )
+        capacities = Capacities.of(config)
         _notify("EXTEND_TIMEOUT_USEC=600000000")
         operator = open_day(config.state_dir, trade_date, time.time_ns(), self.counters, capacities)
         reply = operator.execute(load)
@@ -159,6 +155,7 @@ class Process:
         gc.collect()
         self.trading = Trading(config, operator, self.listeners, self.supervisor.cpus)
         self.trading.task.add_done_callback(self.on_task_done)
+        operator.core.tick()  # So that the counters name the new day before the reply does.
         gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
         log.info("trading %s, with %d live orders", day, operator.day.book.used)
         _notify("READY=1")

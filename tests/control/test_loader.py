@@ -37,8 +37,6 @@ class Bench:
         (self.folder / name).write_text(text)
 
     async def ask(self, command):
-        if command.op == "status":
-            return {"trade_date": "2022-03-15"}
         if self.refusal:
             raise RefusedError(self.refusal)
         self.loads.append(command.fields())
@@ -134,7 +132,7 @@ def test_a_fault_in_a_reader_is_reported_like_a_bad_file(started, monkeypatch):
 
 def test_a_restart_with_bad_files_sends_nothing(bench):
     bench.write("open.csv", "rubbish")
-    asyncio.run(bench.loader.rejoin())
+    bench.loader.rejoin(bench.now.date())
     bench.watch_until(lambda: bench.loader.file_error)
     assert bench.loads == []
 

@@ -1,0 +1,159 @@
+"""The control process's follower, kept up with the journal of whichever trade date is running."""
+
+import asyncio
+import gc
+import logging
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+
+from gateway.config import Config
+from gateway.core.commands import Kill, Load
+from gateway.core.counters import Counters
+from gateway.core.facts import Applied, Fact
+from gateway.core.follower import Follower, Observer
+from gateway.core.operator import Operator
+from gateway.core.restore import Capacities
+from gateway.journal.files import journal_path
+
+POLL_SECONDS = 0.01  # An idle poll is one system call.
+LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
+PATIENCE_SECONDS = 10.0  # For a question that only the whole book can answer.
+GLANCE_SECONDS = 1.0  # For one that is still worth answering from an older book.
+
+log = logging.getLogger(__name__)
+
+
+class BehindError(Exception):
+    """The follower has yet to apply something that was journalled before the question."""
+
+
+class Following:
+    """Everything here runs on the event loop, so the book holds still until a reader awaits."""
+
+    def __init__(self, config: Config, counters: Counters) -> None:
+        self.follower: Follower | None = None
+        self.observers: list[Observer] = []  # They see each day's facts from its first.
+        self.on_new_day: list[Callable[[date], object]] = []
+        self.bands_loaded_ns = 0  # When the files last changed a band.
+        self.error = ""  # Why it cannot go on.
+        self._state_dir, self._capacities = config.state_dir, Capacities.of(config)
+        self._counters = counters
+        self._questions: list[asyncio.Future[None]] = []
+        self._wake = asyncio.Event()
+        self._level_at = -math.inf  # When it last had nothing left to apply.
+        self._started_at = time.monotonic()
+        self._looked_at = 0.0
+        self._complaint = ""
+        self._unjournalled: list[Kill] = []
+
+    @property
+    def book(self) -> Operator | None:
+        """As far as it has come. None until the day's tables have been read."""
+        return self.follower.operator if self.follower and self.follower.operator.tables else None
+
+    async def run(self) -> None:
+        loop = asyncio.get_running_loop()
+        while True:
+            if self.advance():
+                await asyncio.sleep(0)
+            else:
+                self._wake.clear()
+                timer = loop.call_later(
+                    LOOK_SECONDS if self.error else POLL_SECONDS, self._wake.set
+                )
+                await self._wake.wait()
+                timer.cancel()
+
+    def advance(self) -> bool:
+        """True if there is more. The kill switch must not go down with a bad journal."""
+        try:
+            more = self._advance()
+        except Exception as error:
+            self.error, more = str(error) or repr(error), False
+            self._complain(self.error)
+        else:
+            self.error = ""
+        if not more:
+            for question in self._questions:
+                if not question.done():
+                    question.set_result(None)
+            self._questions.clear()
+        return more
+
+    async def catch_up(self, patience: float = GLANCE_SECONDS) -> bool:
+        """Whether the book now includes all that was journalled before this call."""
+        self._questions.append(question := asyncio.get_running_loop().create_future())
+        self._wake.set()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(question, patience)
+            return not self.error and self.book is not None
+        return False
+
+    async def current(self) -> Operator:
+        """The book with all that was journalled before this call, or a BehindError."""
+        if await self.catch_up(PATIENCE_SECONDS) and self.book:
+            return self.book
+        raise BehindError(f"{self.why_behind()}. A kill still works")
+
+    def why_behind(self) -> str:
+        if self.error:
+            return f"The book cannot be read from the journal: {self.error}"
+        return f"The book is {self.lag_bytes()} bytes behind the journal"
+
+    def lag_bytes(self) -> int:
+        """The order process says how much it has written only at its ticks."""
+        return max(self._counters.journal_bytes - (self.follower.offset if self.follower else 0), 0)
+
+    def lag_seconds(self) -> float:
+        """How old the book may be."""
+        since_level = time.monotonic() - self._level_at
+        if not self.follower or not self.follower.time_ns:
+            return time.monotonic() - self._started_at
+        return max(min(since_level, time.time() - self.follower.time_ns / 1e9), 0)
+
+    def assume(self, kill: Kill) -> None:
+        """A kill is in force even if a full journal could not record it."""
+        self._unjournalled.append(kill)
+        self._wake.set()
+
+    def _advance(self) -> bool:
+        if self.follower and self.follower.advance():
+            return True
+        trade_date = self._counters.trade_date
+        if not self.follower or self.follower.trade_date != trade_date:
+            self._begin(trade_date)
+            return True
+        while self._unjournalled:
+            self.follower.operator.apply(self._unjournalled.pop(0))
+        self._level_at = time.monotonic()
+        if self._level_at - self._looked_at >= LOOK_SECONDS:
+            self._looked_at = self._level_at
+            path = self.follower.path
+            self._complain("" if path.exists() else f"{path} is gone: a restart would lose the day")
+        return False
+
+    def _begin(self, trade_date: date) -> None:
+        if self.follower:
+            self.follower.close()
+            self.follower = None
+            gc.collect()  # Two days' books need not be in memory at once.
+        self.follower = Follower(journal_path(self._state_dir, trade_date), self._capacities)
+        self.follower.observers.append(self._tell)
+        self.bands_loaded_ns = 0
+        for begin in self.on_new_day:
+            begin(trade_date)
+
+    def _tell(self, fact: Fact) -> None:
+        match fact:
+            case Applied(command=Load() as load) if load.tables["instruments"] or load.unlisted:
+                self.bands_loaded_ns = fact.time_ns
+        for observe in self.observers:
+            observe(fact)
+
+    def _complain(self, error: str) -> None:
+        if error not in ("", self._complaint):
+            log.error("journal not readable", extra={"error": error})
+        self._complaint = error

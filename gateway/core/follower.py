@@ -1,0 +1,103 @@
+"""Keeps a whole core in step with a journal that another process is still writing."""
+
+import fcntl
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from gateway.core.assembly import Core
+from gateway.core.commands import decode
+from gateway.core.counters import Counters
+from gateway.core.facts import Applied, Fact
+from gateway.core.operator import Operator
+from gateway.core.recovery import Recovery
+from gateway.core.restore import Capacities
+from gateway.core.trading_day import Day
+from gateway.core.witness import Witness
+from gateway.errors import InputError
+from gateway.journal import files
+from gateway.journal.codes import FILE_HEADER_SIZE
+from gateway.journal.writer import Journal
+from gateway.memory import on_demand
+
+SLICE_BYTES = 131_072  # Some 400 orders.
+
+Observer = Callable[[Fact], object]
+
+
+class Follower:
+    """It applies whole units with recovery's code, and never writes.
+
+    Read the book from `operator`, between two calls to `advance`. Give it the writer's capacities,
+    or it may run out of room where the writer did not.
+    """
+
+    def __init__(self, path: Path, capacities: Capacities) -> None:
+        self.path, self.trade_date = path, files.read_trade_date(path)
+        self.observers: list[Observer] = []
+        self._journal = Journal(path, FILE_HEADER_SIZE, capacities.journal_bytes, read_only=True)
+        with on_demand():
+            day = Day(self._journal, Counters(), capacities.orders, capacities.instruments)
+        self.operator = Operator(Core(day))
+        self._witness = Witness(self.operator.core)
+        self._recovery = Recovery(self.operator.core, self._apply, witness=self._witness)
+        self._file = path.open("rb", buffering=0)
+        self._failure: InputError | None = None
+
+    @property
+    def offset(self) -> int:
+        """Everything before this place in the journal has been applied."""
+        return self._journal.used
+
+    @property
+    def time_ns(self) -> int:
+        """When the last unit applied was written."""
+        return self._journal.now_ns
+
+    def advance(self, most_bytes: int = SLICE_BYTES) -> bool:
+        """Applies a slice and tells the observers. False once all that is written is applied."""
+        if self._failure:  # Half a unit may have been applied, so it cannot go on.
+            raise self._failure.with_traceback(None)
+        if not self._has_unit():
+            return False
+        try:
+            # A writer that closes shortens the file, and reading past its end would be fatal.
+            fcntl.flock(self._file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        try:
+            self._read(most_bytes)
+        except ValueError as error:
+            self._failure = InputError(f"{self.path}: {error}")
+            raise self._failure from None
+        finally:
+            fcntl.flock(self._file, fcntl.LOCK_UN)
+        facts, self._witness.facts = self._witness.facts, []
+        for fact in facts:
+            for observe in self.observers:
+                observe(fact)
+        return self._has_unit()
+
+    def catch_up(self) -> None:
+        while self.advance():
+            pass
+
+    def close(self) -> None:
+        self._file.close()
+        self._journal.close()
+
+    def _has_unit(self) -> bool:
+        """A unit's size is written last."""
+        return any(os.pread(self._file.fileno(), 4, self.offset))
+
+    def _read(self, most_bytes: int) -> None:
+        before = self.offset
+        size = min(os.fstat(self._file.fileno()).st_size, self._journal.capacity)
+        self._recovery.advance(size, most_bytes)
+        if self.offset == before:
+            raise ValueError(f"the record at byte {before} is damaged")
+
+    def _apply(self, text: bytes) -> None:
+        command = decode(text)
+        self.operator.apply(command)
+        self._witness.facts.append(Applied(self._recovery.place, self.time_ns, command))

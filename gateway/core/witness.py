@@ -1,0 +1,88 @@
+"""Looks on while recovery applies entries, and notes the facts that an observer may want."""
+
+from __future__ import annotations
+
+import cython
+
+from gateway.core.facts import Fact, Refusal, SessionEvent, Trade
+
+if not cython.compiled:
+    from gateway.core.assembly import Core
+    from gateway.feed.market import as_name
+    from gateway.fix import codes as fix_codes
+    from gateway.fix import tags
+    from gateway.journal import codes as journal_codes
+    from gateway.journal.codes import Kind
+    from gateway.journal.records import Decision, Entry, Quoted
+    from gateway.native import Bytes
+    from gateway.risk import codes as risk_codes
+    from gateway.risk.names import text_of
+
+
+def shortened(data: Bytes, size: int) -> str:
+    text: bytes = cython.cast("char*", data)[: min(size, fix_codes.MAX_TEXT)] if size else b""
+    return text.decode("latin-1")
+
+
+class Witness:
+    refused: Decision  # Until the answer that follows it in its unit.
+
+    def __init__(self, core: Core) -> None:
+        self.core, self.day = core, core.day
+        self.facts: list[Fact] = []
+
+    def before(self, entry: Entry) -> int:
+        if entry.kind == Kind.MARKET:
+            self.see_quote(cython.cast(cython.pointer[Quoted], entry))
+        return 0
+
+    def after(self, entry: Entry) -> int:
+        """Only for an entry that made sense."""
+        if entry.kind == Kind.EVENT:
+            self.see_event(entry)
+        elif entry.kind == Kind.REFUSED and entry.session != journal_codes.FEED_SESSION:
+            self.refused = cython.cast(cython.pointer[Decision], entry)
+        elif self.refused and entry.kind in (Kind.SENT, Kind.HELD):
+            self.see_refusal(self.day.journal.offset_of(entry))
+            self.refused = cython.cast(cython.pointer[Decision], cython.NULL)
+        return 0
+
+    def see_quote(self, quoted: Quoted) -> int:
+        instrument = self.day.instruments.find(as_name(quoted.symbol))
+        known = risk_codes.NO_PRICE
+        if instrument:
+            known = instrument.feed.last if instrument.live else known
+        if quoted.last not in (known, risk_codes.NO_PRICE):
+            offset, symbol = self.day.journal.offset_of(quoted), text_of(as_name(quoted.symbol))
+            self.facts.append(Trade(offset, self.day.journal.now_ns, symbol, quoted.last))
+        return 0
+
+    def see_event(self, entry: Entry) -> int:
+        route, peer = "", "market_data"
+        if entry.session // 2 < len(self.core.routes):
+            route = self.core.routes[entry.session // 2].name
+            peer = "exchange" if entry.session % 2 else "client"
+        detail = shortened(cython.cast("char*", entry + 1), entry.size - cython.sizeof(Entry))
+        offset, time_ns = self.day.journal.offset_of(entry), self.day.journal.now_ns
+        self.facts.append(SessionEvent(offset, time_ns, entry.flags, route, peer, detail))
+        return 0
+
+    def see_refusal(self, answer: int) -> int:
+        """Read from the gateway's own answer, which repeats the order's names and says why."""
+        if self.day.recall(answer):
+            refusal = Refusal(
+                self.day.journal.offset_of(self.refused),
+                self.day.journal.now_ns,
+                self.core.routes[self.refused.session // 2].name,
+                self.text(tags.ACCOUNT),
+                self.text(tags.SYMBOL),
+                self.text(tags.CL_ORD_ID),
+                self.refused.reason,
+                self.text(tags.TEXT),
+            )
+            self.facts.append(refusal)
+        return 0
+
+    def text(self, tag: int) -> str:
+        field = self.day.stored.field(tag)
+        return shortened(field.data, field.size)
