@@ -15,6 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from gateway.b3.band import Band
 from gateway.b3.bands import load_bands
 from gateway.b3.calendar import trade_date_at
+from gateway.b3.hours import Hours
 from gateway.b3.rules import load_rules
 from gateway.config import Address, Config, HostPort, Reference, load_config
 from gateway.errors import InputError
@@ -40,6 +41,15 @@ def _address(text: str) -> Address:
 @click.option("--compression", type=click.Choice(["zlib", "none"]), help="Of market data. [zlib]")
 @click.option("--password-env", metavar="NAME", help="Holds the password to ask of order sessions.")
 @click.option("--throttle", type=click.IntRange(1), metavar="N", help="Messages a second.")
+@click.option("--hours", type=Hours.parse, metavar="HH:MM-HH:MM", help="Of order sessions.")
+@click.option(
+    "--rehearsal",
+    "rehearsals",
+    type=click.DateTime(["%Y-%m-%d"]),
+    multiple=True,
+    metavar="D",
+    help="A closed day on which --hours apply too.",
+)
 @click.option("--still", is_flag=True, help="No other traders: only clients' orders trade.")
 @click.option(
     "--ack-only", is_flag=True, help="Acknowledge orders and never trade, for load tests."
@@ -56,6 +66,8 @@ def command(
     compression: str | None,
     password_env: str | None,
     throttle: int | None,
+    hours: Hours | None,
+    rehearsals: Sequence[datetime],
     still: bool,
     ack_only: bool,
     call_at: int | None,
@@ -71,6 +83,10 @@ def command(
         raise InputError("--speed must be a number")
     if ack_only and (throttle or call_at is not None):
         raise InputError("--ack-only has no throttle and runs no call: leave one option out")
+    if ack_only and hours:
+        raise InputError("--ack-only keeps no hours: leave one option out")
+    if rehearsals and not hours:
+        raise InputError("--rehearsal needs --hours: without them every day is open")
     if password_env and not os.environ.get(password_env):
         raise InputError(f"the environment variable {password_env} holds no password: set it")
     config = load_config(path) if path else None
@@ -102,6 +118,9 @@ def command(
         throttle=throttle,
         password=os.fsencode(os.environ[password_env]) if password_env else None,
         compressed=(compression or (feed.compression if feed else "zlib")) == "zlib",
+        hours=hours,
+        rehearsals={each.date() for each in rehearsals},
+        daily=not (day or (config and config.trade_date)),
     )
     order_addresses = [orders] if orders else _exchange_addresses(config)
     feed_address = market_data or (

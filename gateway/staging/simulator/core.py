@@ -7,8 +7,10 @@ from random import Random
 
 from gateway.b3 import calls
 from gateway.b3.band import Band
+from gateway.b3.hours import Hours
 from gateway.staging.simulator.call import ClosingCall, still_running
 from gateway.staging.simulator.clock import Clock
+from gateway.staging.simulator.door import Door
 from gateway.staging.simulator.entry import OrderEntry
 from gateway.staging.simulator.feed import Feed
 from gateway.staging.simulator.instrument import list_instruments
@@ -30,6 +32,9 @@ class Settings:
     throttle: int | None = None  # Messages a second, for each session.
     password: bytes | None = None  # For order entry.
     compressed: bool = True
+    hours: Hours | None = None  # Of order entry.
+    rehearsals: Collection[date] = ()
+    daily: bool = False
 
 
 class Simulator:
@@ -49,7 +54,8 @@ class Simulator:
         self._entry = OrderEntry(
             self._market, reports, clock, trade_date, expired, settings.throttle
         )
-        self.orders = Acceptor(clock, self._entry, KEPT_MESSAGES, password=settings.password)
+        door = Door(settings.password, settings.hours, settings.rehearsals, settings.daily)
+        self.orders = Acceptor(clock, self._entry, KEPT_MESSAGES, door, day=door.session_at(now_ns))
         self.market_data = Acceptor(clock, self._feed, 0, compressed=settings.compressed)
         self._traders = Traders(self._market, self._random) if settings.moving else None
         self._traded_seconds = 0

@@ -60,6 +60,11 @@ class OrderEntry:
             self._departed[session] = deadline_ns, 101 if logged_out else 100
             self.advance()
 
+    def on_day_end(self, session: Session) -> None:
+        for order in self._orders_of(session):
+            if order.live and order.terms.time_in_force not in book.GOOD_TILL:
+                self.market.expire(order)
+
     def advance(self) -> None:
         for session, (deadline_ns, reason) in list(self._departed.items()):
             if self.clock.now_ns >= deadline_ns:

@@ -34,6 +34,9 @@ class Feed:
     def on_logon(self, session: Session, logon: Message) -> None:
         self._subscribers[session] = {}
 
+    def on_day_end(self, session: Session) -> None:
+        """Market data is always open."""
+
     def on_leave(self, session: Session, logged_out: bool) -> None:
         del self._subscribers[session]
 

@@ -70,6 +70,11 @@ class Market:
         self._end(instrument, order, "4", details, cl_ord_id)
         self._settle(instrument)
 
+    def expire(self, order: Order) -> None:
+        instrument = self.instruments[order.symbol]
+        self._end(instrument, order, "C", [])
+        self._settle(instrument)
+
     def cross(self, buy: Order, sell: Order) -> None:
         instrument = self.instruments[buy.symbol]
         for order in (buy, sell):

@@ -1,12 +1,13 @@
 """The acceptor's side of FIX 4.4: many sessions on one port, each answered in mirror."""
 
-import hmac
 import logging
 import zlib
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Protocol
 
 from gateway.staging.simulator.clock import SECOND_NS, Clock
+from gateway.staging.simulator.door import Door
 from gateway.staging.simulator.fields import BAD_VALUE, EMPTY, Malformed, required, whole
 from gateway.staging.wire import Fields, Framer, Message, decode, encode
 
@@ -22,6 +23,7 @@ class Application(Protocol):
     def on_logon(self, session: "Session", logon: Message) -> None: ...
     def on_message(self, session: "Session", message: Message) -> None: ...
     def on_leave(self, session: "Session", logged_out: bool) -> None: ...
+    def on_day_end(self, session: "Session") -> None: ...
 
 
 class Session:
@@ -32,6 +34,7 @@ class Session:
         self.client = client
         self.venue = venue
         self.link: Link | None = None
+        self.is_fresh = False  # A day has ended, and nobody has logged on since.
         self.reset()
 
     def reset(self) -> None:
@@ -85,18 +88,31 @@ class Acceptor:
     clock: Clock
     application: Application
     kept_messages: int  # For each session. Older ones are gap-filled.
-    password: bytes | None = None
+    door: Door = field(default_factory=Door)
     compressed: bool = False
     sessions: dict[tuple[str, str], Session] = field(default_factory=dict)
     links: list["Link"] = field(default_factory=list)
+    day: date | None = None  # The daily session that is open.
 
     def connect(self) -> "Link":
         self.links.append(Link(self))
         return self.links[-1]
 
     def advance(self) -> None:
+        day, self.day = self.day, self.door.session_at(self.clock.now_ns)
+        if day and day != self.day:
+            self._end_day()
         for link in list(self.links):
             link.keep_alive()
+
+    def _end_day(self) -> None:
+        """B3 expires the day's orders, and drops each connection without a Logout."""
+        for session in self.sessions.values():
+            self.application.on_day_end(session)
+            if session.link:
+                session.link.close()
+            session.reset()
+            session.is_fresh = True
 
 
 class Link:
@@ -196,7 +212,7 @@ class Link:
             session.next_out = resumed_seq(self._clock.now_ns)
         self._acceptor.sessions[client, venue] = self._session = session
         self._heartbeat_ns = heartbeat * SECOND_NS
-        session.link = self
+        session.link, session.is_fresh = self, False
         log.info("%r logged on to %r", client, venue)
         session.send("A", [(98, 0), (108, heartbeat), (141, "Y" if reset else None)])
         self._acceptor.application.on_logon(session, logon)
@@ -206,14 +222,17 @@ class Link:
             self._ask_for_gap(session, seq)
 
     def _logon_problem(self, session: Session, logon: Message, seq: int) -> str | None:
-        sessions, password = self._acceptor.sessions, self._acceptor.password
+        sessions, who = self._acceptor.sessions, (session.client, session.venue)
+        known = sessions.keys() | self._acceptor.door.wrong.keys()
+        if len(known) >= MAX_SESSIONS and who not in known:
+            return f"The simulator keeps at most {MAX_SESSIONS} sessions"
         offered = (logon.get(96) or "").encode("latin-1")
-        if password is not None and not hmac.compare_digest(offered, password):
-            return "Invalid password"
+        if refusal := self._acceptor.door.refusal(who, offered, self._clock.now_ns):
+            return refusal
         if session.link:
             return "Already logged on"
-        if len(sessions) >= MAX_SESSIONS and (session.client, session.venue) not in sessions:
-            return f"The simulator keeps at most {MAX_SESSIONS} sessions"
+        if session.is_fresh and seq != 1:
+            return f"MsgSeqNum too high, expecting 1 but received {seq}"
         if logon.get(141) == "Y":
             return None if seq == 1 else "MsgSeqNum must be 1 with ResetSeqNumFlag"
         return _too_low(session, seq) if seq < session.next_in else None

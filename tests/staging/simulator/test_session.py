@@ -1,5 +1,8 @@
+from datetime import date
+
 import pytest
 
+from gateway.b3.hours import Hours
 from tests.support.simulator import BUY, SELL, START_NS, Desk, Exchange, values
 
 
@@ -105,3 +108,42 @@ def test_a_restarted_simulator_takes_up_the_session_and_repeats_no_id():
     after = [desk.rest("DI1F25", BUY, 5, "8.00") for _ in range(100)]
     for tag in (37, 17):
         assert len({report[tag] for report in before + after}) == 200
+
+
+def call(exchange, seq=1, password="right"):
+    """The refusal's text, or None. An accepted session is closed again."""
+    desk = Desk(exchange.simulator.orders, "FIRM1")
+    desk.seq = seq
+    answer = desk.log_on(_95=len(password), _96=password)[0]
+    desk.link.close()
+    return answer.get(58)
+
+
+@pytest.mark.parametrize("rehearsals", [(), [date(2021, 4, 24)]])
+def test_a_day_ends_with_expiries_and_no_logout_and_the_next_begins_at_one(rehearsals):
+    exchange = Exchange(hours=Hours.parse("09:00-11:00"), rehearsals=rehearsals)  # A Friday.
+    desk = exchange.desk()
+    day = desk.rest("DI1F25", BUY, 5, "8.00")
+    desk.rest("DI1F25", BUY, 5, "8.00", _59=1)
+    exchange.wait(3600, step=3600)
+    assert [values(message, 11, 150) for message in desk.read()] == [(day[11], "C")]
+    assert desk.link.closed and call(exchange) == "Outside session time"
+    exchange.wait(23 * 3600, step=3600)
+    assert call(exchange) == (None if rehearsals else "Outside session time")
+    exchange.wait(48 * 3600, step=3600)
+    assert call(exchange, seq=4) == "MsgSeqNum too high, expecting 1 but received 4"
+    assert Desk(exchange.simulator.orders, "FIRM1").log_on()[0][34] == "1"
+
+
+def test_a_wrong_password_locks_for_three_minutes_and_five_lock_for_good():
+    exchange = Exchange(password=b"right")
+    for _ in range(4):
+        assert call(exchange, password="wrong") == "Invalid password"
+    exchange.wait(179, step=179)
+    assert call(exchange) == "Session locked for three minutes"
+    exchange.wait(1)
+    assert call(exchange) is None
+    for _ in range(5):
+        assert call(exchange, 2, "wrong") == "Invalid password"
+    exchange.wait(3600, step=3600)
+    assert call(exchange, 2) == "Session locked: call support"
