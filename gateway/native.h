@@ -1,12 +1,15 @@
 /* What Python cannot spell: vector instructions, memory ordering and a few system calls.
  * Define GATEWAY_PORTABLE to build the plain versions on x86-64 too. */
 #pragma once
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/timerfd.h>
 #include <time.h>
+#include <unistd.h>
 
 #if defined(__x86_64__) && !defined(GATEWAY_PORTABLE)
 #define GATEWAY_X86 1
@@ -125,6 +128,21 @@ static inline int64_t wall_clock_ns(void) {
     return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
 
+/* Never stepped, and goes on counting while the machine is suspended. */
+static inline int64_t steady_clock_ns(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_BOOTTIME, &now);
+    return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
+/* How long ago the newest bytes came to a TCP socket, or 0 if that cannot be told. */
+static inline int64_t socket_idle_ns(int fd) {
+    struct tcp_info info = {0};
+    socklen_t size = sizeof info;
+    getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &size);
+    return info.tcpi_last_data_recv * 1000000LL;
+}
+
 static inline int timer_open(void) {
     return timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
 }
@@ -141,16 +159,19 @@ static inline char *map_file(int fd, int64_t size, int writable) {
     return at == MAP_FAILED ? NULL : (char *)at;
 }
 
+/* Pages are 4 KiB on x86-64, and up to 64 KiB on ARM. */
+static inline char *page_start(void *at) {
+    return (char *)((uintptr_t)at & -(uintptr_t)sysconf(_SC_PAGESIZE));
+}
+
 /* Takes the page faults of a range now, so that no order takes them later. */
 static inline void prefault(void *at, int64_t size) {
-    uintptr_t start = (uintptr_t)at & ~(uintptr_t)4095;
-    madvise((void *)start, (uintptr_t)at + size - start, MADV_POPULATE_WRITE);
+    madvise(page_start(at), (char *)at + size - page_start(at), MADV_POPULATE_WRITE);
 }
 
 /* Unmaps whole pages of a shared file. Their contents stay in the page cache. */
 static inline void set_aside(void *at, int64_t size) { madvise(at, size, MADV_DONTNEED); }
 
 static inline void prefer_huge_pages(void *at, int64_t size) {
-    uintptr_t start = (uintptr_t)at & ~(uintptr_t)4095;
-    madvise((void *)start, (uintptr_t)at + size - start, MADV_HUGEPAGE);
+    madvise(page_start(at), (char *)at + size - page_start(at), MADV_HUGEPAGE);
 }

@@ -7,7 +7,7 @@ from gateway.fix.records cimport Field
 from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
-from gateway.risk.codes cimport Change, Lifetime, OrderType
+from gateway.risk.codes cimport Change, Lifetime, OrderType, Outcome
 from gateway.risk.names cimport fingerprint, set_name
 from gateway.risk.records cimport Name, Report, Request, Terms
 
@@ -18,6 +18,7 @@ cdef int64_t whole(int64_t micros) noexcept nogil
 cdef void read_common(Message message, int64_t route, Request* request) noexcept nogil
 cdef void read_side(Message message, Side* side, Request* request) noexcept nogil
 cdef int64_t change_of(int64_t exec_type) noexcept nogil
+cdef int64_t outcome_of(int64_t exec_type, int64_t status) noexcept nogil
 
 @cython.final
 cdef class Decoder:
@@ -31,4 +32,5 @@ cdef class Decoder:
     cdef void find_side(self, Message message) noexcept nogil
     cdef void find_sides(self, Message message) noexcept nogil
     cdef int64_t uncheckable_tag(self, Message message) noexcept nogil
-    cdef bint read_report(self, Message message, int64_t route, int64_t source) noexcept nogil
+    cdef Report* read_report(self, Message message, int64_t route, int64_t source) noexcept nogil
+    cdef int64_t mark_of(self, Field* id) noexcept nogil

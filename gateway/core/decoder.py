@@ -15,7 +15,7 @@ if not cython.compiled:
     from gateway.fix.records import Field
     from gateway.native import memcmp
     from gateway.risk import codes as risk_codes
-    from gateway.risk.codes import Change, Lifetime, OrderType
+    from gateway.risk.codes import Change, Lifetime, OrderType, Outcome
     from gateway.risk.names import fingerprint, set_name
     from gateway.risk.records import Name, Report, Request
 
@@ -104,9 +104,21 @@ def change_of(exec_type: int) -> int:
         return Change.RESTATED
     if exec_type == ord("H"):
         return Change.BUSTED
+    if exec_type in (ord("G"), ord("Z")):
+        return Change.CORRECTED
     if exec_type == ord("8"):
         return Change.REJECTED
     return Change.DONE_FOR_DAY if exec_type == ord("3") else Change.OTHER_CHANGE
+
+
+def outcome_of(exec_type: int, status: int) -> int:
+    if status == ord("2"):
+        return Outcome.COMPLETED
+    if exec_type == ord("4") or status == ord("4"):
+        return Outcome.CANCELLED
+    if exec_type == ord("C") or status == ord("C"):
+        return Outcome.LAPSED
+    return Outcome.GONE if status == ord("Z") else Outcome.UNFINISHED
 
 
 class Decoder:
@@ -183,10 +195,17 @@ class Decoder:
         exchange = message.field(tags.SECURITY_EXCHANGE)
         if exchange.size and (exchange.size != 4 or memcmp(exchange.data, b"BVMF", 4)):
             return tags.SECURITY_EXCHANGE
+        if message.integer(tags.ACCOUNT_TYPE) == 38:  # It takes the order's account away.
+            return tags.ACCOUNT_TYPE
+        if message.type == MsgType.CROSS:  # Any other kind also trades against the book.
+            if message.has(tags.CROSS_TYPE) and message.integer(tags.CROSS_TYPE) != 1:
+                return tags.CROSS_TYPE
+            if message.has(tags.MAX_SWEEP_QTY):
+                return tags.MAX_SWEEP_QTY
         return message.marked_tag
 
-    def read_report(self, message: Message, route: int, source: int) -> bool:
-        """Reads what it can of a 35=8, however odd. False if it names no symbol or side."""
+    def read_report(self, message: Message, route: int, source: int) -> Report:
+        """Reads what it can of a 35=8 or a 35=9, however odd."""
         flaw, flaw_tag = message.flaw, message.flaw_tag
         report = self.report
         self.find_side(message)
@@ -195,17 +214,21 @@ class Decoder:
         message.flaw, message.flaw_tag = flaw, flaw_tag
         exec_type, status = message.letter(tags.EXEC_TYPE), message.letter(tags.ORD_STATUS)
         report.change, report.source = change_of(exec_type), source
-        report.finished = exec_type in (ord("4"), ord("C")) or (
-            status in (ord("2"), ord("4"), ord("C"), ord("Z"))
-        )
+        report.outcome = outcome_of(exec_type, status)
         report.is_leg = message.letter(tags.MULTI_LEG_REPORTING_TYPE) == ord("2")
         report.filled = whole(message.micros(tags.CUM_QTY))
         report.leaves = whole(message.micros(tags.LEAVES_QTY))
         report.last_quantity = whole(message.micros(tags.LAST_QTY))
         price = message.micros(tags.LAST_PX)
         report.last_price = price if price > codes.TOO_FINE else risk_codes.NO_PRICE
-        exec_id, report.exec_id = message.field(tags.EXEC_ID), 0
-        for start in range(0, exec_id.size, 32):
-            set_name(self.scratch, exec_id.data + start, min(exec_id.size - start, 32))
-            report.exec_id = fingerprint(report.exec_id, self.scratch)
-        return report.symbol.size != 0 and report.side in (risk_codes.BUY, risk_codes.SELL)
+        report.exec_id = self.mark_of(message.field(tags.EXEC_ID))
+        report.exec_ref_id = self.mark_of(message.field(tags.EXEC_REF_ID))
+        return report
+
+    def mark_of(self, id: Field) -> int:
+        """The fingerprint of an id of any length, or 0 if it is absent."""
+        mark = 0
+        for start in range(0, id.size, 32):
+            set_name(self.scratch, id.data + start, min(id.size - start, 32))
+            mark = fingerprint(mark, self.scratch)
+        return mark

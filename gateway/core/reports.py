@@ -5,7 +5,6 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
-    from gateway.core import codes
     from gateway.core.route import Route
     from gateway.fix import tags
     from gateway.fix.codes import MsgType
@@ -110,8 +109,7 @@ class Reports(Application):
             if instrument:
                 order = self.day.book.find_target(self.day.decoder.requests, instrument)
         if order and order.source < source:
-            order.cancel_due_ns = self.day.journal.now_ns + codes.CANCEL_RETRY_NS
-            order.cancelling = False
+            order.own_cancel, order.own_cancel_ns = 0, self.day.journal.steady_ns
             # By ClOrdID, it may only have named a replace that the exchange never had.
             if unknown and self.day.decoder.requests.order_id.size:
                 self.pass_on()
@@ -122,7 +120,7 @@ class Reports(Application):
         self.day.keep(self.route.exchange.id, self.message)
 
     def on_logon(self, session: Session) -> None:
-        self.route.logged_on_ns, self.day.sweep_due = self.day.journal.now_ns, True
+        self.route.logged_on_ns, self.day.sweep_due = self.day.journal.steady_ns, True
 
     def on_stale(self, session: Session, seq: int) -> None:
         source = self.day.journal.offset_of(session.outbox.find(seq))

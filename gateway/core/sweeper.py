@@ -64,13 +64,13 @@ class Sweeper:
             route.exchange.outbox.is_clear() and self.day.journal.has_room(journal_codes.FLOOR)
         ):
             return
-        sent_ns = order.cancel_due_ns - codes.CANCEL_TIMEOUT_NS
-        if order.cancelling and sent_ns < route.logged_on_ns:
+        wait_ns = codes.CANCEL_TIMEOUT_NS if order.own_cancel else codes.CANCEL_RETRY_NS
+        if order.own_cancel and order.own_cancel_ns < route.logged_on_ns:
             self.cancel(route, order)  # The last one may have gone down with its connection.
-        elif self.day.journal.now_ns < order.cancel_due_ns:
+        elif self.day.journal.steady_ns - order.own_cancel_ns < wait_ns:
             pass
         # The first cancel always goes, in case B3 knows better. A retry waits for the call to end.
-        elif not order.cancel_due_ns or not self.day.checks.is_locked(
+        elif not order.own_cancel_ns or not self.day.checks.is_locked(
             order, self.day.journal.now_ns
         ):
             self.cancel(route, order)
@@ -123,6 +123,6 @@ class Sweeper:
         self.writer.add_number(tags.ORDER_QTY, max(order.terms.quantity, 1))
         self.writer.add_time(tags.TRANSACT_TIME)
         route.exchange.outbox.send_written(MsgType.CANCEL)
-        order.cancelling = True
-        order.cancel_due_ns = self.day.journal.now_ns + codes.CANCEL_TIMEOUT_NS
+        order.own_cancel = self.day.journal.offset_of(route.exchange.outbox.newest)
+        order.own_cancel_ns = self.day.journal.steady_ns
         route.counters.own_cancels += 1

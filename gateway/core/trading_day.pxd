@@ -12,7 +12,7 @@ from gateway.journal.writer cimport Journal
 from gateway.native cimport *
 from gateway.risk.book cimport Book
 from gateway.risk.checks cimport Checks
-from gateway.risk.codes cimport Id
+from gateway.risk.codes cimport Id, Outcome
 from gateway.risk.exposure cimport Exposure
 from gateway.risk.instruments cimport Instruments
 from gateway.risk.records cimport Order, Request
@@ -26,12 +26,13 @@ cdef class Day:
     cdef readonly Exposure exposure
     cdef readonly Book book
     cdef readonly Checks checks
-    cdef Tracker tracker
+    cdef readonly Tracker tracker
     cdef Decoder decoder
     cdef readonly Writer writer
     cdef readonly Message message, stored
     cdef public bint sweep_due
 
+    cpdef void set_clocks(self, int64_t now_ns, int64_t steady_ns) noexcept nogil
     cpdef void set_time(self, int64_t now_ns) noexcept nogil
     cdef bint recall(self, int64_t source) noexcept nogil
     cdef int64_t keep(self, int64_t session, Message message) noexcept nogil

@@ -22,7 +22,7 @@ if not cython.compiled:
     from gateway.journal.writer import Journal
     from gateway.risk.book import Book
     from gateway.risk.checks import Checks
-    from gateway.risk.codes import Id
+    from gateway.risk.codes import Id, Outcome
     from gateway.risk.exposure import Exposure
     from gateway.risk.instruments import Instruments
     from gateway.risk.records import Order, Request
@@ -45,9 +45,14 @@ class Day:
         self.stored = Message(ENTRY_POINT, 2 * fix_codes.MAX_MESSAGE)  # One from the journal.
         self.sweep_due = False
 
-    def set_time(self, now_ns: int) -> None:
-        self.journal.now_ns = now_ns
+    def set_clocks(self, now_ns: int, steady_ns: int) -> None:
+        """The wall clock says when something happened. Every wait goes by the steady one."""
+        self.journal.now_ns, self.journal.steady_ns = now_ns, steady_ns
         self.writer.set_time(now_ns)
+
+    def set_time(self, now_ns: int) -> None:
+        """For a caller that has only the wall clock: a step back takes no time."""
+        self.set_clocks(now_ns, self.journal.steady_ns + max(now_ns - self.journal.now_ns, 0))
 
     def recall(self, source: int) -> bool:
         """Parses the message at a journal offset into `stored`."""
@@ -96,7 +101,7 @@ class Day:
                 instrument = self.instruments.find(request.symbol)
                 order = self.book.find_target(request, instrument) if instrument else cython.NULL
                 if order:
-                    self.book.finish(order)
+                    self.book.finish(order, Outcome.GONE)
                 continue
             version = self.version_of(request, source)
             if version and kind == Kind.UNDONE:

@@ -10,7 +10,7 @@ cdef class Journal:
     cdef char* base
     cdef int fd
     cdef int64_t unit_start, synced
-    cdef public int64_t now_ns
+    cdef public int64_t now_ns, steady_ns
     cdef readonly int64_t used, allocated, capacity
     cdef readonly int error
     cdef public bint keeping

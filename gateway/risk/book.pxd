@@ -6,6 +6,7 @@ from gateway.risk.codes cimport Id, Lifetime, OrderType
 from gateway.risk.exposure cimport Exposure, count_open, count_orders, covers, set_scope
 from gateway.risk.names cimport Index, Recall, fingerprint, same_name, text_of
 from gateway.risk.records cimport Holding, Instrument, Key, Name, Order, Report, Request, Terms
+from gateway.risk.strays cimport Strays
 
 cdef inline int64_t reach_of(Terms* terms, int64_t side) noexcept nogil
 cdef Order* latest_version(Order* order) noexcept nogil
@@ -19,6 +20,7 @@ cdef class Book:
     cdef readonly Exposure exposure
     cdef Index index
     cdef Recall retired
+    cdef Strays strays
     cdef Order* orders
     cdef Order* free_slot
     cdef int64_t* live_by_route
@@ -32,7 +34,7 @@ cdef class Book:
     cdef void rename(self, Order* order, Key* key, int64_t kind, Name* name) noexcept nogil
     cdef void settle(self, Order* order) noexcept nogil
     cdef void drop_version(self, Order* version) noexcept nogil
-    cdef void finish(self, Order* order) noexcept nogil
+    cdef void finish(self, Order* order, int64_t outcome) noexcept nogil
     cdef void retire(self, Order* order, Name* cl_ord_id) noexcept nogil
     cdef void release(self, Order* version) noexcept nogil
     cdef bint was_used(self, int64_t route, Instrument* instrument, Name* cl_ord_id) noexcept nogil

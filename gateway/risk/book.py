@@ -14,6 +14,7 @@ if not cython.compiled:
     from gateway.risk.exposure import Exposure, count_open, count_orders, covers, set_scope
     from gateway.risk.names import Index, Recall, fingerprint, same_name, text_of
     from gateway.risk.records import Holding, Instrument, Key, Name, Order, Report, Request, Terms
+    from gateway.risk.strays import Strays
 
 
 def reach_of(terms: Terms, side: int) -> int:
@@ -59,6 +60,7 @@ class Book:
         self.exposure = exposure
         self.index = Index(2 * capacity)
         self.retired = Recall(codes.RECALL_SIZE)
+        self.strays = Strays()
         room = self.memory.claim(capacity, cython.sizeof(Order))
         self.orders = cython.cast(cython.pointer[Order], room)
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
@@ -155,10 +157,12 @@ class Book:
         before.next_version = version.next_version
         self.release(version)
 
-    def finish(self, order: Order) -> None:
+    def finish(self, order: Order, outcome: int) -> None:
         holding, side = order.holding, order.side
         while order.next_version:
-            self.drop_version(order.next_version)
+            version = order.next_version
+            self.strays.add(holding.route, version.source, outcome, version.lost)
+            self.drop_version(version)
         order.leaves, order.terms.type = 0, OrderType.OTHER_TYPE
         self.settle(order)
         if order.previous_resting:
@@ -215,7 +219,7 @@ class Book:
                     "filled": order.filled,
                     "open": order.reserved,
                     "price": None if order.terms.price == codes.NO_PRICE else order.terms.price,
-                    "state": "cancelling" if order.cancelling else state,
+                    "state": "cancelling" if order.own_cancel else state,
                     "good_till": order.terms.lifetime == Lifetime.GOOD_TILL,
                 }
                 rows.append(row)

@@ -14,6 +14,9 @@ MAX_HOLDINGS = 262_144
 MAX_POOLS = 262_144
 MAX_POOL_LINKS = 4_194_304
 MAX_THROTTLE_STAMPS = 8_388_608
+MAX_FILLS = 1_048_576
+MAX_STRAYS = 16_384
+MAX_DOUBTS = 256
 RECALL_SIZE = 2_097_152
 INSTRUMENT_BITS = 18
 SECOND_NS = 1_000_000_000
@@ -132,6 +135,24 @@ class Change(IntEnum):
     BUSTED = 5
     REJECTED = 6
     DONE_FOR_DAY = 7
+    CORRECTED = 8
+
+
+class Outcome(IntEnum):
+    """How an order ended."""
+
+    UNFINISHED = 0
+    GONE = 1  # In some other way, or nobody said how.
+    COMPLETED = 2
+    CANCELLED = 3
+    LAPSED = 4
+
+
+class Unclear(IntEnum):
+    """Why a report leaves a position in doubt."""
+
+    UNKNOWN_FILL = 0  # It busts or corrects a fill that is not known.
+    UNREADABLE = 1  # It lacks a symbol, a side or a quantity, or is of an unknown kind of trade.
 
 
 class Id(IntEnum):

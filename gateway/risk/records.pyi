@@ -133,7 +133,6 @@ class Order(Record):
     lost: bool  # It never reached the exchange, and its client has yet to be told.
     side: u8
     acknowledged: bool
-    cancelling: bool
     source: int  # The journal offset of its message, which has its parties.
     holding: Holding
     filled: int
@@ -142,7 +141,11 @@ class Order(Record):
     reach: int  # The best price of its versions, negated for a sell.
     previous_resting: Order
     next_resting: Order
-    cancel_due_ns: int
+    client_cancel: int  # The journal offset of the client's latest cancel of it.
+    own_cancel: int  # And of the gateway's, until that is answered.
+    own_cancel_ns: int  # When the gateway's was last sent or refused, by the steady clock.
+    refusals: u8  # Of the gateway's cancels in a row, other than by the throttle.
+    refused_phase: u8
     order_id: Inline[Key]
     secondary_id: Inline[Key]
 
@@ -168,14 +171,47 @@ class Report(Request):
     """Quantities are negative if absent."""
 
     exec_id: int  # A fingerprint; 0 if absent.
+    exec_ref_id: int  # Likewise, of the fill that it busts or corrects.
     change: int
-    finished: bool
+    outcome: int
     is_leg: bool
     last_quantity: int
     last_price: int
     filled: int
     leaves: int
     source: int
+
+class Fill(Record):
+    """As it stands after any bust or correction: a busted one has no quantity."""
+
+    holding: Holding
+    quantity: int
+    price: int
+    exec_id: int
+    correction_id: int  # The ExecID of its latest correction, by which the next may name it.
+    previous: int  # The number of the instrument's fill before it.
+    side: u8
+    is_leg: bool
+
+class Tape(Record):
+    """An instrument's fills, by their numbers."""
+
+    newest: int
+    since: int  # From this one on, fills have given the instrument's last price.
+    price_before: int
+
+class Stray(Record):
+    source: int
+    route: i32
+    outcome: u8  # Of the order that it would have replaced.
+    lost: bool
+
+class Doubt(Record):
+    why: int
+    route: int
+    account: Inline[Name]
+    symbol: Inline[Name]
+    reports: int
 
 class Verdict(Record):
     reason: int

@@ -3,14 +3,17 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.book cimport Book, report_mark
-from gateway.risk.codes cimport Change, Id, Lifetime, OrderType
+from gateway.risk.codes cimport Change, Id, Lifetime, OrderType, Outcome, Unclear
+from gateway.risk.doubts cimport Doubts
 from gateway.risk.exposure cimport Exposure, count_net, stamp
+from gateway.risk.fills cimport Fills
 from gateway.risk.instruments cimport Instruments
 from gateway.risk.names cimport Recall, fingerprint, same_name
-from gateway.risk.records cimport Holding, Instrument, Name, Order, Report, Request, Terms
+from gateway.risk.records cimport Fill, Holding, Instrument, Name, Order, Report, Request, Terms
 
 cdef void trade(Holding* holding, int64_t side, int64_t quantity) noexcept nogil
 cdef void trade_leg(Holding* holding, int64_t side, int64_t quantity, bint by_roll) noexcept nogil
+cdef bint is_trade(int64_t change) noexcept nogil
 cdef void take_terms(Terms* terms, Terms* reported) noexcept nogil
 
 @cython.final
@@ -19,7 +22,11 @@ cdef class Tracker:
     cdef Exposure exposure
     cdef Book book
     cdef Recall executions
+    cdef readonly Fills fills
+    cdef readonly Doubts doubts
     cdef Memory memory
+    cdef Holding* booked
+    cdef int64_t quantity_out, price_out, quantity_in, price_in
     cdef Holding** last_filled
 
     cdef void sent(self, Request* request, int64_t source, int64_t now_ns) noexcept nogil
@@ -28,7 +35,10 @@ cdef class Tracker:
     cdef void apply(self, Report* report) noexcept nogil
     cdef bint is_repeat(self, Report* report, Instrument* instrument) noexcept nogil
     cdef Order* find(self, Report* report, Instrument* instrument) noexcept nogil
-    cdef void count_fill(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
+    cdef void count_trade(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
+    cdef void amend_fill(self, Report* report, Holding* holding, Order* order) noexcept nogil
+    cdef void rebook(self, Report* report, Holding* holding, int64_t was, int64_t was_at, int64_t now, int64_t now_at) noexcept nogil
+    cdef void book_fill(self, Holding* holding, int64_t side, int64_t quantity, bint is_leg) noexcept nogil
     cdef void adopt(self, Report* report, Instrument* instrument) noexcept nogil
     @cython.locals(current=bint)
     cdef void update(self, Order* order, Report* report) noexcept nogil

@@ -12,10 +12,12 @@ if not cython.compiled:
     from gateway.native import Array
     from gateway.risk import codes
     from gateway.risk.book import Book, report_mark
-    from gateway.risk.codes import Change, Id, Lifetime, OrderType
+    from gateway.risk.codes import Change, Id, Lifetime, OrderType, Outcome, Unclear
+    from gateway.risk.doubts import Doubts
     from gateway.risk.exposure import count_net, stamp
+    from gateway.risk.fills import Fills
     from gateway.risk.names import Recall, fingerprint, same_name
-    from gateway.risk.records import Holding, Instrument, Name, Order, Report, Request, Terms
+    from gateway.risk.records import Fill, Holding, Instrument, Name, Order, Report, Request, Terms
 
 
 def trade(holding: Holding, side: int, quantity: int) -> None:
@@ -29,6 +31,10 @@ def trade_leg(holding: Holding, side: int, quantity: int, by_roll: bool) -> None
     ahead = holding.awaited_legs[side] if by_roll else -holding.awaited_legs[side]
     trade(holding, side, max(ahead + quantity, 0) - max(ahead, 0))
     holding.awaited_legs[side] += quantity if by_roll else -quantity
+
+
+def is_trade(change: int) -> bool:
+    return change in (Change.FILLED, Change.BUSTED, Change.CORRECTED)
 
 
 def take_terms(terms: Terms, reported: Terms) -> None:
@@ -45,9 +51,18 @@ def take_terms(terms: Terms, reported: Terms) -> None:
 
 
 class Tracker:
+    # What the last report did to a position: it took back `quantity_out` at `price_out`, and booked
+    # `quantity_in` at `price_in`. Sales are negative. The holding is null if it did nothing.
+    booked: Holding
+    quantity_out: int
+    price_out: int
+    quantity_in: int
+    price_in: int
+
     def __init__(self, book: Book) -> None:
         self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
         self.executions = Recall(codes.RECALL_SIZE)
+        self.fills, self.doubts = Fills(self.instruments), Doubts()
         self.memory = Memory()
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.
@@ -70,15 +85,20 @@ class Tracker:
             self.book.drop_version(version)
             self.recount(order)
         elif not order.acknowledged:
-            self.book.finish(order)
+            self.book.finish(order, Outcome.GONE)
 
     def recount(self, order: Order) -> None:
         if order.leaves <= 0 and not order.next_version:
-            self.book.finish(order)
+            self.book.finish(order, Outcome.GONE)
         else:
             self.book.settle(order)
 
     def apply(self, report: Report) -> None:
+        self.booked = cython.NULL
+        if not report.symbol.size or report.side not in (codes.BUY, codes.SELL):
+            if report.change != Change.REJECTED:  # A refusal may echo what it could not read.
+                self.doubts.add(Unclear.UNREADABLE, report, report.account)
+            return
         instrument = self.instruments.intern(report.symbol)
         if not instrument:
             self.exposure.overflowed = True
@@ -86,8 +106,10 @@ class Tracker:
         if self.is_repeat(report, instrument):
             return
         order = cython.NULL if report.is_leg else self.find(report, instrument)
-        if report.change in (Change.FILLED, Change.BUSTED):
-            self.count_fill(report, instrument, order)
+        if is_trade(report.change):
+            self.count_trade(report, instrument, order)
+        elif report.change == Change.OTHER_CHANGE and report.last_quantity > 0:
+            self.doubts.add(Unclear.UNREADABLE, report, report.account)
         if order:
             self.update(order, report)
         elif not report.is_leg:
@@ -95,9 +117,11 @@ class Tracker:
 
     def is_repeat(self, report: Report, instrument: Instrument) -> bool:
         """An ExecID is unique only within an instrument, and the two sides may share one."""
-        if not report.exec_id or not Change.FILLED <= report.change <= Change.BUSTED:
+        if not report.exec_id or not (
+            is_trade(report.change) or report.change in (Change.REPLACED, Change.RESTATED)
+        ):
             return False
-        scope = (report.route << 4 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
+        scope = (report.route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
         mark = fingerprint(report.exec_id ^ (scope | instrument.symbol.slot), report.order_id)
         if self.executions.has(mark):
             return True
@@ -116,8 +140,8 @@ class Tracker:
             return order  # It names another order than the one that has this ClOrdID now.
         return version.order if version.order.side == report.side else order
 
-    def count_fill(self, report: Report, instrument: Instrument, order: Order) -> None:
-        account, quantity = report.account, report.last_quantity
+    def count_trade(self, report: Report, instrument: Instrument, order: Order) -> None:
+        account = report.account
         if report.is_leg and not account.size and self.last_filled[report.route]:
             account = self.last_filled[report.route].account.name
         holding = (
@@ -126,32 +150,73 @@ class Tracker:
         if not holding:
             self.exposure.overflowed = True
             return
-        if quantity < 0:
-            known = 1 if order and report.filled >= 0 else 0
-            quantity = (
-                max(report.filled - order.filled, order.filled - report.filled) if known else 0
-            )
-        side = report.side if report.change == Change.FILLED else 1 - report.side
-        if report.is_leg:
+        if report.change != Change.FILLED:
+            self.amend_fill(report, holding, order)
+            return
+        quantity = report.last_quantity
+        if quantity < 0 and order and report.filled >= 0:
+            quantity = max(report.filled - order.filled, 0)
+        elif quantity < 0:
+            self.doubts.add(Unclear.UNREADABLE, report, holding.account.name)
+            return
+        self.fills.add(report, holding, quantity)
+        self.rebook(report, holding, 0, codes.NO_PRICE, quantity, report.last_price)
+
+    def amend_fill(self, report: Report, holding: Holding, order: Order) -> None:
+        """Applies a bust or a correction: to its own fill, or else as well as the report allows."""
+        busts, stated = 1 if report.change == Change.BUSTED else 0, report.last_quantity
+        fill = cython.cast(cython.pointer[Fill], cython.NULL)
+        if busts or report.exec_ref_id:
+            fill = self.fills.find(report, holding.instrument, holding)
+        if fill:
+            if busts:
+                quantity, price = max(fill.quantity - stated, 0) if stated > 0 else 0, fill.price
+            else:
+                quantity = stated if stated >= 0 else fill.quantity
+                price = fill.price if report.last_price == codes.NO_PRICE else report.last_price
+                fill.correction_id = report.exec_id
+            self.rebook(report, fill.holding, fill.quantity, fill.price, quantity, price)
+            self.fills.amend(fill, quantity, price)
+            return
+        self.doubts.add(Unclear.UNKNOWN_FILL, report, holding.account.name)
+        change = report.filled - order.filled if order and report.filled >= 0 else 0
+        change = -stated if busts and stated >= 0 else change
+        price = report.last_price
+        self.rebook(report, holding, max(-change, 0), price, max(change, 0), price)
+
+    def rebook(
+        self, report: Report, holding: Holding, was: int, was_at: int, now: int, now_at: int
+    ) -> None:
+        """Every change of a position comes through here: a trade was so many lots, and now is."""
+        sign = 1 if report.side == codes.BUY else -1
+        self.booked, self.price_out, self.price_in = holding, was_at, now_at
+        self.quantity_out, self.quantity_in = sign * was, sign * now
+        side = report.side if now >= was else 1 - report.side
+        self.book_fill(holding, side, max(now - was, was - now), report.is_leg)
+
+    def book_fill(self, holding: Holding, side: int, quantity: int, is_leg: bool) -> None:
+        """What is taken back comes as a trade on the other side."""
+        if is_leg:
             trade_leg(holding, side, quantity, False)
             return
-        self.last_filled[report.route] = holding
+        self.last_filled[holding.route] = holding
         if holding.legs[0]:
             trade_leg(holding.legs[0], side, quantity, True)
             trade_leg(holding.legs[1], 1 - side, quantity, True)
-        elif not instrument.is_roll:
+        elif not holding.instrument.is_roll:
             trade(holding, side, quantity)
-        if report.change == Change.FILLED:
-            self.instruments.note_fill(instrument, report.last_price)
 
     def adopt(self, report: Report, instrument: Instrument) -> None:
         """A live order that the gateway never saw, such as a good-till one, counts too."""
         if not (report.order_id.size and report.cl_ord_id.size):
             return
-        if report.finished or report.change == Change.REJECTED:
+        if report.outcome or report.change == Change.REJECTED:
             self.book.retired.add(report_mark(report, instrument))
             return
-        if report.leaves <= 0 or self.book.is_retired(report, instrument):
+        # Only a correction can put a finished order back in the book.
+        if report.leaves <= 0 or (
+            report.change != Change.CORRECTED and self.book.is_retired(report, instrument)
+        ):
             return
         report.holding = self.exposure.intern(report.route, report.account, instrument)
         if not report.holding or self.book.used == self.book.capacity:
@@ -172,22 +237,25 @@ class Tracker:
             if version or not report.order_id.size:
                 return  # It refuses another message with this ClOrdID, not the order.
         self.book.rename(order, order.order_id, Id.EXCHANGE, report.order_id)
-        if report.finished or change == Change.REJECTED:
+        if report.outcome or change == Change.REJECTED:
             if not same_name(report.cl_ord_id, order.cl_ord_id.name):
                 # It has a cancel's ClOrdID, and a repeat of it must not end a newer order.
                 self.book.retired.add(report_mark(report, order.holding.instrument))
-            self.book.finish(order)
+            self.book.finish(order, report.outcome or Outcome.GONE)
             return
         if change == Change.DONE_FOR_DAY and order.terms.lifetime != Lifetime.GOOD_TILL:
-            self.book.finish(order)
+            self.book.finish(order, Outcome.LAPSED)
             return
         # A report that names an earlier version is late: only its fills still matter.
         current = not report.cl_ord_id.size or same_name(report.cl_ord_id, order.cl_ord_id.name)
         if change == Change.REPLACED:
             current = self.confirm_replace(order, report)
-        if change == Change.BUSTED:  # The busted quantity does not return to the book.
-            busted = order.filled - report.last_quantity
-            order.filled = max(report.filled if report.filled >= 0 else busted, 0)
+        if change in (Change.BUSTED, Change.CORRECTED):
+            net = self.quantity_in - self.quantity_out
+            filled = order.filled + (net if order.side == codes.BUY else -net)
+            order.filled = max(report.filled if report.filled >= 0 else filled, 0)
+            if change == Change.CORRECTED and report.leaves >= 0:  # A bust reopens nothing.
+                order.leaves = report.leaves
         elif change == Change.FILLED:
             filled = report.filled if report.filled >= 0 else order.filled + report.last_quantity
             current = current and filled > order.filled

@@ -1,0 +1,18 @@
+cimport cython
+from gateway.memory cimport Memory
+from gateway.native cimport *
+from gateway.risk cimport codes
+from gateway.risk.names cimport same_name, text_of
+from gateway.risk.records cimport Doubt, Name, Report
+
+@cython.final
+cdef class Doubts:
+    cdef Memory memory
+    cdef Doubt* all
+    cdef int64_t count
+
+    cdef void add(self, int64_t why, Report* report, Name* account) noexcept nogil
+    @cython.locals(index=int64_t)
+    cpdef settle(self, route, str account, str symbol)
+    @cython.locals(index=int64_t)
+    cpdef list view(self)
