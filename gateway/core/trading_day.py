@@ -44,6 +44,7 @@ class Day:
         self.message = Message(ENTRY_POINT, fix_codes.MAX_MESSAGE)  # The one in hand.
         self.stored = Message(ENTRY_POINT, 2 * fix_codes.MAX_MESSAGE)  # One from the journal.
         self.sweep_due = False
+        journal.steady_ns = 10**18  # Any start will do that leaves time 0 long ago.
 
     def set_clocks(self, now_ns: int, steady_ns: int) -> None:
         """The wall clock says when something happened. Every wait goes by the steady one."""

@@ -15,6 +15,13 @@ class Resting:
     trades: list = field(default_factory=list)
 
 
+@dataclass
+class Trade:
+    quantity: int
+    price: object
+    exec_ids: dict = field(default_factory=dict)  # Of the reports that told of it, by symbol.
+
+
 class Exchange:
     """`orders` and `net` are the truth, which the gateway must reach once it has heard it all."""
 
@@ -124,31 +131,37 @@ class Exchange:
     def fill(self, order, quantity=None):
         quantity = quantity or min(order.leaves, self.rng.randint(1, 30))
         order.filled, order.leaves = order.filled + quantity, order.leaves - quantity
-        order.trades.append(quantity)
+        order.trades.append(Trade(quantity, order.fields[44]))
         self.traded = [*self.traded[-20:], order]
         if not order.leaves:
             self.orders.remove(order)
         self.tell_trade(order, "F", "1" if order.leaves else "2", quantity)
 
-    def tell_trade(self, order, exec_type, status, quantity):
+    def describe_trade(self, order, exec_type, status, more):
+        report, trade = self.describe(order, exec_type, status, more), order.trades[-1]
+        first = trade.exec_ids.setdefault(report[55], report[17])
+        return report if exec_type == "F" else report | {19: first}
+
+    def tell_trade(self, order, exec_type, status, change):
+        """Tells of the order's latest trade, by which so many more lots are now filled."""
         account, symbol, side = (order.fields[tag] for tag in (1, 55, 54))
-        signed = SIDES[side] * (quantity if exec_type == "F" else -quantity)
-        trade = {32: quantity, 31: order.fields[44], 527: next(self.ids)}
+        signed = SIDES[side] * change
+        trade = {32: order.trades[-1].quantity, 31: order.trades[-1].price, 527: next(self.ids)}
         if symbol not in ROLLS:
             self.net[account, symbol] += signed
-            report = self.describe(order, exec_type, status, trade)
+            report = self.describe_trade(order, exec_type, status, trade)
             if (exec_type, status) == ("F", "1") and MEMO in report and self.rng.random() < 0.1:
                 self.delayed.append(report)
             else:
                 self.send(report)
             return
         self.happened["roll " + ("fill" if exec_type == "F" else "bust")] += 1
-        reports = [self.describe(order, exec_type, status, trade | {442: "3"})]
+        reports = [self.describe_trade(order, exec_type, status, trade | {442: "3"})]
         for leg, sign in zip(ROLLS[symbol], (-1, 1), strict=True):
             self.net[account, leg] += sign * signed
             leg_side = "1" if sign * SIDES[side] > 0 else "2"
             more = {442: "2", 55: leg, 54: leg_side, 31: price_near(self.rng, leg)}
-            reports.append(self.describe(order, exec_type, status, trade | more))
+            reports.append(self.describe_trade(order, exec_type, status, trade | more))
         if self.rng.random() < 0.2:
             reports.reverse()
         elif self.rng.random() < 0.3:
@@ -162,16 +175,23 @@ class Exchange:
         traded = self.rng.choice(self.traded) if self.traded else None
         (what,) = self.rng.choices(
             ["fill", "bust", "restatement", "unsolicited cancel", "expiry", "duplicate", "late"],
-            [20, 2, 2, 2, 1, 4, 3],
+            [20, 3, 2, 2, 1, 4, 3],
         )
         if what == "duplicate" and self.reports:
             self.link.send({35: "8", 97: "Y"} | self.rng.choice(self.reports))
         elif what == "late" and self.delayed:
             self.send(self.delayed.pop())
         elif what == "bust" and traded and traded.trades and not self.delayed:
-            quantity = traded.trades.pop()
-            traded.filled -= quantity
-            self.tell_trade(traded, "H", "1" if traded.leaves else "Z", quantity)
+            trade, status = traded.trades[-1], "1" if traded.leaves else "Z"
+            if trade.quantity > 1 and self.rng.random() < 0.4:
+                what, less = "correction", self.rng.randrange(trade.quantity)
+                trade.quantity, traded.filled = trade.quantity - less, traded.filled - less
+                trade.price = price_near(self.rng, traded.fields[55])
+                self.tell_trade(traded, "G", status, -less)
+            else:
+                traded.filled -= trade.quantity
+                self.tell_trade(traded, "H", status, -trade.quantity)
+                traded.trades.pop()
         elif what == "fill" and order and order.fields[40] != LIMIT:
             what = "stop limit" if order.fields[40] == STOP_LIMIT else "stop"
             self.trigger(order)

@@ -99,7 +99,7 @@ class Model:
 
     def begin_day(self):
         self.held, self.opening = Counter(), {}
-        self.overrides, self.pushed, self.last_fill = {}, {}, {}
+        self.overrides, self.pushed, self.fills = {}, {}, {}
         self.executions, self.ended, self.used_ids = set(), set(), set()
         self.recent, self.warnings = [], Counter()
         self.outlived = set()  # The memos of replaces whose order ended before their answer.
@@ -182,7 +182,10 @@ class Model:
             return self.fact(symbol, "last")
         if self.tables["market_data"] == "required":
             return "stale"
-        return self.last_fill.get(symbol, self.instruments.get(symbol, {}).get("settlement"))
+        for fill in reversed(self.fills.get(symbol, {}).values()):
+            if fill[32] and fill.get(442) != "2":
+                return fill[31]
+        return self.instruments.get(symbol, {}).get("settlement")
 
     def is_locked(self, order):
         terms, theoretical = order.versions[0], self.fact(order.place.symbol, "theoretical")
@@ -409,7 +412,7 @@ class Model:
         if (route, message[55], message[17]) in self.executions:
             return
         self.executions.add((route, message[55], message[17]))
-        if message[150] in "FH":
+        if message[150] in "FGH":
             self.count_fill(route, message)
         if message.get(442) == "2" or message[37] in self.ended:
             return
@@ -417,7 +420,7 @@ class Model:
         if message[39] in "24CZ":
             self.ended.add(message[37])
             self.end(order)
-        elif message[150] == "H":
+        elif message[150] in "GH":
             order.filled = message[14]
         elif message[150] != "F" or message[14] > order.filled:  # Else the fill is late.
             if message[150] == "5":
@@ -439,9 +442,10 @@ class Model:
 
     def count_fill(self, route, message):
         """A roll's trade is told on the roll and on each leg, all with one 527."""
-        if message[150] == "F" and message.get(442) != "2":
-            self.last_fill[message[55]] = message[31]
-        quantity = message[32] if message[150] == "F" else -message[32]
+        fills, name = self.fills.setdefault(message[55], {}), (route, message.get(19, message[17]))
+        before = 0 if message[150] == "F" else fills[name][32]
+        fills[name] = message | ({32: 0} if message[150] == "H" else {})
+        quantity = fills[name][32] - before
         place = Place(route, message.get(1), message[55])
         for leg, side in legs(place, SIDES[message[54]]):
             if (leg.symbol, "trade", message[527]) not in self.executions:

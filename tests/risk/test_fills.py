@@ -1,0 +1,55 @@
+"""Busts and corrections. A position is (net, open buys, open sells)."""
+
+import pytest
+
+from tests.support.rig import micros
+
+
+def last_price(desk):
+    (row,) = desk.rig.command("bands", symbol="DI1F27")["bands"]
+    return row["last"]
+
+
+@pytest.mark.parametrize("named", [{19: "E1"}, {}])
+def test_after_a_bust_the_collar_goes_back_to_the_price_before(desk, named):
+    order = desk.buy(10, "14.5")
+    desk.fill(order, 4, tags={17: "E1"})
+    desk.limit(collar_bps=30)
+    assert desk.buy(price="13.75").verdict == "PRICE_COLLAR"
+    desk.report(order, "H", 1, 6, 0, {32: 4, 31: "14.5"} | named)
+    assert desk.buy(price="13.75").verdict == "ok"
+    desk.restart()
+    assert desk.buy(price="14.5").verdict == "PRICE_COLLAR"
+
+
+def test_the_last_price_is_that_of_the_newest_fill_that_stands(desk):
+    order = desk.buy(10, "14.5")
+    for number, price in enumerate(["14.1", "14.2", "14.3"]):
+        desk.fill(order, 1, before=number, tags={17: f"E{number}", 31: price})
+    for exec_type, ref, price, last in [
+        ("H", "E1", "14.2", "14.3"),
+        ("H", "E2", "14.3", "14.1"),
+        ("G", "E0", "14.0", "14.0"),
+    ]:
+        desk.report(order, exec_type, 1, 7, 1, {19: ref, 32: 1, 31: price})
+        assert last_price(desk) == micros(last)
+
+
+def test_a_correction_replaces_its_fill_once_and_may_itself_be_named(desk):
+    order = desk.sell(10)
+    desk.fill(order, 8, tags={17: "E1"})
+    desk.deliver("8", desk.report(order, "G", 1, 2, 5, {17: "E2", 19: "E1", 32: 5}))
+    assert (desk.position(), desk.orders()[0]["filled"]) == ((-5, 0, 2), 5)
+    desk.restart()
+    desk.report(order, "G", 1, 4, 6, {19: "E2", 32: 6})
+    assert desk.position() == (-6, 0, 4)
+    for _ in range(2):
+        desk.report(order, "H", 1, 4, 0, {19: "E1", 32: 8})
+        assert desk.position() == (0, 0, 4)
+
+
+def test_a_correction_that_reopens_a_filled_order_counts_it_again(desk):
+    order = desk.buy(8)
+    desk.fill(order, 8, tags={17: "E1"})
+    desk.report(order, "G", 1, 3, 5, {19: "E1", 32: 5})
+    assert desk.position() == (5, 3, 0)
