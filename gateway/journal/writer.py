@@ -22,6 +22,7 @@ if not cython.compiled:
         memcpy,
         msync,
         munmap,
+        page_start,
         posix_fallocate,
         prefault,
         prefetch,
@@ -42,6 +43,7 @@ class Journal:
 
     base: Bytes
     now_ns: int  # Set by whoever owns the clock.
+    steady_ns: int  # Likewise. Waits go by this one, which is never stepped and never journalled.
 
     def __init__(self, path: Path, used: int, capacity: int, read_only: bool = False) -> None:
         """Continues a journal whose valid units end at `used`. With no capacity, only reads it."""
@@ -169,7 +171,7 @@ class Journal:
 
     def sync(self) -> bool:
         """Waits until everything committed is on the disk."""
-        start = self.synced & ~4095
+        start = page_start(self.base + self.synced) - self.base
         if self.synced < self.used and msync(self.base + start, self.used - start, MS_SYNC):
             return False
         self.synced = self.used
