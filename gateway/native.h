@@ -135,6 +135,12 @@ static inline int64_t steady_clock_ns(void) {
     return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
 
+static inline int64_t thread_cpu_ns(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
 /* How long ago the newest bytes came to a TCP socket, or 0 if that cannot be told. */
 static inline int64_t socket_idle_ns(int fd) {
     struct tcp_info info = {0};

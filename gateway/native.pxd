@@ -14,6 +14,7 @@ cdef extern from "native.h" nogil:
     uint32_t published_word(void* at)
     int64_t wall_clock_ns()
     int64_t steady_clock_ns()
+    int64_t thread_cpu_ns()
     int64_t socket_idle_ns(int fd)
     int timer_open()
     void timer_arm(int fd, int64_t first_ns, int64_t then_ns)

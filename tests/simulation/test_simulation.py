@@ -14,8 +14,8 @@ from tests.simulation.world import simulate
 REASONS = {reason.name for reason in Reason} - {"UNCHECKED", "ACCEPT", "JOURNAL_UNAVAILABLE"}
 HAPPENINGS = {
     *("accepted D", "accepted G", "accepted F", "accepted s", "replace", "chain", "warning"),
-    *("fill", "roll fill", "bust", "roll bust", "correction", "restatement", "expiry", "unsolicited cancel"),
-    *("stop", "stop limit", "business reject", "duplicate", "late", "unseen order"),
+    *("fill", "roll fill", "bust", "roll bust", "restatement", "expiry", "unsolicited cancel"),
+    *("stop", "stop limit", "business reject", "duplicate", "late", "unseen order", "correction"),
     *("load", "band", "market", "kill", "resume", "own cancel", "new day", "carried order"),
     *("disconnect", "resend", "lost request", "crash"),
 }
