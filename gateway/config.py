@@ -5,7 +5,6 @@ import glob
 import ipaddress
 import os
 import re
-import tomllib
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
@@ -32,7 +31,7 @@ from pydantic_core import ErrorDetails
 
 from gateway.errors import InputError
 from gateway.risk.codes import MAX_LIMITS, MAX_NAME, MAX_QUANTITY
-from gateway.textfile import read_text
+from gateway.textfile import parse_toml, read_text
 
 MAX_CONFIGURED_ROUTES = 500
 MAX_PASSWORD_BYTES = 256
@@ -309,7 +308,7 @@ def load_config(path: Path | str) -> Config:
 def parse_config(text: str, path: Path) -> Config:
     """The configuration that `path` would give if it held `text`."""
     try:
-        document = tomllib.loads(text, parse_float=Decimal)
+        document = parse_toml(text)
         config = Config.model_validate(document, context=path.absolute().parent)
     except ValidationError as error:
         raise InputError("\n".join(f"{path}: {fault}" for fault in _explain(error))) from None

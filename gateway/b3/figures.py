@@ -12,10 +12,8 @@ from typing import Literal
 
 from gateway.b3 import contracts
 from gateway.b3.contracts import RATES, Contract, parse_contract, roll_legs
-from gateway.b3.records import UNIT_PRICES, VETTED, Record
+from gateway.b3.records import MAX_SYMBOLS, UNIT_PRICES, VETTED, Record
 from gateway.errors import InputError
-
-MAX_SYMBOLS = 500_000
 
 Figure = Literal["settlement", "previous", "limits", "expiry", "point_value", "legs"]
 

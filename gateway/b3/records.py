@@ -18,6 +18,7 @@ from gateway.errors import InputError
 SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9._/-]{0,19}")
 PTAX = "PTAX"  # Stands for a symbol in a plain file, so that the dollar's rate has a date.
 IPCA = "IPCA"  # Likewise, for the pro-rata index number that sizes DAP.
+MAX_SYMBOLS = 500_000
 MAX_PRICE = 10**9
 MICRO = Decimal("0.000001")
 

@@ -1,6 +1,5 @@
 """Limit tables, ticks and closures as dated data: ours in rules.toml, then the user's files."""
 
-import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from gateway.b3.contracts import RATES, Contract
 from gateway.errors import InputError
-from gateway.textfile import read_text
+from gateway.textfile import parse_toml, read_text
 
 BUILT_IN = Path(__file__).with_name("rules.toml")
 
@@ -151,7 +150,7 @@ def load_rules(paths: Sequence[Path] = ()) -> Rules:
 
 def _read(path: Path) -> RuleFile:
     try:
-        file = RuleFile.model_validate(tomllib.loads(read_text(path), parse_float=Decimal))
+        file = RuleFile.model_validate(parse_toml(read_text(path)))
     except ValidationError as error:
         fault = error.errors()[0]
         place = " ".join(f"#{p + 1}" if isinstance(p, int) else p for p in fault["loc"])

@@ -10,6 +10,7 @@ from typing import Literal
 import click
 
 from gateway.b3.band import Band
+from gateway.errors import InputError
 from gateway.offline.checker import Checker, Verdict
 
 
@@ -47,6 +48,11 @@ def command(
     It needs no running gateway, and so knows of no open order, fill, override or halt.
     """
     quantity, price = quantity.strip(), price.strip()
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", quantity):
+        raise InputError(
+            f"the quantity {quantity} is ambiguous, since its mark may stand for thousands."
+            f" Write digits alone, as in {quantity[:-4]}{quantity[-3:]}"
+        )
     checker = Checker.from_config(path, day)
     verdict = checker.check(symbol, side, quantity, price, route=route, account=account, last=last)
     click.echo(f"{side} {quantity} {symbol} at {price} on {checker.trade_date}")

@@ -21,7 +21,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
             f"{config.path}: the reference files hold {len(bands)} symbols: "
             f"engine.max_instruments allows {config.engine.max_instruments}"
         )
-    positions, positions_dated = read_positions(config, trade_date)
+    positions, positions_dated, _ = read_positions(config, trade_date)
     feed = config.market_data
     return {
         "trade_date": trade_date.isoformat(),

@@ -2,12 +2,13 @@
 
 import re
 from datetime import date
+from typing import NamedTuple
 
 from gateway.b3.contracts import roll_legs
-from gateway.config import Config, Route
+from gateway.config import Config
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
-from gateway.textfile import Row, read_table
+from gateway.textfile import Row, fold, is_whole, read_table
 
 COLUMNS = {
     "account": ("conta",),
@@ -18,58 +19,124 @@ COLUMNS = {
     "side": ("direction", "buy/sell", "long/short", "lado", "natureza", "c/v", "compra/venda"),
 }
 
+_SIGN_IT = "and give a short position a minus sign"
+_BOUGHT = {"compra", "comprado", "comprada", "buy", "bought", "long", "tomador", "tomado"}
+_SOLD = {"venda", "vendido", "vendida", "sell", "sold", "short", "doador", "dado"}
+_INITIALS = (("c", "v"), ("b", "s"), ("l", "s"))  # Bought, then sold.
 
-def read_positions(config: Config, trade_date: date) -> tuple[list[PositionRow], bool]:
-    """The positions that apply, and whether the file dates them to this trade date."""
+
+class Positions(NamedTuple):
+    rows: list[PositionRow]  # Those that apply to the trade date.
+    dated: bool  # The file dates them to it.
+    other_dates: list[date]  # Those that the file has, in order, if it has no row for this one.
+
+
+def read_positions(config: Config, trade_date: date) -> Positions:
     if config.positions is None:
-        return [], False
+        return Positions([], False, [])
+    rows = read_table(
+        config.positions, COLUMNS, ("account", "symbol", "quantity"), keep_others=True
+    )
+    for row in rows:
+        if row.text("side"):  # Ignoring it would read a short position as a long one.
+            raise row.error(f"remove the side column, {_SIGN_IT}")
+        row.imply_mark("quantity", is_whole)
+    days = [_day(row) for row in rows]
+    current = [row for row, day in zip(rows, days, strict=True) if day in (None, trade_date)]
+    accounts = _Accounts(config)
     positions = []
     lines: dict[tuple[str, str, str], int] = {}
-    is_dated = False
-    for row in read_table(config.positions, COLUMNS, ("account", "symbol", "quantity")):
-        if row.text("side"):  # Ignoring it would read a short position as a long one.
-            raise row.error("remove the side column, and give a short position a minus sign")
-        if "date" in row.table.columns:
-            if row.date("date") is None:
-                raise row.error("the date is empty. Give the trade date that the position opens")
-            if row.date("date") != trade_date:
-                continue
-            is_dated = True
-        position = _position(row, config)
+    _refuse_unsigned_sales(rows, current)
+    for row in current:
+        position = _position(row, accounts)
         key = position["route"], position["account"].lstrip("0"), position["symbol"]
         if lines.setdefault(key, row.line) != row.line:
             raise row.error(f"line {lines[key]} has this account and symbol too. Net them")
         positions.append(position)
-    return positions, is_dated
+    other_dates = [] if current else sorted({day for day in days if day})
+    return Positions(positions, trade_date in days, other_dates)
 
 
-def _position(row: Row, config: Config) -> PositionRow:
+def _day(row: Row) -> date | None:
+    day = row.date("date")
+    if day is None and "date" in row.table.columns:
+        raise row.error("the date is empty. Give the trade date that the position opens")
+    return day
+
+
+def _refuse_unsigned_sales(rows: list[Row], current: list[Row]) -> None:
+    """No list of headings is complete, so a column of sides is known by its values.
+
+    It does no harm as long as each short position has its minus sign too.
+    """
+    for index, heading in enumerate(rows[0].table.other_headings if rows else ()):
+        sales = _sales({row.others[index] for row in rows} - {""})
+        for row in current:
+            if row.others[index] in sales and (row.integer("quantity") or 0) > 0:
+                raise row.error(
+                    f"{row.others[index][:40]!r} under {heading[:40]!r} looks like a side, but the"
+                    f" quantity is positive. Remove that column, {_SIGN_IT}"
+                )
+
+
+def _sales(values: set[str]) -> set[str]:
+    """The values that mean sold, if they are those of a column of sides."""
+    if values == {"+", "-"}:
+        return {"-"}
+    folded = {value: fold(value) for value in values if fold(value)}
+    for bought, sold in _INITIALS:
+        if {bought, sold}.issuperset(folded.values()):
+            return {value for value in folded if folded[value] == sold}
+    sales, purchases = set(), set()
+    for value in folded:  # "Posição vendida" names one side, and "Long & Short" a kind of fund.
+        words = set(map(fold, re.findall(r"[^\W_]+", value[:40])))
+        if words & _SOLD and not words & _BOUGHT:
+            sales.add(value)
+        elif words & _BOUGHT and not words & _SOLD:
+            purchases.add(value)
+    return sales if 2 * len(sales | purchases) >= len(folded) else set()
+
+
+class _Accounts:
+    """The routes that allow an account, each with its own spelling of it."""
+
+    def __init__(self, config: Config) -> None:
+        self.config_path = config.path
+        self.unlimited = [route.name for route in config.routes if route.accounts is None]
+        self.listed: dict[str, list[tuple[str, str]]] = {}
+        for route in config.routes:
+            for account in route.accounts or ():  # A spreadsheet drops leading zeros.
+                self.listed.setdefault(account.lstrip("0"), []).append((route.name, account))
+
+    def find(self, row: Row, account: str) -> tuple[str, str]:
+        spellings = dict.fromkeys(self.unlimited, account)
+        for route, spelling in self.listed.get(account.lstrip("0"), ()):
+            if route not in spellings or spelling == account:
+                spellings[route] = spelling
+        named = row.text("route")
+        routes = sorted(route for route in spellings if named in ("", route))
+        if len(routes) > 1:
+            raise row.error(
+                f"account {account} could trade on {routes[0]} or {routes[1]}. "
+                "Add a route column, or list each route's accounts"
+            )
+        if not routes:
+            which = f"no route named {named!r}" if named else "no route"
+            raise row.error(
+                f"{which} allows account {account}. Check the routes in {self.config_path}"
+            )
+        return routes[0], spellings[routes[0]]
+
+
+def _position(row: Row, accounts: _Accounts) -> PositionRow:
     account, symbol = _name(row, "account"), _name(row, "symbol").upper()
     if legs := roll_legs(symbol):
         raise row.error(f"a roll holds no position. Give its legs, {legs[0]} and {legs[1]}")
     quantity = row.integer("quantity")
     if quantity is None or abs(quantity) > MAX_QUANTITY:
         raise row.error(f"give a quantity of at most {MAX_QUANTITY:,}, negative if short")
-    named = row.text("route")
-    spellings = {r.name: _as_listed(account, r) for r in config.routes if named in ("", r.name)}
-    routes = [name for name, spelling in spellings.items() if spelling]
-    if len(routes) > 1:
-        raise row.error(
-            f"account {account} could trade on {routes[0]} or {routes[1]}. "
-            "Add a route column, or list each route's accounts"
-        )
-    if not routes:
-        which = f"no route named {named!r}" if named else "no route"
-        raise row.error(f"{which} allows account {account}. Check the routes in {config.path}")
-    account = spellings[routes[0]]
-    return {"route": routes[0], "account": account, "symbol": symbol, "quantity": quantity}
-
-
-def _as_listed(account: str, route: Route) -> str:
-    """The route's own spelling, since a spreadsheet drops leading zeros. Empty if not allowed."""
-    if route.accounts is None or account in route.accounts:
-        return account
-    return next((each for each in route.accounts if each.lstrip("0") == account.lstrip("0")), "")
+    route, account = accounts.find(row, account)
+    return {"route": route, "account": account, "symbol": symbol, "quantity": quantity}
 
 
 def _name(row: Row, column: str) -> str:

@@ -109,3 +109,8 @@ def test_importing_the_package_loads_nothing_else():
     assert (
         subprocess.check_output([sys.executable, "-c", code], text=True) == "['gateway.errors']\n"
     )
+
+
+def test_the_command_refuses_a_quantity_that_may_have_a_thousands_dot(config):
+    with pytest.raises(gateway.InputError, match=r"10\.000 is ambiguous.* as in 10000"):
+        invoke(check, "DI1F25", "buy", "10.000", "12.345", "--config", config)

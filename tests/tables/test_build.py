@@ -101,7 +101,7 @@ def test_only_the_trade_dates_rows_apply(tmp_path, encoding):
         ("1,DI1F25,1,\n1,di1f25,2,", "line 3: line 2 has this account and symbol too"),
         ("1,DI1F25,,", "line 2: give a quantity"),
         ("1,DI1F25,1.5,", "line 2: quantity is '1.5'"),
-        ("1,DI1F25,1.500,", "line 2: quantity 1.500 is ambiguous"),
+        ("1,DI1F25,1.000,", "line 2: quantity 1.000 is ambiguous"),
         (",DI1F25,1,", "line 2: give the account"),
         ("1.0,DI1F25,1,", "line 2: give the account"),
         ("1,WS1M22U22,1,", "line 2: a roll holds no position. Give its legs, WSPM22 and WSPU22"),

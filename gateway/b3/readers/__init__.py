@@ -1,9 +1,7 @@
 """Readers of reference files, which are told apart by their content and never by their name."""
 
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -16,7 +14,15 @@ from gateway.b3.readers.quotation import read_quotation
 from gateway.b3.readers.tables import read_table
 from gateway.b3.records import Origin, Record
 from gateway.errors import InputError
-from gateway.textfile import MAX_TEXT_BYTES, MB, decoder_for, open_file, refuse_past
+from gateway.textfile import (
+    MAX_TEXT_BYTES,
+    MB,
+    ZIP_FAULTS,
+    decoder_for,
+    open_file,
+    open_member,
+    refuse_past,
+)
 
 MAX_FILE_BYTES = 2_000 * MB  # On disk, and again once unpacked.
 MAX_INNER_ZIP_BYTES = 64 * MB  # It is held in memory.
@@ -29,7 +35,6 @@ Progress = Callable[[str, int, int], None]  # A document's name, the bytes read,
 Wanted = Callable[[Record], bool]  # Whether to read the Price Report that starts with this record.
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError)
 
 
 def read_since(paths: Iterable[Path], since: date, progress: Progress | None) -> Iterator[Record]:
@@ -57,7 +62,7 @@ def read_records(
     with open_file(path, MAX_FILE_BYTES) as file:
         try:
             yield from _Unpacker(path, progress, wants).read(str(path), file, path.stat().st_size)
-        except (*_ZIP_FAULTS, NotImplementedError) as error:
+        except (*ZIP_FAULTS, NotImplementedError) as error:
             raise InputError(f"{path}: a damaged zip ({error}). Download it again") from None
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error}). Copy it again") from None
@@ -83,7 +88,7 @@ class _Unpacker:
         if head.startswith(_ZIP):
             if depth:
                 refuse_past(name, size, MAX_INNER_ZIP_BYTES)
-                file = io.BytesIO(file.read())
+                file = io.BytesIO(file.read(size))
             yield from self._read_zip(origin, file, size, depth)
         elif start == "<":
             records = read_price_report(origin, self._chunks(name, file, size))
@@ -92,10 +97,10 @@ class _Unpacker:
                 yield from records
         elif start == "{":
             refuse_past(name, size, MAX_JSON_BYTES)
-            yield from read_quotation(origin, file.read())
+            yield from read_quotation(origin, file.read(size))
         else:
             refuse_past(name, size, MAX_TEXT_BYTES)
-            yield from read_table(origin, file.read())
+            yield from read_table(origin, file.read(size))
 
     def _read_zip(self, origin: Origin, file: IO[bytes], size: int, depth: int) -> Iterator[Record]:
         name = origin.name
@@ -103,12 +108,12 @@ class _Unpacker:
             if "[Content_Types].xml" in archive.namelist():
                 refuse_past(name, size, MAX_TEXT_BYTES)
                 file.seek(0)
-                yield from read_table(origin, file.read())
+                yield from read_table(origin, file.read(size))
                 return
             members = [member for member in archive.infolist() if _is_document(member)]
             self.members += len(members)
             self.unpacked_bytes += sum(member.file_size for member in members)
-            # zipfile never yields more than a member declares, so a bomb cannot understate itself.
+            # No read goes past what a member declares, so a bomb cannot understate itself.
             refuse_past(f"{name} (unpacked)", self.unpacked_bytes, MAX_FILE_BYTES)
             if self.members > MAX_MEMBERS or depth >= MAX_NESTING:
                 raise InputError(
@@ -121,7 +126,7 @@ class _Unpacker:
                 inner = f"{name} > {ascii(member.filename)[1:-1]}"
                 if member.flag_bits & 1:
                     raise InputError(f"{inner}: it has a password. Unpack it first")
-                with archive.open(member) as stream:
+                with open_member(inner, archive, member) as stream:
                     yield from self.read(inner, stream, member.file_size, depth + 1)
 
     def _chunks(self, name: str, file: IO[bytes], size: int) -> Iterator[bytes]:

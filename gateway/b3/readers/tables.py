@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
+from functools import partial
 
 from gateway.b3.contracts import RATES, product_of, roll_legs
-from gateway.b3.records import SYMBOL, UNIT_PRICES, Origin, Record, plausible
+from gateway.b3.records import MAX_SYMBOLS, SYMBOL, UNIT_PRICES, Origin, Record, plausible
 from gateway.errors import InputError
-from gateway.textfile import Columns, Row, decode, parse_table
+from gateway.textfile import Columns, Row, Table, decode, parse_table
 
 PLAIN: Columns = {
     "date": ("data", "data pregão", "data do pregão", "pregão", "data de referência", "trade date"),
@@ -43,12 +45,28 @@ def read_table(origin: Origin, data: bytes) -> Iterator[Record]:
         yield from _read_consolidated(origin, table.rows, is_partial)
     elif columns & {"settlement", "unit_price", "low", "high", "expiry"}:
         origin = replace(origin, is_plain=True)
+        _survey(table)
         records = [_plain_record(origin, row) for row in table.rows]
         if not columns & {"settlement", "unit_price", "low"} and len(table.headings) > len(columns):
             raise _no_figures(table.name)  # A misspelt heading is likelier than a file of expiries.
         yield from records
     else:
         raise _no_figures(table.name)
+
+
+def _survey(table: Table) -> None:
+    """What must be known of a whole plain file before any row is read."""
+    if len(table.rows) > MAX_SYMBOLS and len({r.text("symbol") for r in table.rows}) > MAX_SYMBOLS:
+        raise InputError(f"{table.name}: past the limit of {MAX_SYMBOLS:,} symbols. List fewer")
+    for row in table.rows:
+        if expected := plausible(row.text("symbol").upper()):
+            for column in ("settlement", "low", "high"):
+                row.imply_mark(column, partial(_is_within, *expected))
+            row.imply_mark("unit_price", partial(_is_within, *UNIT_PRICES))
+
+
+def _is_within(low: float, high: float, value: Decimal) -> bool:
+    return low <= value <= high
 
 
 def _no_figures(name: str) -> InputError:

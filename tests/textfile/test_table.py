@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from gateway.errors import InputError
-from gateway.textfile import read_table, read_text
+from gateway.textfile import parse_toml, read_table, read_text, table
 
 
 @pytest.fixture
@@ -83,3 +83,26 @@ def test_dates(rows, text, expected):
 def test_what_cannot_be_read_one_way_is_refused(rows, text, kind, message):
     with pytest.raises(InputError, match=message):
         getattr(rows(text)[0], kind)("a")
+
+
+@pytest.mark.parametrize("text", ["a;b\n-1.250;x", "a,b\n-1.250,x", "a;b\n-1,250;x"])
+def test_a_whole_number_has_no_three_decimals(rows, text):
+    assert rows(text)[0].integer("a") == -1250
+
+
+def test_empty_rows_do_not_count_toward_the_limit(rows, monkeypatch):
+    monkeypatch.setattr(table, "MAX_ROWS", 3)
+    assert len(rows("a;b\n" + "1;2\n" * 3 + ";;\n" * 10)) == 3
+    with pytest.raises(InputError, match="more than 3 rows"):
+        rows("a;b\n" + "1;2\n" * 4)
+    with pytest.raises(InputError, match="more than 3 rows"):  # Before any row is parsed.
+        rows("a;b\n1;2;3\n" + "1;2\n" * 3)
+    monkeypatch.setattr(table, "MAX_LINES", 10)
+    with pytest.raises(InputError, match="past 10 lines"):
+        rows("a;b\n1;2\n" + ";;\n" * 10)
+
+
+@pytest.mark.parametrize("number", ["12,5", "1.200,5", "1.200.000,50", "1,200"])
+def test_a_comma_in_a_toml_number_is_named(number):
+    with pytest.raises(ValueError, match=f"{number} on line 2 has a comma"):
+        parse_toml(f"months = [1,2]\ncollar_bps = {number}\n")

@@ -1,0 +1,54 @@
+"""Every reading that a cell's text allows, as a number or as a date."""
+
+import re
+from datetime import date
+from decimal import Decimal
+
+BLANKS = {"", "-", "--", "n/a", "#n/a", "n/d", "#n/d", "na", "nan", "null", "none"}
+_NUMBER = {  # By decimal mark.
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{group}]\d{{3}}){{1,5}}|\d{{0,18}})"
+        rf"(?:[{mark}]\d{{0,20}})?(?:[eE][+-]\d\d)?"
+    )
+    for mark, group in ((".", ","), (",", "."))
+}
+_TIME = r"(?:[T ]\d\d?:\d\d[\d:.]*(?: ?[AP]M|Z)?)?"
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))" + _TIME)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)" + _TIME)
+
+
+class StoredNumber(str):
+    """A workbook's numeric cell, whose point is a decimal point whatever the locale."""
+
+
+class Uncomputed(str):
+    """A workbook's formula whose result was never stored. The text is the cell's name."""
+
+
+def numbers_in(text: str) -> dict[str, Decimal]:
+    """What the text is worth under each decimal mark that can read it."""
+    if isinstance(text, StoredNumber):
+        return {".": Decimal(text)}
+    text = text.replace("\u2212", "-").removeprefix("R$").removesuffix("%").strip()
+    return {
+        mark: Decimal(text.replace("," if mark == "." else ".", "").replace(",", "."))
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def dates_in(text: str) -> dict[str, date]:
+    candidates = {}
+    if match := _YEAR_FIRST.fullmatch(text):
+        candidates["year first"] = [int(part) for part in match.groups() if part]
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, second, year = map(int, match.groups())
+        year += 2000 if year < 100 else 0
+        candidates = {"day first": [year, second, first], "month first": [year, first, second]}
+    readings = {}
+    for order, parts in candidates.items():
+        try:
+            readings[order] = date(*parts)
+        except ValueError:
+            continue
+    return readings

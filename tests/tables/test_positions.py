@@ -1,0 +1,67 @@
+from datetime import date
+
+import pytest
+
+from gateway.config import load_config
+from gateway.errors import InputError
+from gateway.tables.positions import read_positions
+from tests.support.configs import route, write_config
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*lines, routes=None):
+        (tmp_path / "open.csv").write_text("\n".join(lines))
+        config = load_config(write_config(tmp_path, f'positions = "open.csv"\n{routes or route()}'))
+        return read_positions(config, date(2022, 3, 15))
+
+    return read
+
+
+def with_column(values, quantity=250):
+    rows = (f"{1111 + index};DI1F25;{quantity};{value}" for index, value in enumerate(values))
+    return "Conta;Ativo;Quantidade;Sentido", *rows
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["Venda"],
+        ["C", "V"],
+        ["v"],
+        ["B", "S"],
+        ["COMPRADO", "VENDIDO", "ZERADO"],
+        ["Posição vendida"],
+        ["1 - Buy", "2 - Sell"],
+        ["+", "-"],
+    ],
+)
+def test_a_column_of_sides_is_known_by_its_values(read, values):
+    with pytest.raises(InputError, match="under 'Sentido' looks like a side"):
+        read(*with_column(values))
+    assert {row["quantity"] for row in read(*with_column(values, -250)).rows} == {-250}
+
+
+@pytest.mark.parametrize(
+    "values", [["S", "N"], ["Long & Short"], ["Compra"], ["-"], ["F", "V", "N"], ["Mesa 1", ""]]
+)
+def test_other_columns_are_harmless(read, values):
+    assert [row["quantity"] for row in read(*with_column(values)).rows] == [250] * len(values)
+
+
+def test_one_quantity_shows_that_the_dots_mark_thousands(read):
+    found = read("Conta;Ativo;Quantidade", "1111;DI1F25;30.000", "1111;DI1F27;-1.250")
+    assert [row["quantity"] for row in found.rows] == [30_000, -1_250]
+
+
+def test_a_file_with_no_row_for_the_day_says_which_dates_it_has(read):
+    lines = "data;conta;ativo;qtd", "14/03/2022;1;DI1F25;5", "11/03/2022;1;DI1F25;4"
+    assert read(*lines) == ([], False, [date(2022, 3, 11), date(2022, 3, 14)])
+    found = read(*lines, "15/03/2022;1;DI1F25;6")
+    assert ([row["quantity"] for row in found.rows], *found[1:]) == ([6], True, [])
+
+
+def test_an_accounts_exact_spelling_wins(read):
+    routes = route(keys='accounts = ["007", "07", "7"]')
+    found = read("conta;ativo;qtd", "07;DI1F25;1", "0007;DI1F27;1", routes=routes)
+    assert [row["account"] for row in found.rows] == ["07", "007"]
