@@ -1,41 +1,60 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Python compiles the few modules that are imported, which is far quicker than pip compiling all.
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
+	--constraint constraints.txt
+# Compiles the order path, and meanwhile installs the packages of the target that follows.
+COMPILE_AND := $(MAKE) --no-print-directory --silent --jobs 2 compile
 
-.PHONY: bench build demo lint test soak fuzz clean
+.PHONY: bench build clean compile demo fuzz lint soak test
 
-build: $(VENV)/.installed
-	$(BIN)/python setup.py --quiet build_ext --inplace
-
-$(VENV)/.installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt setuptools Cython
-	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[dev]'
-	touch $@
+build:
+	+@$(COMPILE_AND) $(VENV)/.for-running
 
 demo: build
-	$(BIN)/python -m gateway demo
+	@$(BIN)/python -m gateway demo
 
-lint: build
+# A file's tests share processes, so they stay together and in order.
+test:
+	+@$(COMPILE_AND) $(VENV)/.for-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.for-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-test: build
-	$(BIN)/python -m pytest
-
-soak: build
+soak:
+	+@$(COMPILE_AND) $(VENV)/.for-test
 	$(BIN)/python -m pytest -m soak --timeout 3600 -s
 
-bench: build
-	$(BIN)/pip install --quiet --constraint constraints.txt openpit
+bench:
+	+@$(COMPILE_AND) $(VENV)/.for-test
+	$(INSTALL) openpit
 	$(BIN)/python -m benchmarks
 
-fuzz: $(VENV)/.installed
-	$(BIN)/pip install --quiet --constraint constraints.txt atheris
+fuzz: $(VENV)/.for-test
+	$(INSTALL) atheris
 	nice $(BIN)/python -m fuzz.run
 
 clean:
 	rm -rf build dist *.egg-info
 	find gateway -name '*.so' -delete
+
+compile: $(VENV)/.compiler
+	@echo "Compiling what has changed in the order path. The first time, this is the longest step."
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+
+$(VENV)/.compiler: constraints.txt
+	@echo "Making $(VENV), and installing Cython in it."
+	@$(PYTHON) -m venv $(VENV)
+	@$(INSTALL) setuptools Cython
+	@touch $@
+
+# The name after "for-" is an extra of pyproject.toml, or "running" for none.
+$(VENV)/.for-%: $(VENV)/.compiler pyproject.toml
+	@echo "Installing the Python packages for $*."
+	@COMPILED_BY_MAKE=1 $(INSTALL) --no-build-isolation --editable '.$(filter-out [running],[$*])'
+	@touch $@

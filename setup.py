@@ -1,4 +1,4 @@
-"""Compiles the order path. See "The compiled modules" in docs/architecture.md.
+"""Compiles the order path. See "The compiled modules" in CONTRIBUTING.md.
 
 A `.py` with a `.pxd` beside it is compiled. Constants, records and inline functions are written
 once, in Python, and what Cython needs is derived here, so that Python, mypy and C cannot disagree.
@@ -6,14 +6,15 @@ once, in Python, and what Cython needs is derived here, so that Python, mypy and
 
 import ast
 import enum
+import gc
 import os
 import re
 import runpy
 import zlib
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = Path("gateway")
 DERIVED = Path("build/derived")
@@ -21,6 +22,18 @@ CONSTANTS = sorted([*PACKAGE.rglob("codes.py"), *PACKAGE.rglob("tags.py")])
 # Cython does not see these as dependencies, so each derived module carries their checksum.
 UNTRACKED = zlib.crc32(b"".join(path.read_bytes() for path in [Path("setup.py"), *CONSTANTS]))
 C_FLAGS = ["-O2", "-fno-plt", "-g0", "-funsigned-char", "-fno-strict-aliasing", "-fwrapv"]
+# Cython repeats these short cuts for Python objects wherever one is used, which no order does.
+LESS_CODE = [
+    f"-DCYTHON_{name}=0" for name in ("FAST_THREAD_STATE", "UNPACK_METHODS", "USE_PYLONG_INTERNALS")
+] + ["-Wno-attributes"]  # clang ignores UNOPTIMISED, and would say so for each function.
+# Most of the C runs once, at an import or in a constructor, or else only to raise an exception.
+SET_UP_CODE = re.compile(
+    r"^static (?!CYTHON_INLINE|__attribute__)(?=[^(=;\n]*\b"
+    r"(?:__Pyx_|__pyx_(?!f_|pf_|pw_|getprop_)|__pyx_p[fw]_\w+__c?init__)\w*\()",
+    re.MULTILINE,
+)
+UNOPTIMISED = '__attribute__((optimize("O0")))'
+CORES = len(os.sched_getaffinity(0))
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # The annotations are mypy's; the C types are in the .pxd.
@@ -110,9 +123,13 @@ def derive_module(path: Path) -> None:
     derive(path.with_suffix(".pxd"), declarations)
 
 
+def compiled_modules() -> list[Path]:
+    return [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
+
+
 def derive_all() -> list[Path]:
     """Returns the modules to compile."""
-    modules = [path for path in sorted(PACKAGE.rglob("*.py")) if path.with_suffix(".pxd").exists()]
+    modules = compiled_modules()
     for path in modules:
         derive_module(path)
     for path in CONSTANTS:
@@ -124,25 +141,52 @@ def derive_all() -> list[Path]:
     return modules
 
 
+def name_of(module: Path) -> str:
+    return ".".join(module.with_suffix("").parts)
+
+
 def extension(source: Path) -> Extension:
     return Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(DERIVED / source)],
+        name_of(source),
+        [str(source)],
         include_dirs=[str(PACKAGE)],
-        depends=[str(PACKAGE / "native.h")],
-        extra_compile_args=C_FLAGS,
+        depends=list(map(str, PACKAGE.rglob("*.h"))),
+        extra_compile_args=[*C_FLAGS, *LESS_CODE],
     )
+
+
+def translate(modules: list[Path]) -> list[str]:
+    """Returns the C file of each derived module, having written those that are out of date."""
+    from Cython.Build import cythonize  # Slow to import, and pip runs this file several times.
+
+    gc.set_threshold(1_000_000)  # Cython makes a great many objects, and keeps most of them.
+    translated = cythonize(
+        [Extension(name_of(module), [str(DERIVED / module)]) for module in modules],
+        build_dir="build/c",
+        include_path=[str(DERIVED)],
+        nthreads=CORES,
+        quiet=True,
+        compiler_directives=DIRECTIVES,
+    )
+    c_files = {each.name: Path(each.sources[0]) for each in translated}
+    for path in c_files.values():
+        text, count = SET_UP_CODE.subn(f"static {UNOPTIMISED} ", path.read_text())
+        if count:
+            path.write_text(text)
+    return [str(c_files[name_of(module)]) for module in modules]
+
+
+class Build(build_ext):
+    def run(self) -> None:
+        if self.editable_mode and os.environ.get("COMPILED_BY_MAKE"):
+            return
+        modules = derive_all()
+        c_files = dict(zip(map(str, modules), translate(modules), strict=True))
+        for each in self.extensions:
+            each.sources = [c_files.get(source, source) for source in each.sources]
+        self.parallel = CORES
+        super().run()
 
 
 if __name__ == "__main__":  # Cython's workers may import this file.
-    setup(
-        options={"build_ext": {"parallel": os.cpu_count()}},
-        ext_modules=cythonize(
-            list(map(extension, derive_all())),
-            build_dir="build/c",
-            include_path=[str(DERIVED)],
-            nthreads=os.cpu_count(),
-            quiet=True,
-            compiler_directives=DIRECTIVES,
-        ),
-    )
+    setup(ext_modules=list(map(extension, compiled_modules())), cmdclass={"build_ext": Build})

@@ -30,6 +30,8 @@ def pytest_collection_finish():
 
 def pytest_sessionfinish(session):
     """CI has everything that a test may need, so a skip there is a failure."""
+    if hasattr(session.config, "workerinput"):
+        return  # Under xdist the workers' reports reach the main process, which gives the status.
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     skipped = [
         report
