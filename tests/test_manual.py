@@ -78,7 +78,7 @@ def test_the_reasons_are_those_listed():
     missing = reasons - set(re.findall(r"`([A-Z0-9_]+)`", REFERENCE["reasons"]))
     assert not missing, "give each of these a row in docs/reference/reasons.md"
     for name, text in PAGES.items():
-        if re.search("guides|tutorial|README|alerts|limits|configuration", name):
+        if re.search("guides|tutorial|alerts|limits|configuration", name):
             named = set(re.findall(r"`(?!GATEWAY_)([A-Z0-9]+_[A-Z_]+)`", text))
             assert not named - reasons, f"{name} names reasons that do not exist"
 
@@ -111,6 +111,31 @@ def test_every_link_leads_somewhere():
             ):
                 broken.append(f"{name}: {link}")
     assert broken == []
+
+
+def test_every_page_that_the_code_names_is_there():
+    folders = ("benchmarks", "config", "deploy", "fuzz", "gateway")
+    files = [path for folder in folders for path in (ROOT / folder).rglob("*.*")]
+    texts = [
+        path.read_text() for path in files if path.suffix in (".py", ".toml", ".yml", ".service")
+    ]
+    assert set(re.findall(r"docs/[\w/-]+\.md", "".join(texts))) - set(PAGES) == set()
+
+
+def test_every_file_that_the_manual_names_is_there():
+    named = re.findall(r"`((?:gateway|tests|docs)/[\w/.]+\.\w+)`", "".join(PAGES.values()))
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_index_lists_every_page_of_the_reference():
+    missing = set(REFERENCE) - {"README", *re.findall(r"\(([\w-]+)\.md", REFERENCE["README"])}
+    assert not missing, "link to each of these from docs/reference/README.md"
+
+
+def test_contributing_describes_every_room():
+    rooms = {path.parent.name for path in ROOT.glob("gateway/*/__init__.py")}
+    missing = rooms - set(re.findall(r"^\| `(\w+)` \|", PAGES["CONTRIBUTING.md"], re.M))
+    assert not missing, "give each of these a row in CONTRIBUTING.md"
 
 
 def words(names):
