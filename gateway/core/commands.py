@@ -7,12 +7,13 @@ Prices are integer millionths.
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from gateway.errors import InputError
+from gateway.risk.tables import PositionRow
 
 Json = dict[str, Any]
 
@@ -43,6 +44,21 @@ class Scoped(Base):
         return {key: getattr(self, key) for key in Scoped.model_fields if getattr(self, key)}
 
 
+class Doubt(PositionRow):
+    """A position that may be wrong. `quantity` is what was claimed, and `against` what was held."""
+
+    cause: str
+    against: int
+
+
+class Reading(TypedDict, total=False):
+    """What a positions file changes for today. What is left out stands."""
+
+    given: list[PositionRow]
+    doubts: list[Doubt]
+    is_dated: bool
+
+
 class Load(Base):
     """The first command of a run, and every reload. A new trade date starts a new day."""
 
@@ -53,6 +69,7 @@ class Load(Base):
     # The reference files could not be read, so `instruments` is empty. A running day keeps the
     # instruments it has, a new day has none, and a start with none for its date exits with 2.
     reference_error: str | None = None
+    reading: Json | None = None  # The order process's Reading. Format 1 has none.
 
 
 class Carry(Base):
@@ -63,6 +80,7 @@ class Carry(Base):
     expiries: dict[str, str]
     positions_file: list[Any]
     halts: list[Json]
+    doubts: list[Any] | None = None
 
 
 class Fail(Base):
@@ -107,6 +125,35 @@ class Push(Base):
     high: int | None = None
 
 
+class Adjust(Base):
+    """Sets a net position. The order process fills in the route, and what the position `was`."""
+
+    op: Literal["adjust"] = "adjust"
+    route: str | None = None
+    account: str
+    symbol: str
+    net: int
+    was: int | None = None
+
+    def row(self) -> PositionRow:
+        route = self.route or ""
+        return {
+            "route": route,
+            "account": self.account,
+            "symbol": self.symbol,
+            "quantity": self.net,
+        }
+
+
+class Forget(Base):
+    """Stops counting the live order with this ClOrdID. Nothing is sent to B3 or to the client."""
+
+    op: Literal["forget"] = "forget"
+    route: str
+    order: str
+    symbol: str | None = None
+
+
 class Query(Scoped):
     """Changes nothing, and is not journalled."""
 
@@ -114,7 +161,7 @@ class Query(Scoped):
     most: int = 1000  # Orders only: the order process answers this between two messages.
 
 
-Command = Load | Carry | Fail | Kill | Resume | Override | Push | Query
+Command = Load | Carry | Fail | Kill | Resume | Override | Push | Adjust | Forget | Query
 _ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
 
 

@@ -1,24 +1,29 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
 from collections.abc import Mapping
-from typing import assert_never
+from typing import assert_never, cast
 
+from gateway.core import corrections, positions_file
+from gateway.core.adjustments import orders_to_forget, resolve_adjust, resolve_forget
 from gateway.core.assembly import Core
 from gateway.core.commands import (
+    Adjust,
     Carry,
     Command,
     CommandError,
     Fail,
+    Forget,
     Json,
     Kill,
     Load,
     Override,
     Push,
     Query,
+    Reading,
     Resume,
     encode,
 )
-from gateway.core.openings import Openings
+from gateway.core.openings import Openings, Rows, named
 from gateway.core.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
@@ -40,7 +45,7 @@ class Operator:
         try:
             if isinstance(command, Query):
                 return self._answer(command)
-            command = self._narrowed(command) if isinstance(command, Load) else command
+            command = self._resolved(command)
             self._check(command)
             journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, encode(command))
             if not journalled and not isinstance(command, Kill):
@@ -48,6 +53,8 @@ class Operator:
             self.apply(command)
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
+        if isinstance(command, Adjust | Forget):
+            return command.model_dump(exclude={"op"})
         if not isinstance(command, Kill | Resume):
             return {}
         # A kill must work on a full disk, though it could not then outlast a restart.
@@ -66,6 +73,26 @@ class Operator:
                 raise CommandError("the journal is full: free some space, or raise its limit")
             self.core.add_route(name)
         return self.route(name)
+
+    def traded(self) -> Rows:
+        """What today's fills add up to."""
+        return named(corrections.traded(self.day), [route.name for route in self.core.routes])
+
+    def _resolved(self, command: Command) -> Command:
+        """With all that had to be decided about it, so that recovery need decide nothing."""
+        match command:
+            case Load():
+                load = self._narrowed(command)
+                if not load.tables.keys() & positions_file.KEYS:
+                    return load
+                new = self.tables | load.tables
+                reading = positions_file.read(self.openings, self.tables, new, self.traded())
+                return load.model_copy(update={"reading": reading})
+            case Adjust():
+                return resolve_adjust(command, self.openings, self.traded())
+            case Forget():
+                return resolve_forget(command, self.day, self.route(command.route).id)
+        return command
 
     def _narrowed(self, load: Load) -> Load:
         """Leaves out of a load all that is already in force, which is usually everything."""
@@ -92,6 +119,10 @@ class Operator:
                 self._check_room({command.symbol})
                 if (command.low or 0) > (command.high or 0):
                     raise CommandError("the low limit is above the high one")
+            case Adjust():
+                self._check_room({command.symbol})
+            case Forget():
+                pass
             case _:
                 raise CommandError(f"{command.op} is not a command for a running day")
 
@@ -103,10 +134,11 @@ class Operator:
     def apply(self, command: Command) -> None:
         match command:
             case Load():
-                self._load(command.tables, command.unlisted or [])
+                self._load(command)
             case Carry():
                 self.openings.carry(command)
                 self._set_halts(command.halts)
+                self._place_openings()
                 self._recount()
             case Kill(scope=scope):
                 others = [halt for halt in self.halts if halt != scope]
@@ -121,15 +153,22 @@ class Operator:
             case Push():
                 until_ns = self.day.journal.now_ns + command.lifetime_ns
                 self.day.instruments.push(command.fields(), until_ns)
+            case Adjust():
+                self.openings.adjust(command, self.traded())
+                self._place_openings()
+                self._recount()
+            case Forget():
+                for slot in orders_to_forget(command, self.day, self.route(command.route).id):
+                    corrections.forget(self.day, slot)
             case Fail() | Query():
                 raise CommandError(f"{command.op} is never journalled")
             case _:
                 assert_never(command)
 
-    def _load(self, changed: Json, unlisted: list[str]) -> None:
-        changed = dict(changed)
-        recount = bool(changed.keys() & {"limits", "positions", "positions_dated"})
-        for symbol in unlisted:
+    def _load(self, load: Load) -> None:
+        changed = dict(load.tables)
+        recount = "limits" in changed
+        for symbol in load.unlisted or ():
             self.day.instruments.unlist(symbol)
             self.instruments.pop(symbol, None)
         for row in changed.pop("instruments"):
@@ -145,16 +184,28 @@ class Operator:
             routes[row["name"]].configure(row)
         if "limits" in changed:
             self.day.exposure.set_limits([self._numbered(row) for row in changed["limits"]])
+        if changed.keys() & {"routes", *positions_file.KEYS}:
+            self._load_positions(load)
+            recount = True
         if recount:
             self._recount()
 
-    def _recount(self) -> None:
+    def _load_positions(self, load: Load) -> None:
+        self.openings.routes = self.tables["routes"]
+        if load.reading is not None:
+            self.openings.take(cast(Reading, load.reading), self.tables)
+        elif load.tables.keys() & positions_file.KEYS:
+            self.openings.take_as_format_1(self.tables, self.traded())
+        self._place_openings()
+
+    def _place_openings(self) -> None:
         numbers = {route.name: route.id for route in self.core.routes}
-        openings = {
-            (numbers[row["route"]], row["account"], row["symbol"]): row["quantity"]
-            for row in self.openings.rows(self.tables)
-        }
-        self.day.exposure.set_openings(openings)
+        placed = self.openings.placed(self.traded()).items()
+        self.day.exposure.set_openings(
+            {(numbers[r], a, s): net for (r, a, s), net in placed if net}
+        )
+
+    def _recount(self) -> None:
         self.day.exposure.rebuild()
 
     def _set_halts(self, halts: list[Json]) -> None:

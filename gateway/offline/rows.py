@@ -162,5 +162,7 @@ class Rows:
         if row["event"] == "carry":
             text = f"{len(command['positions'])} positions, {len(command['halts'])} halts"
             return row | {"from": "gateway", "text": text}
+        if row["event"] == "forget":
+            return row | {"cl_ord_id": command["order"], "text": "it no longer counts"}
         facts = with_decimals(command).items()
         return row | {"text": ", ".join(f"{key} {value}" for key, value in facts)}

@@ -1,19 +1,23 @@
 """Opens a trade date: from its own journal if it has one, else from what the last one left."""
 
 import gc
+import logging
 import os
 from datetime import date
 from pathlib import Path
 
-from gateway.core.carry import carry_held, carry_orders
-from gateway.core.commands import Carry, Query, encode
+from gateway.core.commands import Adjust, Forget, Kill, decode
 from gateway.core.counters import Counters
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities, recover
 from gateway.errors import InputError
 from gateway.journal import files
-from gateway.journal.codes import FILE_HEADER_SIZE, NO_SESSION, Kind
+from gateway.journal.codes import FILE_HEADER_SIZE, Kind
+from gateway.journal.reader import Reader
 from gateway.journal.writer import Journal
+from gateway.process.closing import carry
+
+log = logging.getLogger(__name__)
 
 
 def open_day(
@@ -21,10 +25,11 @@ def open_day(
 ) -> Operator:
     """Ready for the day's `load`. Close it with `operator.day.journal.close()`."""
     path = files.journal_path(state_dir, trade_date)
-    earlier = files.journals(state_dir)
-    if earlier and earlier[-1] > path:
+    earlier = [each for each in files.journals(state_dir) if each <= path]
+    later = [each for each in files.journals(state_dir) if each > path]
+    if later and (not earlier or any(map(_was_used, later))):
         raise InputError(
-            f"{earlier[-1]} is later than the trade date {trade_date}: correct the date or the "
+            f"{later[-1]} is later than the trade date {trade_date}: correct the date or the "
             "clock, or use another state_dir"
         )
     try:
@@ -34,10 +39,32 @@ def open_day(
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}: the journal cannot be opened") from None
     operator.day.set_time(now_ns)
+    for each in later:
+        _set_aside(each, operator, now_ns)
     operator.core.market.lose()
     for route in operator.core.routes:
         route.lose_client()
     return operator
+
+
+def _was_used(path: Path) -> bool:
+    """It holds something about an order or a position that no other journal does."""
+    return any(
+        entry.kind in (Kind.ACCEPTED, Kind.REPORT)
+        or (entry.kind == Kind.COMMAND and isinstance(decode(entry.data), Adjust | Forget))
+        for unit in Reader(path).units([Kind.ACCEPTED, Kind.REPORT, Kind.COMMAND])
+        for entry in unit.entries
+    )
+
+
+def _set_aside(path: Path, operator: Operator, now_ns: int) -> None:
+    """A day that a wrong clock began. A kill that was given on it stays in force."""
+    for unit in Reader(path).units([Kind.COMMAND]):
+        for entry in unit.entries:
+            if entry.kind == Kind.COMMAND and isinstance(kill := decode(entry.data), Kill):
+                operator.execute(kill)
+    aside = path.rename(path.with_suffix(f".unused-{now_ns // 10**9}"))
+    log.warning("%s is of a later date on which nothing was traded: it is now %s", path, aside)
 
 
 def _begin(
@@ -51,7 +78,7 @@ def _begin(
     try:
         if last:
             old = recover(last, Counters(), capacities._replace(journal_bytes=0))
-            _carry(old, trade_date, journal)
+            carry(old, last, trade_date, journal)
             old.day.journal.close()
             del old
             gc.collect()  # Two days' tables need not be in memory at once.
@@ -61,34 +88,3 @@ def _begin(
     directory = os.open(path.parent, os.O_RDONLY)
     os.fsync(directory)
     os.close(directory)
-
-
-def _carry(old: Operator, trade_date: date, journal: Journal) -> None:
-    if old.day.exposure.overflowed:
-        raise InputError("the last day had more orders than engine.max_live_orders: raise it")
-
-    def add(kind: Kind, session: int, data: bytes) -> None:
-        if not journal.add(kind, session, data):
-            raise OSError(journal.error, os.strerror(journal.error))
-
-    expiries = old.openings.expiries | {
-        symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row
-    }
-    expired = {symbol for symbol, expiry in expiries.items() if expiry < trade_date.isoformat()}
-    for route in old.core.routes:
-        add(Kind.ROUTE, 2 * route.id, route.name.encode())
-        carry_held(route, journal, 2 * route.id)
-    positions = [
-        {key: row[key] for key in ("route", "account", "symbol")} | {"quantity": row["net"]}
-        for row in old.execute(Query(op="positions"))["positions"]
-        if row["net"] and row["symbol"] not in expired
-    ]
-    held = {row["symbol"] for row in positions}
-    command = Carry(
-        positions=positions,
-        expiries={symbol: expiries[symbol] for symbol in held & expiries.keys()},
-        positions_file=old.tables.get("positions", old.openings.carried_file),
-        halts=old.halts,
-    )
-    add(Kind.COMMAND, NO_SESSION, encode(command))
-    carry_orders(old.day, expired, int(f"{trade_date:%Y%m%d}"), journal)

@@ -38,7 +38,7 @@ def path(tmp_path):
 
 def test_the_file_is_framed_as_documented(path):
     data = path.read_bytes()
-    assert data[:64] == b"B3RISKGW\x01\0\0\x002026-01-13".ljust(64, b"\0")
+    assert data[:64] == b"B3RISKGW\x02\0\0\x002026-01-13".ljust(64, b"\0")
     units, sealed = list(journal_format.units(data)), bytearray(data)
     for unit in units:
         journal_format.seal(sealed, *unit)

@@ -85,9 +85,9 @@ def test_a_positions_file_replaces_what_was_carried_unless_it_is_yesterdays(open
     desk.restart(trade_date=TOMORROW)
     assert desk.position() == (110, 0, 0)
     desk.fill(desk.buy(), 10)
-    desk.rig.load(positions=opening(-5))
+    desk.rig.load(positions=opening(-5), positions_dated=True)
     assert desk.position() == (5, 0, 0)
-    desk.restart(trade_date=LATER, positions_dated=True)
+    desk.restart(trade_date=LATER)
     assert desk.position() == (-5, 0, 0)
 
 

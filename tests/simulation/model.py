@@ -98,7 +98,7 @@ class Model:
         self.begin_day()
 
     def begin_day(self):
-        self.held, self.opening = Counter(), {}
+        self.held, self.opening, self.given = Counter(), {}, {}
         self.overrides, self.pushed, self.fills = {}, {}, {}
         self.executions, self.ended, self.used_ids = set(), set(), set()
         self.recent, self.warnings = [], Counter()
@@ -125,10 +125,10 @@ class Model:
         self.tables, self.limits = tables, [Limit(row) for row in tables["limits"]]
         self.instruments = {row["symbol"]: row for row in tables["instruments"]}
         self.routes = {row["name"]: row for row in tables["routes"]}
-        given = {
+        given = self.given = {
             Place(row["route"], row["account"], row["symbol"]): row["quantity"]
             for row in tables["positions"]
-        }
+        } or self.given  # A file with no row for today changes nothing.
         named = {place._replace(account=int(place.account)) for place in given}
         self.held.subtract(self.opening)
         self.opening = given | {

@@ -1,0 +1,48 @@
+"""Which route a position belongs to, once routes have been renamed or accounts moved."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gateway.risk.tables import PositionRow, RouteRow
+
+
+class Holder(NamedTuple):
+    route: str
+    account: str  # Without its leading zeros, which a spreadsheet drops.
+    symbol: str
+
+
+class Homes:
+    """A position follows its account, so that it is never held under two names."""
+
+    def __init__(self, routes: Iterable[RouteRow], file: Iterable[PositionRow]) -> None:
+        self._open: set[str] = set()  # The routes that allow any account.
+        self._listed: dict[str, set[str]] = defaultdict(set)
+        self._filed: dict[str, set[str]] = defaultdict(set)
+        for route in routes:
+            if route["accounts"] is None:
+                self._open.add(route["name"])
+            for account in route["accounts"] or ():
+                self._listed[account.lstrip("0")].add(route["name"])
+        for row in file:
+            self._filed[row["account"].lstrip("0")].add(row["route"])
+
+    def routes_of(self, account: str) -> set[str]:
+        return self._listed.get(account.lstrip("0"), set()) | self._open
+
+    def holder(self, row: PositionRow) -> Holder:
+        """It stays where it was if no one route can be told to have taken the account over."""
+        route, account = row["route"], row["account"].lstrip("0")
+        if route not in (allowed := self.routes_of(account)):
+            for heirs in allowed, self._listed[account], allowed & self._filed[account]:
+                if len(heirs) == 1:
+                    (route,) = heirs
+                    break
+        return Holder(route, account, row["symbol"])
+
+    def totals(self, rows: Iterable[PositionRow]) -> Counter[Holder]:
+        totals: Counter[Holder] = Counter()
+        for row in rows:
+            totals[self.holder(row)] += row["quantity"]
+        return totals
