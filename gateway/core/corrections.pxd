@@ -1,6 +1,7 @@
 cimport cython
 from gateway.core.trading_day cimport Day
 from gateway.native cimport *
+from gateway.risk.codes cimport Outcome
 from gateway.risk.names cimport text_of
 
 @cython.locals(index=int64_t)

@@ -6,6 +6,7 @@ import cython
 
 if not cython.compiled:
     from gateway.core.trading_day import Day
+    from gateway.risk.codes import Outcome
     from gateway.risk.names import text_of
 
 
@@ -34,4 +35,4 @@ def orders_named(day: Day, route: int, cl_ord_id: str) -> dict[int, str]:
 
 
 def forget(day: Day, slot: int) -> None:
-    day.book.finish(day.book.orders + slot)
+    day.book.finish(day.book.orders + slot, Outcome.GONE)
