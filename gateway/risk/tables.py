@@ -67,6 +67,7 @@ class Tables(TypedDict):
     limits: list[LimitRow]
     positions: list[PositionRow]
     positions_dated: bool  # The file says that these are this trade date's opening positions.
+    positions_other_dates: NotRequired[list[str]]  # Of the file's rows that were left out.
     market_data: Literal["none", "required", "fallback"]
     calls_warn_only: bool
 

@@ -21,7 +21,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
             f"{config.path}: the reference files hold {len(bands)} symbols: "
             f"engine.max_instruments allows {config.engine.max_instruments}"
         )
-    positions, positions_dated, _ = read_positions(config, trade_date)
+    positions = read_positions(config, trade_date)
     feed = config.market_data
     return {
         "trade_date": trade_date.isoformat(),
@@ -29,8 +29,9 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "instruments": [_instrument(band) for band in bands.values()],
         "routes": [_route(route) for route in config.routes],
         "limits": [_limit(limit) for limit in config.limits],
-        "positions": positions,
-        "positions_dated": positions_dated,
+        "positions": positions.rows,
+        "positions_dated": positions.dated,
+        "positions_other_dates": sorted(day.isoformat() for day in positions.other_dates),
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
