@@ -28,3 +28,5 @@ cdef class Journal:
     cdef inline void link(self, Chain* chain, Stored* stored) noexcept nogil
     cdef bint follow(self, Chain* chain, Stored* stored) noexcept nogil
     cdef Stored* find(self, Chain* chain, int64_t seq) noexcept nogil
+    cdef int64_t last_up_to(self, Chain* chain, int64_t seq) noexcept nogil
+    cdef void renumber(self, Chain* chain, int64_t count) noexcept nogil

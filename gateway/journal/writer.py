@@ -202,12 +202,28 @@ class Journal:
         return True
 
     def find(self, chain: Chain, seq: int) -> Stored:
-        """Takes at most log2(count) squared steps."""
-        if not 1 <= seq <= chain.count:
-            return cython.cast(cython.pointer[Stored], cython.NULL)
-        offset = chain.latest[trailing_zeros(chain.count)]
-        while True:
+        """Null for a number that was not sent, or that `renumber` passed over."""
+        offset = self.last_up_to(chain, seq) if 1 <= seq <= chain.count else 0
+        stored = cython.cast(cython.pointer[Stored], self.base + offset)
+        if offset and stored.seq == seq:
+            return stored
+        return cython.cast(cython.pointer[Stored], cython.NULL)
+
+    def last_up_to(self, chain: Chain, seq: int) -> int:
+        """Its offset, or 0. Takes at most log2(count) squared steps."""
+        offset = latest_offset(chain, chain.count)
+        while offset:
             stored = cython.cast(cython.pointer[Stored], self.base + offset)
-            if stored.seq == seq:
-                return stored
+            if stored.seq <= seq:
+                break
             offset = stored.skip if stored.seq & (stored.seq - 1) >= seq else stored.previous
+        return offset
+
+    def renumber(self, chain: Chain, count: int) -> None:
+        """Goes on from `count`. A link to a number that has no message leads to the one before."""
+        old = cython.declare(Chain)
+        memcpy(cython.address(old), chain, cython.sizeof(Chain))
+        seq = chain.count = count
+        while seq:
+            chain.latest[trailing_zeros(seq)] = self.last_up_to(cython.address(old), seq)
+            seq &= seq - 1
