@@ -3,13 +3,17 @@
 import asyncio
 import socket
 from collections import deque
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any, Self
 
 import orjson
 
-from gateway.core.commands import Command, encode
+from gateway.core.commands import Command, Load, Step, encode
+from gateway.core.pieces import cut
 
 MAX_REPLY_BYTES = 1 << 30
+WINDOW = 8  # Pieces or steps of a load that are sent at once, and so that a kill may find ahead.
 
 
 class RefusedError(Exception):
@@ -29,13 +33,29 @@ class Channel:
 
     async def ask(self, command: Command) -> Any:
         """Returns the reply, once the order process has applied the command."""
-        line = encode(command) + b"\n"
-        self._waiting.append(answer := asyncio.get_running_loop().create_future())
-        self._writer.write(line)
-        reply = await answer
-        if "error" in reply:
-            raise RefusedError(reply["error"])
+        if isinstance(command, Load) and command.unlisted is not None:
+            return await self._load(command)
+        return (await self._exchange([command]))[0]
+
+    async def _load(self, load: Load) -> Any:
+        """A change to tables that orders are being decided from goes a little at a time."""
+        parts, reply = cut(load), {}
+        while window := list(islice(parts, WINDOW)):
+            *_, reply = await self._exchange(window)
+        while reply.get("more"):
+            *_, reply = await self._exchange([Step()] * WINDOW)
         return reply
+
+    async def _exchange(self, commands: Iterable[Command]) -> list[Any]:
+        lines = [encode(command) + b"\n" for command in commands]
+        answers = [asyncio.get_running_loop().create_future() for _ in lines]
+        self._waiting += answers
+        self._writer.write(b"".join(lines))
+        replies = await asyncio.gather(*answers)
+        for reply in replies:
+            if "error" in reply:
+                raise RefusedError(reply["error"])
+        return replies
 
     async def run(self) -> None:
         """Hands out replies until the order process is gone."""

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
+from typing import cast
 
 from gateway.config import Config
 from gateway.core.commands import Kill, Load
@@ -17,6 +18,7 @@ from gateway.core.follower import Follower, Observer
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
 from gateway.journal.files import journal_path
+from gateway.risk.tables import Tables
 
 POLL_SECONDS = 0.01  # An idle poll is one system call.
 LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
@@ -97,6 +99,14 @@ class Following:
         if await self.catch_up(PATIENCE_SECONDS) and self.book:
             return self.book
         raise BehindError(f"{self.why_behind()}. A kill still works")
+
+    async def tables(self) -> Tables | None:
+        """Those in force, however long that takes. None if the journal cannot be read."""
+        while not await self.catch_up() and not self.error:
+            await asyncio.sleep(POLL_SECONDS)
+        if self.error or not self.book:
+            return None
+        return cast(Tables, self.book.tables | {"instruments": [*self.book.instruments.values()]})
 
     def why_behind(self) -> str:
         if self.error:

@@ -20,9 +20,16 @@ cdef class Core:
     cdef readonly list routes
     cdef readonly Refusals refusals
     cdef Sweeper sweeper
+    cdef int64_t turn, next_ticked
 
-    @cython.locals(route=Route)
     cpdef void tick(self) noexcept
-    @cython.locals(route=Route, more=bint)
+    cpdef void begin_tick(self) noexcept
+    cdef void tick_some(self) noexcept
+    @cython.locals(route=Route)
+    cdef void tick_routes(self, int64_t first, int64_t end) noexcept
+    cdef void tick_the_rest(self) noexcept
+    @cython.locals(more=bint)
     cpdef bint work(self) noexcept
+    @cython.locals(route=Route)
+    cdef bint work_on_a_route(self) noexcept
     cdef void publish(self, int64_t halted_orders) noexcept nogil

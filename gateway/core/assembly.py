@@ -30,6 +30,8 @@ class Core:
         self.sweeper = Sweeper(day, self.routes, self.refusals)
         self.market = Market(day.journal, day.exposure)
         self.feed = Feed(self.market, day.writer, day.stored)
+        self.turn = 0  # The route that `work` last served.
+        self.next_ticked = risk_codes.MAX_ROUTES  # The route that a tick has reached.
 
     def add_route(self, name: str) -> Route:
         if len(self.routes) == risk_codes.MAX_ROUTES:
@@ -41,20 +43,47 @@ class Core:
         return route
 
     def tick(self) -> None:
-        for route in self.routes:
+        self.tick_routes(0, len(self.routes))
+        self.tick_the_rest()
+
+    def begin_tick(self) -> None:
+        """As `tick`, but leaves all except the first few routes to `work`."""
+        if self.next_ticked >= len(self.routes):
+            self.next_ticked = 0
+        self.tick_some()
+        self.tick_the_rest()
+
+    def tick_some(self) -> None:
+        first, self.next_ticked = self.next_ticked, self.next_ticked + 32
+        self.tick_routes(first, min(self.next_ticked, len(self.routes)))
+
+    def tick_routes(self, first: int, end: int) -> None:
+        for index in range(first, end):
+            route = self.routes[index]
             route.tick()
+
+    def tick_the_rest(self) -> None:
         self.feed.tick()
         halted_orders = self.day.exposure.halted_orders()
         self.sweeper.tick(halted_orders)
         self.publish(halted_orders)
 
     def work(self) -> bool:
-        """Does a little of the resending, releasing and cancelling. True if more remains."""
-        more = self.feed.session.work()
-        for route in self.routes:
-            more |= route.exchange.work()
-            more |= route.client.work()
+        """Does a little of the ticking, resending, releasing and cancelling. True if it did."""
+        more = self.feed.session.work() | self.work_on_a_route()
+        if self.next_ticked < len(self.routes):
+            self.tick_some()
+            more = True
         return self.sweeper.work() or more
+
+    def work_on_a_route(self) -> bool:
+        """The next in turn that has something to do."""
+        for _ in range(len(self.routes)):
+            self.turn = (self.turn + 1) % len(self.routes)
+            route = self.routes[self.turn]
+            if route.exchange.work() | route.client.work():
+                return True
+        return False
 
     def publish(self, halted_orders: int) -> None:
         totals = self.day.counters.totals

@@ -70,6 +70,22 @@ class Load(Base):
     # instruments it has, a new day has none, and a start with none for its date exits with 2.
     reference_error: str | None = None
     reading: Json | None = None  # The order process's Reading. Format 1 has none.
+    pieces: int | None = None  # How many came before it, with the rows of its lists.
+
+
+class Piece(Base):
+    """Some rows of the next load. They change nothing until it comes."""
+
+    op: Literal["piece"] = "piece"
+    number: int  # From 0, in each load.
+    table: str
+    rows: list[Any]
+
+
+class Step(Base):
+    """Goes on with a load that replied `{"more": true}`, and replies likewise. Not journalled."""
+
+    op: Literal["step"] = "step"
 
 
 class Carry(Base):
@@ -161,7 +177,9 @@ class Query(Scoped):
     most: int = 1000  # Orders only: the order process answers this between two messages.
 
 
-Command = Load | Carry | Fail | Kill | Resume | Override | Push | Adjust | Forget | Query
+Command = (
+    Load | Piece | Step | Carry | Fail | Kill | Resume | Override | Push | Adjust | Forget | Query
+)
 _ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
 
 

@@ -81,6 +81,14 @@ class Counters:
     def journal_bytes(self) -> int:
         return self.totals.journal_bytes
 
+    def longest_step_ns(self, since_second: int) -> int:
+        """Of the order process's steps, for up to a minute back."""
+        longest = 0
+        for slot in range(64):
+            if self.totals.step_second[slot] >= since_second:
+                longest = max(longest, self.totals.step_ns[slot])
+        return longest
+
     def resume_log(self, started_ns: int) -> tuple[int, tuple[int, int]]:
         """When the first control process started, and the last fact that any has logged."""
         self.totals.logging_since_ns = self.totals.logging_since_ns or started_ns

@@ -35,6 +35,24 @@ class Refusal(NamedTuple):
     text: str  # As the client was told.
 
 
+class Fill(NamedTuple):
+    """A report changed a position. A bust only takes out, and a correction takes out and puts in.
+
+    Sales are negative. A strategy's trade comes once on its own symbol, and again on each leg.
+    """
+
+    offset: int
+    time_ns: int
+    route: str
+    account: str
+    symbol: str
+    is_leg: bool
+    quantity: int
+    price: int | None
+    quantity_out: int
+    price_out: int | None
+
+
 class Trade(NamedTuple):
     """The feed gave a symbol a new last price."""
 
@@ -44,4 +62,4 @@ class Trade(NamedTuple):
     price: int
 
 
-Fact = Applied | SessionEvent | Refusal | Trade
+Fact = Applied | SessionEvent | Refusal | Fill | Trade

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gateway.core.assembly import Core
-from gateway.core.commands import decode
+from gateway.core.commands import Command
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact
 from gateway.core.operator import Operator
+from gateway.core.pieces import whole_commands
 from gateway.core.recovery import Recovery
 from gateway.core.restore import Capacities
 from gateway.core.trading_day import Day
@@ -40,7 +41,9 @@ class Follower:
             day = Day(self._journal, Counters(), capacities.orders, capacities.instruments)
         self.operator = Operator(Core(day))
         self._witness = Witness(self.operator.core)
-        self._recovery = Recovery(self.operator.core, self._apply, witness=self._witness)
+        self._recovery = Recovery(
+            self.operator.core, whole_commands(self._apply), witness=self._witness
+        )
         self._file = path.open("rb", buffering=0)
         self._failure: InputError | None = None
 
@@ -97,7 +100,6 @@ class Follower:
         if self.offset == before:
             raise ValueError(f"the record at byte {before} is damaged")
 
-    def _apply(self, text: bytes) -> None:
-        command = decode(text)
+    def _apply(self, command: Command) -> None:
         self.operator.apply(command)
         self._witness.facts.append(Applied(self._recovery.place, self.time_ns, command))

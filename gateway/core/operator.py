@@ -1,6 +1,7 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from typing import assert_never, cast
 
 from gateway.core import corrections, positions_file
@@ -17,13 +18,16 @@ from gateway.core.commands import (
     Kill,
     Load,
     Override,
+    Piece,
     Push,
     Query,
     Reading,
     Resume,
+    Step,
     encode,
 )
 from gateway.core.openings import Openings, Rows, named
+from gateway.core.pieces import cut
 from gateway.core.route import Route
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
@@ -45,11 +49,10 @@ class Operator:
         try:
             if isinstance(command, Query):
                 return self._answer(command)
-            command = self._resolved(command)
+            command = self.resolved(command)
             self._check(command)
-            journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, encode(command))
-            if not journalled and not isinstance(command, Kill):
-                raise CommandError("the journal is full: free some space, or raise its limit")
+            for part in cut(command) if isinstance(command, Load) else [command]:
+                journalled = self.record(part)
             self.apply(command)
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
@@ -59,6 +62,34 @@ class Operator:
             return {}
         # A kill must work on a full disk, though it could not then outlast a restart.
         return {"open_orders": self._open_orders(command.scope), "journalled": journalled}
+
+    def record(self, command: Command) -> bool:
+        """Journals it. Only a kill may go ahead without that."""
+        journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, encode(command))
+        if not journalled and not isinstance(command, Kill):
+            raise CommandError("the journal is full: free some space, or raise its limit")
+        return journalled
+
+    def check_load(self, load: Load) -> Iterator[None]:
+        """A row at a time."""
+        instruments, new = self.day.instruments, set[str]()
+        for table in ("instruments", "positions"):
+            for row in load.tables.get(table, ()):
+                symbols = (row["symbol"], *row.get("legs", ()))
+                new.update(symbol for symbol in symbols if instruments.unknown({symbol}))
+                yield
+        if instruments.count + len(new) > instruments.capacity:
+            raise CommandError(f"more than {instruments.capacity} symbols: use smaller files")
+        for row in load.tables.get("routes", ()):
+            self.ensure_route(row["name"])
+            yield
+
+    def prepare(self, load: Load) -> Iterator[None]:
+        """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
+        yield
+
+    def switch(self, load: Load) -> None:
+        self._load(load)
 
     def route(self, name: str) -> Route:
         for route in self.core.routes:
@@ -78,7 +109,7 @@ class Operator:
         """What today's fills add up to."""
         return named(corrections.traded(self.day), [route.name for route in self.core.routes])
 
-    def _resolved(self, command: Command) -> Command:
+    def resolved(self, command: Command) -> Command:
         """With all that had to be decided about it, so that recovery need decide nothing."""
         match command:
             case Load():
@@ -105,11 +136,8 @@ class Operator:
 
     def _check(self, command: Command) -> None:
         match command:
-            case Load(tables=tables):
-                rows = [*tables["instruments"], *tables.get("positions", ())]
-                self._check_room({s for row in rows for s in (row["symbol"], *row.get("legs", ()))})
-                for row in tables.get("routes", ()):
-                    self.ensure_route(row["name"])
+            case Load():
+                deque(self.check_load(command), 0)
             case Kill() | Resume():
                 self._numbered(command.scope)
                 if isinstance(command, Kill) and command.scope and len(self.halts) >= MAX_HALTS - 1:
@@ -134,7 +162,8 @@ class Operator:
     def apply(self, command: Command) -> None:
         match command:
             case Load():
-                self._load(command)
+                deque(self.prepare(command), 0)
+                self.switch(command)
             case Carry():
                 self.openings.carry(command)
                 self._set_halts(command.halts)
@@ -160,8 +189,8 @@ class Operator:
             case Forget():
                 for slot in orders_to_forget(command, self.day, self.route(command.route).id):
                     corrections.forget(self.day, slot)
-            case Fail() | Query():
-                raise CommandError(f"{command.op} is never journalled")
+            case Fail() | Query() | Piece() | Step():
+                raise CommandError(f"{command.op} is never applied")
             case _:
                 assert_never(command)
 

@@ -47,7 +47,8 @@ class Totals(Record):
     feed_live: int
     feed_messages: int
     feed: Inline[SessionCounters]
-    longest_step_ns: int  # Since the start: see process/steps.py.
+    step_second: Annotated[Array[int], 64]  # A ring of recent seconds,
+    step_ns: Annotated[Array[int], 64]  # and the longest step that began in each.
     # The control process writes these three, for its successor.
     logging_since_ns: int
     logged_date: int  # As an ordinal.

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 from gateway.config import Config
 from gateway.core.assembly import Core
-from gateway.core.commands import decode
 from gateway.core.counters import Counters
 from gateway.core.operator import Operator
+from gateway.core.pieces import whole_commands
 from gateway.core.recovery import Recovery
 from gateway.core.trading_day import Day
 from gateway.errors import InputError
@@ -50,7 +50,7 @@ def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
 def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
     operator = blank(path, counters, capacities)
     try:
-        Recovery(operator.core, lambda text: operator.apply(decode(text))).run()
+        Recovery(operator.core, whole_commands(operator.apply)).run()
     except ValueError as error:
         operator.day.journal.close()
         raise InputError(f"{path}: {error}") from None

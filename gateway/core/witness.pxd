@@ -12,6 +12,7 @@ from gateway.risk cimport codes as risk_codes
 from gateway.risk.names cimport text_of
 from gateway.risk.records cimport Instrument
 
+cdef object stated(int64_t price)
 cdef str shortened(char* data, int64_t size)
 
 @cython.final
@@ -25,6 +26,7 @@ cdef class Witness:
     cdef int after(self, Entry* entry) except -1
     @cython.locals(known=int64_t)
     cdef int see_quote(self, Quoted* quoted) except -1
+    cdef int see_fill(self, Entry* entry) except -1
     cdef int see_event(self, Entry* entry) except -1
     cdef int see_refusal(self, int64_t answer) except -1
     cdef str text(self, int64_t tag)

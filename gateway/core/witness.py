@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 
-from gateway.core.facts import Fact, Refusal, SessionEvent, Trade
+from gateway.core.facts import Fact, Fill, Refusal, SessionEvent, Trade
 
 if not cython.compiled:
     from gateway.core.assembly import Core
@@ -17,6 +17,10 @@ if not cython.compiled:
     from gateway.native import Bytes
     from gateway.risk import codes as risk_codes
     from gateway.risk.names import text_of
+
+
+def stated(price: int) -> int | None:
+    return None if price == risk_codes.NO_PRICE else price
 
 
 def shortened(data: Bytes, size: int) -> str:
@@ -34,11 +38,14 @@ class Witness:
     def before(self, entry: Entry) -> int:
         if entry.kind == Kind.MARKET:
             self.see_quote(cython.cast(cython.pointer[Quoted], entry))
+        self.day.tracker.booked = cython.NULL
         return 0
 
     def after(self, entry: Entry) -> int:
         """Only for an entry that made sense."""
-        if entry.kind == Kind.EVENT:
+        if self.day.tracker.booked:
+            self.see_fill(entry)
+        elif entry.kind == Kind.EVENT:
             self.see_event(entry)
         elif entry.kind == Kind.REFUSED and entry.session != journal_codes.FEED_SESSION:
             self.refused = cython.cast(cython.pointer[Decision], entry)
@@ -55,6 +62,23 @@ class Witness:
         if quoted.last not in (known, risk_codes.NO_PRICE):
             offset, symbol = self.day.journal.offset_of(quoted), text_of(as_name(quoted.symbol))
             self.facts.append(Trade(offset, self.day.journal.now_ns, symbol, quoted.last))
+        return 0
+
+    def see_fill(self, entry: Entry) -> int:
+        tracker, holding = self.day.tracker, self.day.tracker.booked
+        fill = Fill(
+            self.day.journal.offset_of(entry),
+            self.day.journal.now_ns,
+            self.core.routes[holding.route].name,
+            text_of(holding.account.name),
+            text_of(holding.instrument.symbol.name),
+            self.day.decoder.report.is_leg != 0,
+            tracker.quantity_in,
+            stated(tracker.price_in),
+            tracker.quantity_out,
+            stated(tracker.price_out),
+        )
+        self.facts.append(fill)
         return 0
 
     def see_event(self, entry: Entry) -> int:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gateway.core import restore
-from gateway.core.commands import Load, decode
+from gateway.core.commands import Command, Load
 from gateway.core.counters import Counters
 from gateway.core.dry_run import judge
+from gateway.core.pieces import whole_commands
 from gateway.core.recovery import Recovery
 from gateway.core.route import Route
 from gateway.errors import InputError
@@ -43,8 +44,7 @@ def replay(
     operator = restore.blank(path, Counters(), restore.Capacities(orders, journal_bytes=0))
     core, outcome = operator.core, Outcome()
 
-    def on_command(text: bytes) -> None:
-        command = decode(text)
+    def on_command(command: Command) -> None:
         if amendment and isinstance(command, Load):
             command = amendment.amend(command, {route.name for route in core.routes})
         operator.apply(command)
@@ -66,7 +66,7 @@ def replay(
         if not outcome.decided % PROGRESS_EVERY:
             progress(recovery.place)
 
-    recovery = Recovery(core, on_command, on_decision)
+    recovery = Recovery(core, whole_commands(on_command), on_decision)
     try:
         recovery.run()
     except ValueError as error:

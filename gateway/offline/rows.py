@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from gateway.b3.calendar import SAO_PAULO
-from gateway.core.commands import decode
+from gateway.core.pieces import Pieces
 from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
 from gateway.fix.dictionaries import ENTRY_POINT
@@ -95,6 +95,7 @@ class Rows:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
         self.limits: list[Limit] = []
+        self.pieces = Pieces()
 
     def of(self, unit: Unit) -> Iterator[Row]:
         stamp = {"time": time_text(unit.time_ns), "offset": str(unit.offset)}
@@ -107,7 +108,8 @@ class Rows:
                     for request in self._rejected(unit) if row["event"] == "reject" else [{}]:
                         yield request | row | stamp | facts
             elif entry.kind == Kind.COMMAND:
-                yield stamp | self._command(decode(entry.data).fields())
+                if command := self.pieces.read(entry.data):
+                    yield stamp | self._command(command.fields())
             elif entry.kind == Kind.EVENT:
                 event = EVENTS[Event(entry.flags)]
                 text = entry.data.decode("latin-1")

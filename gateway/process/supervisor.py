@@ -51,6 +51,7 @@ class Supervisor:
                 while (line := await reader.readline()).endswith(b"\n"):
                     writer.write(orjson.dumps(await _answer(line, execute)) + b"\n")
                     restarted = True
+                    await asyncio.sleep(0)  # Orders go ahead of a command that has already come.
             except (OSError, ValueError) as error:
                 log.error("the control process's channel failed: %s", error)
             finally:

@@ -5,13 +5,17 @@ import contextlib
 import os
 import socket
 import threading
+import time
 from collections.abc import Iterable
 
 from gateway.config import Config
-from gateway.core.commands import Command, Json, Load
+from gateway.core.commands import Command, CommandError, Json, Load, Piece, Step
+from gateway.core.loading import Loading
 from gateway.core.operator import Operator
 from gateway.process.connections import Acceptor, keep_connected, logon_parser
 from gateway.process.pump import Link, Pump
+
+LOAD_STEP_NS = 50_000  # A load goes on for this long before orders have a turn.
 
 
 class Trading:
@@ -21,6 +25,7 @@ class Trading:
         self.config, self.operator, self.core = config, operator, operator.core
         self.trade_date: str = operator.tables["trade_date"]
         self.pump = Pump(self.core, config.journal.sync, config.engine.busy_poll)
+        self.loading = Loading(operator)
         self.clients: list[Link] = []
         self.upstream: list[Link] = []
         self.stopped = False
@@ -70,15 +75,38 @@ class Trading:
 
     def execute(self, command: Command) -> Json:
         self.pump.read_clock()
-        reply = self.operator.execute(command)
         if isinstance(command, Load) and command.by == "operator":
             for link in self.upstream:
                 link.session.refused = False
-        if self.config.journal.sync:
-            self.core.day.journal.sync()
-        self.core.tick()  # So that the counters agree with the reply.
+        if isinstance(command, Piece | Step) or (
+            isinstance(command, Load) and command.unlisted is not None
+        ):
+            try:
+                if self.go_on_loading(command):
+                    return {"more": True}
+            except CommandError as error:
+                return {"error": str(error)}
+            reply: Json = {}
+        else:
+            reply = self.operator.execute(command)
+        if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
+            reply["journalled"] = False
+        self.core.begin_tick()  # So that the totals agree with the reply.
         self.pump.work()
         return reply
+
+    def go_on_loading(self, command: Piece | Load | Step) -> bool:
+        """True while more is to come."""
+        if isinstance(command, Piece):
+            self.loading.add(command)
+            return True
+        if isinstance(command, Load):
+            self.loading.begin(command)
+        until_ns = time.monotonic_ns() + LOAD_STEP_NS
+        while self.loading.step():
+            if time.monotonic_ns() >= until_ns:
+                return True
+        return False
 
     async def stop(self) -> None:
         """The exchange goes first, so that its last reports still reach the clients."""
