@@ -17,6 +17,7 @@ from gateway.logs import printable
 
 SCOPE = ("route", "account", "symbol")
 NO_MATCH = "warning: no order was open in this scope. Names match in full: a product is 'DI1*'"
+FORCE = click.option("--force", is_flag=True, help="Take a figure that seems mistyped.")
 
 
 @dataclass
@@ -73,7 +74,7 @@ def scoped(action: Callable[..., None]) -> Callable[..., None]:
 @command.command()
 @click.pass_obj
 def status(gateway: Gateway) -> None:
-    """Show readiness, sessions, halts and overrides."""
+    """Show readiness, sessions, halts, overrides and pushes."""
     reply = gateway.api.get("status")
     day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
     lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
@@ -82,6 +83,7 @@ def status(gateway: Gateway) -> None:
     lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
     lines += ["", f"Market data: {reply['market_data']}", *map(_halt, reply["halts"])]
     lines += [f"Override: {o['symbol']} {o['low']} to {o['high']}" for o in reply["overrides"]]
+    lines += map(_push, reply["pushes"])
     gateway.show(reply, lines)
 
 
@@ -153,14 +155,17 @@ def resume(gateway: Gateway, **scope: object) -> None:
 @click.option("--low", metavar="PRICE", help="The lowest price to allow.")
 @click.option("--high", metavar="PRICE", help="The highest price to allow.")
 @click.option("--clear", is_flag=True, help="Remove the override.")
+@FORCE
 @click.pass_obj
-def band(gateway: Gateway, symbol: str, low: str | None, high: str | None, clear: bool) -> None:
+def band(
+    gateway: Gateway, symbol: str, low: str | None, high: str | None, clear: bool, force: bool
+) -> None:
     """Show the band in force, or override it until the end of the trade date."""
     if clear and (low is not None or high is not None):
         raise click.UsageError("give --low and --high, or --clear, not both")
     is_change = clear or low is not None or high is not None
     if is_change:
-        gateway.api.post("band", symbol=symbol, low=low, high=high)
+        gateway.api.post("band", symbol=symbol, low=low, high=high, force=force or None)
     _show_band(gateway, symbol, alone=is_change)
 
 
@@ -179,11 +184,43 @@ def band(gateway: Gateway, symbol: str, low: str | None, high: str | None, clear
     metavar="SECONDS",
     help="How long these facts hold.  [default: 60]",
 )
+@FORCE
 @click.pass_obj
-def market(gateway: Gateway, /, symbol: str, **facts: object) -> None:
+def market(gateway: Gateway, /, symbol: str, force: bool, **facts: object) -> None:
     """Push market facts from the desk's own feed."""
-    gateway.api.post("market", symbol=symbol, **facts)
+    gateway.api.post("market", symbol=symbol, force=force or None, **facts)
     _show_band(gateway, symbol, alone=True)
+
+
+@command.command()
+@click.argument("symbol")
+@click.option("--account", required=True, multiple=True, callback=_once, help="As in tag 1.")
+@click.option("--route", multiple=True, callback=_once, help="If several allow the account.")
+@click.option("--net", type=int, required=True, help="The position now, negative if short.")
+@click.pass_obj
+def adjust(gateway: Gateway, /, **fields: object) -> None:
+    """Set a net position, or confirm one that is in doubt."""
+    reply = gateway.api.post("adjust", **fields)
+    whose = f"{reply['symbol']} of account {reply['account']} on {reply['route']}"
+    gateway.show(reply, [f"{whose} is now {reply['net']:+,}. It was {reply['was']:+,}"])
+
+
+@command.command()
+@click.option("--route", required=True, multiple=True, callback=_once, help="The order's route.")
+@click.option("--order", required=True, multiple=True, callback=_once, metavar="CL_ORD_ID")
+@click.option("--symbol", multiple=True, callback=_once, help="If several orders have that id.")
+@click.pass_obj
+def forget(gateway: Gateway, /, **fields: object) -> None:
+    """Stop counting an order that B3 no longer has. It is not cancelled."""
+    reply = gateway.api.post("forget", **fields)
+    gateway.show(reply, [f"Order {reply['order']} in {reply['symbol']} no longer counts"])
+
+
+def _push(push: Mapping[str, Any]) -> str:
+    facts = (
+        f"{key} {value}" for key, value in push.items() if key not in ("symbol", "seconds_left")
+    )
+    return f"Pushed: {push['symbol']} {', '.join(facts)}, for {push['seconds_left']} s more"
 
 
 def _show_band(gateway: Gateway, symbol: str, alone: bool) -> None:

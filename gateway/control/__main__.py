@@ -23,6 +23,7 @@ import uvloop
 from gateway import logs
 from gateway.config import Address, Config, parse_config
 from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
+from gateway.control.announcer import Announcer
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.following import Following
 from gateway.control.loader import IN_FORCE_FILE, Loader
@@ -83,6 +84,7 @@ class ControlProcess:
         from gateway.control.api import Api
 
         following = self._following = Following(config, self._counters)
+        announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)
         await Api(channel, loader, following, self._log, self._counters, token).serve(listener)
@@ -90,7 +92,11 @@ class ControlProcess:
         if config.trade_date:
             log.warning("the trade date is pinned", extra={"trade_date": config.trade_date})
         await _first(
-            loader.watch(), following.run(), self._log.run(), self._reload_on_hangup(loader)
+            loader.watch(),
+            announcer.run(),
+            following.run(),
+            self._log.run(),
+            self._reload_on_hangup(loader),
         )
 
     def _log_the_rest(self) -> None:

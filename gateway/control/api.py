@@ -21,13 +21,14 @@ from pydantic import ValidationError
 from gateway.config import CURES, Address
 from gateway.control import bodies
 from gateway.control.channel import Channel, RefusedError
+from gateway.control.figures import refuse_slips
 from gateway.control.following import BehindError, Following
 from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
 from gateway.control.metrics import Metrics
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
-from gateway.core.commands import Kill, Query, parse
+from gateway.core.commands import Kill, Override, Push, Query, parse
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.tables.units import with_decimals
@@ -84,6 +85,8 @@ class Api:
                 web.post("/v1/resume", self._resume),
                 web.post("/v1/band", self._band),
                 web.post("/v1/market", self._market),
+                web.post("/v1/adjust", self._adjust),
+                web.post("/v1/forget", self._forget),
             ]
         )
         logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
@@ -138,7 +141,7 @@ class Api:
             return _error(503, stalls[0])
         book = snapshot.book
         status = book.execute(Query(op="status")) if book else {"halts": [], "overrides": []}
-        return _json(snapshot.summary() | with_decimals(status))
+        return _json(snapshot.summary() | with_decimals(status | {"pushes": snapshot.pushes()}))
 
     async def _orders(self, request: web.Request) -> web.Response:
         return await self._answer("orders", await _parse(request, bodies.OrdersQuery))
@@ -180,8 +183,16 @@ class Api:
     async def _market(self, request: web.Request) -> web.Response:
         return await self._relay("market", await _parse(request, bodies.Push))
 
+    async def _adjust(self, request: web.Request) -> web.Response:
+        return await self._relay("adjust", await _parse(request, bodies.Adjust))
+
+    async def _forget(self, request: web.Request) -> web.Response:
+        return await self._relay("forget", await _parse(request, bodies.Forget))
+
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
         command = parse({"op": op, **request.fields()})
+        if isinstance(command, Override | Push) and not getattr(request, "force", False):
+            refuse_slips(command, self._following.book)
         try:
             reply = await self._channel.ask(command)
         except RefusedError as error:

@@ -3,9 +3,18 @@
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
 
 from gateway.config import Name, Symbol
+from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.tables.units import micros
 
 
@@ -49,6 +58,7 @@ class Override(Request):
     symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
     low: Price | None = None
     high: Price | None = None
+    force: StrictBool = Field(False, exclude=True)  # Takes a figure that seems mistyped.
 
     @model_validator(mode="after")
     def _has_both_edges(self) -> Self:
@@ -76,3 +86,16 @@ class Push(Override):
         fields = super().fields()
         fields["lifetime_ns"] = round(fields.pop("lifetime_seconds") * 1e9)
         return fields
+
+
+class Adjust(Request):
+    symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
+    account: Annotated[Name, AfterValidator(_no_pattern)]
+    route: Name | None = None
+    net: Annotated[StrictInt, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+
+
+class Forget(Request):
+    route: Name
+    order: Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
+    symbol: Annotated[Symbol, AfterValidator(_no_pattern)] | None = None

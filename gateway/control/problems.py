@@ -1,10 +1,12 @@
 """The problems that only a running gateway has. A source is a function in one of the two lists."""
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from typing import TYPE_CHECKING
 
-from gateway.b3.calendar import DAY
+from gateway.b3.calendar import DAY, SAO_PAULO
 from gateway.fix.codes import State
+from gateway.journal.files import journal_path
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.tables.units import start_of
 
@@ -106,6 +108,32 @@ def bands_differ(now: "Snapshot") -> Iterator[Problem]:
         )
 
 
+def reference_missing(now: "Snapshot") -> Iterator[Problem]:
+    """With no band at all, `no_bands` says it."""
+    has_bands = sum(now.bands_by_source.values()) > now.bands_by_source["none"]
+    rows = now.book.instruments.values() if now.book else ()
+    if now.config.reference.files and has_bands and all(r["status"] != "banded" for r in rows):
+        yield Problem(
+            Kind.REFERENCE_MISSING,
+            f"The reference files give no band for {now.trade_date}, so only symbols with an "
+            "override or with limits from market data can trade",
+            "Put the previous session's Price Report where reference.files looks",
+        )
+
+
+def trade_date_ahead(now: "Snapshot") -> Iterator[Problem]:
+    """Only a trading day has a journal, so waiting for Monday on a Saturday is not taken for it."""
+    today = datetime.fromtimestamp(now.now_ns / 1e9, SAO_PAULO).date()
+    is_ahead = not now.config.trade_date and now.trade_date > today
+    if is_ahead and journal_path(now.config.state_dir, today).exists():
+        yield Problem(
+            Kind.TRADE_DATE_AHEAD,
+            f"The gateway is on {now.trade_date}, but by the clock the trade date is {today}",
+            f"Check the clock. If it is right, restart before any order is sent: that brings "
+            f"back {today}",
+        )
+
+
 # Why the gateway is not ready.
 BLOCKERS: list[Source] = [
     stalled,
@@ -119,4 +147,6 @@ TROUBLES: list[Source] = [
     market_data_down,
     files_refused,
     bands_differ,
+    reference_missing,
+    trade_date_ahead,
 ]

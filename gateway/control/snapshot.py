@@ -78,6 +78,9 @@ class Snapshot:
                 if most is not None:
                     yield LimitUse(limit.name, measure, used / max(most, 1))
 
+    def pushes(self) -> list[dict[str, Any]]:
+        return census.pushes(self.book.day.instruments, self.now_ns) if self.book else []
+
     def stalls(self) -> list[str]:
         return [problem.what for problem in stalled(self)]
 

@@ -6,3 +6,4 @@ from gateway.risk.names cimport text_of
 
 cpdef dict bands_by_source(Instruments instruments, int64_t now_ns)
 cpdef dict live_limits(Instruments instruments, int64_t now_ns)
+cpdef list pushes(Instruments instruments, int64_t now_ns)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
-from gateway.risk.instruments import SOURCES
+from gateway.risk.instruments import PHASES, SOURCES, SURPLUSES
 
 if not cython.compiled:
     from gateway.risk.codes import Status
@@ -33,3 +35,28 @@ def live_limits(instruments: Instruments, now_ns: int) -> dict[str, tuple[int, i
         if band.source:
             limits[text_of(instrument.symbol.name)] = band.low, band.high
     return limits
+
+
+def pushes(instruments: Instruments, now_ns: int) -> list[dict[str, Any]]:
+    """The pushed facts in force. `seconds_left` is that of the one which lasts longest."""
+    phases = {int(value): name for name, value in PHASES.items()}
+    surpluses = {int(value): name for name, value in SURPLUSES.items()}
+    rows = []
+    for slot in range(instruments.count):
+        instrument = instruments.all + slot
+        pushed, until = instrument.pushed, instrument.pushed_until
+        last_ns = max(until.last, until.phase, until.theoretical, until.surplus)
+        last_ns = max(last_ns, instrument.pushed_band_until)
+        if now_ns < last_ns:
+            facts = (
+                ("last", pushed.last, until.last),
+                ("phase", phases.get(pushed.phase), until.phase),
+                ("theoretical", pushed.theoretical, until.theoretical),
+                ("surplus", surpluses.get(pushed.surplus), until.surplus),
+                ("low", instrument.pushed_band.low, instrument.pushed_band_until),
+                ("high", instrument.pushed_band.high, instrument.pushed_band_until),
+            )
+            row: dict[str, Any] = {"symbol": text_of(instrument.symbol.name)}
+            row |= {name: value for name, value, until_ns in facts if now_ns < until_ns}
+            rows.append(row | {"seconds_left": (last_ns - now_ns) // 1_000_000_000})
+    return rows

@@ -6,6 +6,7 @@ A source is a function in `SOURCES`. It reads the core and changes nothing.
 from collections.abc import Callable, Iterator
 
 from gateway.core.operator import Operator
+from gateway.problems import positions
 from gateway.problems.kinds import Kind, Problem
 
 NOT_TRACKED = Problem(
@@ -22,6 +23,10 @@ def not_tracked(operator: Operator) -> Iterator[Problem]:
 
 SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
     not_tracked,
+    positions.in_doubt,
+    positions.no_row_for_today,
+    positions.misplaced,
+    positions.orders_on_a_gone_route,
 ]
 
 

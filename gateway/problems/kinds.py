@@ -23,9 +23,16 @@ class Kind(StrEnum):
     FILES_NOT_LOADED = auto()
     RELOAD_REFUSED = auto()
     BANDS_DIFFER = auto()
+    REFERENCE_MISSING = auto()
+    TRADE_DATE_AHEAD = auto()
 
     # The book and the tables.
     NOT_TRACKED = auto()
+    POSITION_IN_DOUBT = auto()
+    POSITIONS_NOT_FOR_TODAY = auto()
+    POSITION_OF_UNKNOWN_SYMBOL = auto()
+    ORDERS_UNRECONCILED = auto()
+    ROUTE_GONE = auto()
 
 
 class Problem(NamedTuple):

@@ -28,7 +28,7 @@ _INITIALS = (("c", "v"), ("b", "s"), ("l", "s"))  # Bought, then sold.
 class Positions(NamedTuple):
     rows: list[PositionRow]  # Those that apply to the trade date.
     dated: bool  # The file dates them to it.
-    other_dates: list[date]  # Those that the file has, in order, if it has no row for this one.
+    other_dates: list[date]  # Those of the rows that were left out, in order.
 
 
 def read_positions(config: Config, trade_date: date) -> Positions:
@@ -53,7 +53,7 @@ def read_positions(config: Config, trade_date: date) -> Positions:
         if lines.setdefault(key, row.line) != row.line:
             raise row.error(f"line {lines[key]} has this account and symbol too. Net them")
         positions.append(position)
-    other_dates = [] if current else sorted({day for day in days if day})
+    other_dates = sorted({day for day in days if day} - {trade_date})
     return Positions(positions, trade_date in days, other_dates)
 
 

@@ -294,6 +294,10 @@ class World:
         if "never reached the exchange" in heard.body:
             route.untold[heard[MEMO]] -= 1
             return
+        if "ended with its trade date" in heard.body:
+            route.ended[heard[55], heard[11]] -= 1
+            assert route.ended[heard[55], heard[11]] >= 0, f"{heard} is of no order that ended"
+            return
         assert route.owed_to_client, f"{route.name} was sent {heard} unasked"
         owed = route.owed_to_client.popleft()
         if isinstance(owed, Sent):
@@ -406,7 +410,11 @@ class World:
     def next_day(self, trade_date):
         self.count("new day")
         expired = [symbol for symbol, expiry in scenario.EXPIRIES.items() if expiry < trade_date]
+        live = self.model.orders
         self.model.next_day(trade_date, expired)
+        for route in self.routes:
+            ended = (o for o in live if o.place.route == route.name and o not in self.model.orders)
+            route.ended = Counter((order.place.symbol, order.versions[0][11]) for order in ended)
         self.model.load(scenario.random_tables(self.rng, trade_date))
         self.rig.now_ns += 20 * 3600 * SECOND_NS
         self.rig.restart(**in_micros(self.model.tables))

@@ -1,0 +1,122 @@
+"""Positions that may not be what the desk holds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from gateway.b3.products import family_of
+from gateway.core.commands import Doubt
+from gateway.core.homes import Holder
+from gateway.core.operator import Operator
+from gateway.problems.kinds import MOST_NAMED, Kind, Problem, some
+from gateway.problems.symbols import Symbols, perhaps
+
+SETTLE = "Set or confirm each with `ctl adjust`, or give the positions file rows dated today"
+# By a doubt's cause: what is wrong, and how one position's figures read. "overtaken" has no entry,
+# since such a row is today's opening, and raises a question only tomorrow.
+DOUBTS = {
+    "unreported": (
+        "Orders were open when the last trade date ended, and may have been filled unheard, "
+        "so these positions need reconciling",
+        "{quantity:,} open",
+    ),
+    "undated": (
+        "The positions file changed after fills and may not be today's, so it is held back for",
+        "the file has {quantity:+,}, and the gateway had {against:+,}",
+    ),
+    "early": (
+        "The positions file came yesterday without a date, and was taken as today's for",
+        "the file has {quantity:+,}, and yesterday closed at {against:+,}",
+    ),
+    "repeated": (
+        "The positions file has changed, but these rows of it may be old",
+        "the file has {quantity:+,}, and the gateway had {against:+,}",
+    ),
+    "rewritten": (
+        "An earlier release moved these openings after fills, by a file that was not dated today",
+        "from {against:+,} to {quantity:+,}",
+    ),
+    "adjusted": (
+        "The positions file came after an adjustment, which still stands, and disagrees with it",
+        "the file opens at {quantity:+,}, and the adjustment at {against:+,}",
+    ),
+}
+
+
+def in_doubt(operator: Operator) -> Iterator[Problem]:
+    by_cause: dict[str, list[Doubt]] = defaultdict(list)
+    for doubt in operator.openings.doubts:
+        by_cause[doubt["cause"]].append(doubt)
+    homes = operator.openings.homes() if by_cause else None
+    for cause, (what, figures) in DOUBTS.items():
+        if homes and (doubts := by_cause[cause]):
+            listed = some(f"{_name(homes.holder(d))} ({figures.format(**d)})" for d in doubts)
+            kind = Kind.ORDERS_UNRECONCILED if cause == "unreported" else Kind.POSITION_IN_DOUBT
+            cure = "Set or confirm each with `ctl adjust`" if cause == "adjusted" else SETTLE
+            yield Problem(kind, f"{what}: {listed}", cure)
+
+
+def no_row_for_today(operator: Operator) -> Iterator[Problem]:
+    """Tomorrow's file may take the place of today's, once today's has been read."""
+    tables = operator.tables
+    dates = tables.get("positions_other_dates")
+    if dates and not tables["positions"] and not operator.openings.given:
+        yield Problem(
+            Kind.POSITIONS_NOT_FOR_TODAY,
+            f"The positions file has no row for {tables['trade_date']}, only for "
+            f"{some(reversed(dates))}, so the positions are those that the gateway carried over",
+            "Date each row with the trade date that it opens, not the one that it closed. "
+            "If the desk is flat, give one row with a quantity of 0",
+        )
+
+
+def misplaced(operator: Operator) -> Iterator[Problem]:
+    """Positions that the limits meant for them may not select."""
+    homes, symbols = operator.openings.homes(), Symbols(operator)
+    nets = homes.totals([*operator.openings.rows(homes), *operator.traded()])
+    held = [holder for holder, net in nets.items() if net]
+    names = sorted({holder.symbol for holder in held})
+    if strategies := [name for name in names if _has_legs(name)]:
+        yield Problem(
+            Kind.POSITION_OF_UNKNOWN_SYMBOL,
+            f"A position is held in a strategy, where B3 holds only its legs: {some(strategies)}",
+            "Give its legs in the positions file, or move it to them with `ctl adjust`",
+        )
+    if unknown := [name for name in names if not _has_legs(name) and not symbols.knows(name)]:
+        listed = some(
+            [n + perhaps(n, symbols.named) for n in unknown[:MOST_NAMED]] + unknown[MOST_NAMED:]
+        )
+        yield Problem(
+            Kind.POSITION_OF_UNKNOWN_SYMBOL,
+            f"A position is held in a symbol that no file or pass_symbols knows: {listed}",
+            "Correct the positions file, add the symbol's reference data, or use `ctl adjust`",
+        )
+    routes = {row["name"] for row in operator.tables["routes"]}
+    if stranded := [holder for holder in held if holder.route not in routes]:
+        yield Problem(
+            Kind.ROUTE_GONE,
+            f"A route that is no longer configured holds positions: {some(map(_name, stranded))}",
+            "List the account under the route that took it over, or use `ctl adjust --route`",
+        )
+
+
+def orders_on_a_gone_route(operator: Operator) -> Iterator[Problem]:
+    routes = {row["name"] for row in operator.tables["routes"]}
+    for route in operator.core.routes:
+        if route.name in routes:
+            continue
+        if count := operator.day.exposure.open_orders({"route": route.id}):
+            yield Problem(
+                Kind.ROUTE_GONE,
+                f"Route {route.name} is no longer configured, so its {count:,} live orders "
+                "cannot be cancelled from here",
+                "Bring the route back, or cancel them through the broker and use `ctl forget`",
+            )
+
+
+def _has_legs(symbol: str) -> bool:
+    family = family_of(symbol)
+    return family is not None and family.kind in ("strategy", "roll")
+
+
+def _name(holder: Holder) -> str:
+    return f"{holder.symbol} of account {holder.account or 'none'} on {holder.route}"

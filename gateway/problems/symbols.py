@@ -1,0 +1,41 @@
+"""Which symbols a core has heard of, and what a name that it has not was probably meant to be."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+from gateway.b3.products import family_of
+from gateway.core.operator import Operator
+
+MOST_COMPARED = 5000
+
+
+class Symbols:
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+        self.patterns = {each for row in operator.tables["routes"] for each in row["pass_symbols"]}
+        # Until the day's files and the feed have spoken, what is well spelt may yet be listed.
+        self.is_early = not operator.instruments
+
+    @cached_property
+    def named(self) -> set[str]:
+        """By the files, the feed, an override, or in full in `pass_symbols`."""
+        day = self._operator.day
+        banded = (row["symbol"] for row in day.instruments.view("", day.journal.now_ns))
+        in_full = (each for each in self.patterns if not set(each) & set("*?"))
+        return {*self._operator.instruments, *banded, *in_full}
+
+    def knows(self, symbol: str) -> bool:
+        return (
+            symbol in self._operator.instruments
+            or (self.is_early and family_of(symbol) is not None)
+            or any(fnmatchcase(symbol, each.replace("[", "[[]")) for each in self.patterns)
+            or symbol in self.named
+        )
+
+
+def perhaps(name: str, known: Iterable[str]) -> str:
+    """Such as " (perhaps DI1)", or nothing."""
+    near = sorted(each for each in known if each[:1] == name[:1].upper())[:MOST_COMPARED]
+    return "".join(f" (perhaps {each})" for each in get_close_matches(name.upper(), near, 1))
