@@ -1,7 +1,7 @@
 cimport cython
 from gateway.core.assembly cimport Core
 from gateway.core.trading_day cimport Day
-from gateway.core.refusals cimport write_parties
+from gateway.core.parties cimport write_parties
 from gateway.core.route cimport Route
 from gateway.fix cimport tags
 from gateway.fix.codes cimport MsgType

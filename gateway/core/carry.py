@@ -7,7 +7,7 @@ import os
 import cython
 
 if not cython.compiled:
-    from gateway.core.refusals import write_parties
+    from gateway.core.parties import write_parties
     from gateway.core.route import Route
     from gateway.core.trading_day import Day
     from gateway.fix import tags
@@ -85,7 +85,7 @@ def write_ending(day: Day, order: Order, date: int, serial: int) -> None:
     writer.letter(1)
     writer.add_number(tags.CUM_QTY, order.filled)
     parties, sender = day.stored.field(tags.NO_PARTY_IDS), day.stored.field(tags.SENDER_COMP_ID)
-    write_parties(writer, day.stored, parties, sender)
+    write_parties(writer, day.stored, parties, sender, False)
     if holding.account.name.size:
         writer.add(tags.ACCOUNT, holding.account.name.text, holding.account.name.size)
     symbol = holding.instrument.symbol.name

@@ -9,5 +9,11 @@ LATENCY_BUCKETS = len(LATENCY_EDGES_NS) + 1
 
 SWEEP_SLICE = 64
 SWEEP_PAUSE_NS = 250_000_000
-CANCEL_RETRY_NS = 1_000_000_000
+CANCEL_RETRY_NS = 1_000_000_000  # It doubles with each refusal,
+LAST_CANCEL_RETRY_NS = 30_000_000_000  # up to this.
+CANCEL_PROBE_NS = 5_000_000_000
 CANCEL_TIMEOUT_NS = 15_000_000_000
+
+NEW_SKEW_NS = 30_000_000_000  # A client that lags for so long has had its clock set back.
+RECENT_REQUESTS = 1000  # How far back to look for one that B3's answer names only by ClOrdID.
+LEAST_WASTE = 4 << 20  # Bytes of journal that a route's refusals may always take.

@@ -23,6 +23,6 @@ def judge(core: Core, route: Route, message: bytes) -> tuple[int, str, int]:
     if day.stored.flaw != Flaw.NO_FLAW:
         raise ValueError(f"tag {day.stored.flaw_tag} is missing or malformed")
     day.checks.begin(day.journal.now_ns)
-    if requests.judge(day.stored):
+    if requests.is_new(day.stored) and requests.judge(day.stored):
         return Reason.ACCEPT, "", day.checks.verdict.warning
     return day.checks.verdict.reason, core.refusals.explanation(), day.checks.verdict.warning

@@ -3,20 +3,20 @@ from gateway.core.assembly cimport Core
 from gateway.core.trading_day cimport Day
 from gateway.core.witness cimport Witness
 from gateway.feed.market cimport as_name
-from gateway.core.requests cimport is_order
+from gateway.core.requests cimport adds_risk, is_order
 from gateway.core.route cimport Route
 from gateway.fix.codes cimport MsgType
 from gateway.fix.session cimport Session
 from gateway.journal cimport codes as journal_codes
-from gateway.journal.codes cimport Kind
+from gateway.journal.codes cimport Kind, Mark
 from gateway.journal.records cimport Carried, Decision, Entry, Listed, Number, Quoted, Stored
 from gateway.journal.scanner cimport Scanner
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
 from gateway.risk.book cimport latest_version
 from gateway.risk.checks cimport merge
-from gateway.risk.codes cimport Id, Lifetime, Phase
-from gateway.risk.records cimport Name, Order, Request
+from gateway.risk.codes cimport Id, Lifetime, Outcome, Phase
+from gateway.risk.records cimport Name, Order, Report, Request
 
 cdef bytes tail_of(Entry* entry)
 

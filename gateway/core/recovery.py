@@ -15,20 +15,20 @@ from gateway.errors import InputError
 
 if not cython.compiled:
     from gateway.core.assembly import Core
-    from gateway.core.requests import is_order
+    from gateway.core.requests import adds_risk, is_order
     from gateway.core.route import Route
     from gateway.core.witness import Witness
     from gateway.feed.market import as_name
     from gateway.fix.codes import MsgType
     from gateway.journal import codes as journal_codes
-    from gateway.journal.codes import Kind
+    from gateway.journal.codes import Kind, Mark
     from gateway.journal.records import Carried, Decision, Entry, Listed, Number, Quoted, Stored
     from gateway.journal.scanner import Scanner
     from gateway.native import set_aside
     from gateway.risk import codes as risk_codes
     from gateway.risk.book import latest_version
     from gateway.risk.checks import merge
-    from gateway.risk.codes import Id, Lifetime, Phase
+    from gateway.risk.codes import Id, Lifetime, Outcome, Phase
     from gateway.risk.records import Request
 
 
@@ -118,8 +118,11 @@ class Recovery:
 
     def apply_to_route(self, entry: Entry, route: Route) -> bool:
         kind, session = entry.kind, route.exchange if entry.session % 2 else route.client
+        route.wasted += self.scanner.unit.size if kind == Kind.REFUSED else 0
         if kind in (Kind.SENT, Kind.HELD, Kind.KEPT):
             self.source = self.day.journal.offset_of(entry)
+            if kind == Kind.SENT and entry.flags & Mark.OWN_CANCEL:
+                self.day.settle(kind, route.id, self.source)
             if kind != Kind.KEPT:
                 return session.outbox.recover(cython.cast(cython.pointer[Stored], entry))
         elif kind == Kind.RECEIVED:
@@ -132,13 +135,18 @@ class Recovery:
             if not self.is_request(offset, entry):
                 return False
             self.day.settle(kind, route.id, offset)
+        elif kind == Kind.GRACE:
+            route.grace_ns = cython.cast(cython.pointer[Number], entry).number
+            return -1 <= route.grace_ns <= 60 * risk_codes.SECOND_NS
+        elif kind == Kind.ORPHANED:
+            route.orphaned_before = self.place
         elif kind == Kind.EVENT or (kind == Kind.REFUSED and self.on_decision is None):
             pass
         elif not self.source or not self.day.recall(self.source):
             return False  # The rest are facts about a message.
         elif kind == Kind.REPORT:
-            if self.day.decoder.read_report(self.day.stored, route.id, self.source):
-                self.day.tracker.apply(self.day.decoder.report)
+            report = self.day.decoder.read_report(self.day.stored, route.id, self.source)
+            self.day.tracker.apply(report)
         elif kind == Kind.CARRIED:
             return self.restore(cython.cast(cython.pointer[Carried], entry), route.id)
         else:
@@ -161,6 +169,8 @@ class Recovery:
     def accept(self, route: int) -> bool:
         """Tracks the message in `stored`, if it is one that adds risk."""
         type = self.day.stored.type
+        if not is_order(type) and adds_risk(self.day.stored):
+            self.day.book.strays.add(route, self.source, Outcome.GONE, False)
         if not is_order(type) or type == MsgType.CANCEL:
             return True
         self.day.decoder.read_request(self.day.stored, route)

@@ -7,42 +7,21 @@ import cython
 from gateway.core.reject_codes import REJECT_CODES
 
 if not cython.compiled:
+    from gateway.core.parties import write_parties
     from gateway.core.records import Side
     from gateway.core.route import Route
     from gateway.core.trading_day import Day
     from gateway.fix import codes, tags
     from gateway.fix.codes import MsgType
     from gateway.fix.message import Message, to_integer
-    from gateway.fix.records import Field
+    from gateway.fix.replies import begin_reply
     from gateway.fix.writer import Writer
     from gateway.memory import Memory
     from gateway.native import Array, Text
-    from gateway.risk.codes import PriceSource, Reason
+    from gateway.risk import codes as risk_codes
+    from gateway.risk.codes import Id, Outcome, PriceSource, Reason
     from gateway.risk.names import name_from
-    from gateway.risk.records import Name, Request
-
-
-def write_parties(writer: Writer, message: Message, parties: Field, fallback: Field) -> None:
-    """Copies the Parties group. The dictionary demands one, so if there is none it names one."""
-    last, entries = parties, 0
-    while parties.size and last + 1 != message.fields + message.count:
-        if (last + 1).tag not in (
-            tags.PARTY_ID,
-            tags.PARTY_ID_SOURCE,
-            tags.PARTY_ROLE,
-            802,
-            523,
-            803,
-        ):
-            break
-        last += 1
-        entries += 1 if last.tag == tags.PARTY_ID else 0
-    if entries and entries == to_integer(parties):
-        writer.put(parties.data - 4, last.data + last.size + 1 - (parties.data - 4))
-    else:
-        writer.text(b"453=1\x01")
-        writer.add(tags.PARTY_ID, fallback.data, fallback.size)
-        writer.text(b"447=D\x01452=36\x01")
+    from gateway.risk.records import Name, Order, Request
 
 
 def write_printable(writer: Writer, name: Name) -> None:
@@ -61,6 +40,17 @@ def source_text(source: int) -> Text:
     return b"settlement"
 
 
+def status_after(outcome: int) -> Text:
+    """OrdStatus of an order that is not live. 8 is how B3 says that it knows none."""
+    if outcome == Outcome.COMPLETED:
+        return b"2"
+    if outcome == Outcome.CANCELLED:
+        return b"4"
+    if outcome == Outcome.LAPSED:
+        return b"C"
+    return b"8"
+
+
 class Refusals:
     reject_codes: Array[int]  # Three to a reason, as in REJECT_CODES.
 
@@ -75,32 +65,69 @@ class Refusals:
             for column in range(3):
                 self.reject_codes[3 * slot + column] = reject_codes[column]
 
-    def send(self, route: Route, message: Message) -> None:
-        """Answers a message with the verdict. If it is an order, the decoder has read it."""
+    def send(self, route: Route, message: Message, seq: int, outcome: int) -> None:
+        """Answers a message with the verdict. If it is an order, the decoder has read it.
+
+        `seq` is the client's number for it, and `outcome` how its order ended, if it has.
+        """
         if message.type in (MsgType.NEW_ORDER, MsgType.CROSS):
             for index in range(self.day.decoder.count):
                 side, request = self.day.decoder.sides + index, self.day.decoder.requests + index
                 self.refuse_order(route, message, side, request)
                 self.finish(route, message, MsgType.EXECUTION_REPORT, request)
         elif message.type in (MsgType.REPLACE, MsgType.CANCEL):
-            self.refuse_change(route, message, self.day.decoder.requests)
+            self.refuse_change(route, message, self.day.decoder.requests, outcome)
             self.finish(route, message, MsgType.CANCEL_REJECT, self.day.decoder.requests)
         elif message.type == MsgType.MASS_ACTION:
             self.refuse_mass_action(message)
             self.finish(route, message, MsgType.MASS_ACTION_REPORT, cython.NULL)
         else:
-            self.refuse_business(route, message)
+            self.refuse_business(message, seq)
             self.finish(route, message, MsgType.BUSINESS_REJECT, cython.NULL)
 
+    def send_state(self, route: Route, message: Message) -> None:
+        """Answers a repeat with the state of its order, if B3 is known to be working that.
+
+        Otherwise B3's own answer has gone to the client, or is still to come.
+        """
+        for index in range(self.day.decoder.count):
+            side, request = self.day.decoder.sides + index, self.day.decoder.requests + index
+            instrument = self.day.instruments.find(request.symbol)
+            order = self.day.book.find(Id.CLIENT, route.id, instrument, request.cl_ord_id)
+            if order and order.acknowledged and order.order_id.name.size:
+                self.describe(route, message, side, order)
+                self.finish(route, message, MsgType.EXECUTION_REPORT, request)
+
+    def describe(self, route: Route, message: Message, side: Side, order: Order) -> None:
+        begin_reply(self.writer, message)
+        self.writer.add(tags.ORDER_ID, order.order_id.name.text, order.order_id.name.size)
+        self.writer.text(b"150=I\x016=0\x01")
+        self.writer.add_number(tags.ORD_STATUS, min(order.filled, 1))
+        self.writer.add_number(tags.LEAVES_QTY, max(order.leaves, 0))
+        self.writer.add_number(tags.CUM_QTY, order.filled)
+        self.write_unique_id(tags.EXEC_ID)
+        self.writer.add_field(side.cl_ord_id)
+        write_parties(self.writer, message, side.parties, route.client.target, False)
+        if to_integer(side.account) >= 0:
+            self.writer.add_field(side.account)
+        self.writer.add_field(message.field(tags.SYMBOL))
+        self.writer.add_number(tags.SIDE, order.side + 1)
+        self.writer.add_number(tags.ORDER_QTY, order.terms.quantity)
+        if order.terms.price != risk_codes.NO_PRICE:
+            self.writer.begin(tags.PRICE)
+            self.writer.decimal(order.terms.price, 0)
+            self.writer.letter(codes.SOH)
+        self.writer.add_time(tags.TRANSACT_TIME)
+
     def refuse_order(self, route: Route, message: Message, side: Side, request: Request) -> None:
-        self.writer.clear()
+        begin_reply(self.writer, message)
         self.writer.text(b"37=NONE\x01150=8\x0139=8\x01151=0\x0114=0\x016=0\x01")
         self.write_unique_id(tags.EXEC_ID)
         code = self.reject_codes[3 * self.verdict.reason + (2 if route.b3_codes else 0)]
         self.writer.add_number(tags.ORD_REJ_REASON, code)
         self.writer.add_field(side.cl_ord_id)
         self.writer.add_field(message.field(tags.CROSS_ID))
-        write_parties(self.writer, message, side.parties, route.client.target)
+        write_parties(self.writer, message, side.parties, route.client.target, False)
         if to_integer(side.account) >= 0:
             self.writer.add_field(side.account)
         self.writer.add_field(message.field(tags.SYMBOL))
@@ -111,10 +138,9 @@ class Refusals:
         self.writer.add_field(message.field(tags.STOP_PX))
         self.writer.add_time(tags.TRANSACT_TIME)
 
-    def refuse_change(self, route: Route, message: Message, request: Request) -> None:
-        instrument = self.day.instruments.find(request.symbol)
-        order = self.day.book.find_target(request, instrument) if instrument else cython.NULL
-        self.writer.clear()
+    def refuse_change(self, route: Route, message: Message, request: Request, outcome: int) -> None:
+        order = self.day.target_of(request) if outcome == Outcome.GONE else cython.NULL
+        begin_reply(self.writer, message)
         if order and order.order_id.name.size:
             self.writer.add(tags.ORDER_ID, order.order_id.name.text, order.order_id.name.size)
         else:
@@ -124,11 +150,15 @@ class Refusals:
             self.writer.add_field(message.field(tags.ORIG_CL_ORD_ID))
         else:
             self.writer.add_text(tags.ORIG_CL_ORD_ID, b"NONE")
-        self.writer.add_number(tags.ORD_STATUS, min(order.filled, 1) if order else 8)
+        if order:
+            self.writer.add_number(tags.ORD_STATUS, min(order.filled, 1))
+        else:
+            self.writer.add_text(tags.ORD_STATUS, status_after(outcome))
         self.writer.add_number(tags.CXL_REJ_RESPONSE_TO, 1 if message.type == MsgType.CANCEL else 2)
         code = self.reject_codes[3 * self.verdict.reason + (2 if route.b3_codes else 1)]
         self.writer.add_number(tags.CXL_REJ_REASON, code)
-        write_parties(self.writer, message, message.field(tags.NO_PARTY_IDS), route.client.target)
+        parties = message.field(tags.NO_PARTY_IDS)
+        write_parties(self.writer, message, parties, route.client.target, False)
         if to_integer(message.field(tags.ACCOUNT)) >= 0:
             self.writer.add_field(message.field(tags.ACCOUNT))
         self.writer.add_field(message.field(tags.SYMBOL))
@@ -136,16 +166,16 @@ class Refusals:
         self.writer.add_time(tags.TRANSACT_TIME)
 
     def refuse_mass_action(self, message: Message) -> None:
-        self.writer.clear()
+        begin_reply(self.writer, message)
         self.writer.add_field(message.field(tags.CL_ORD_ID))
         self.write_unique_id(tags.MASS_ACTION_REPORT_ID)
         self.writer.add_field(message.field(tags.MASS_ACTION_TYPE))
         self.writer.text(b"1375=0\x011376=99\x01")
         self.writer.add_time(tags.TRANSACT_TIME)
 
-    def refuse_business(self, route: Route, message: Message) -> None:
-        self.writer.clear()
-        self.writer.add_number(tags.REF_SEQ_NUM, route.client.seq)
+    def refuse_business(self, message: Message, seq: int) -> None:
+        begin_reply(self.writer, message)
+        self.writer.add_number(tags.REF_SEQ_NUM, seq)
         type = message.field(tags.MSG_TYPE)
         self.writer.add(tags.REF_MSG_TYPE, type.data, type.size)
         unsupported = 1 if self.verdict.reason == Reason.UNSUPPORTED_ORDER else 0

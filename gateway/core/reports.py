@@ -5,17 +5,29 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
+    from gateway.core import codes
     from gateway.core.route import Route
     from gateway.fix import tags
     from gateway.fix.codes import MsgType
-    from gateway.fix.message import digits_at
+    from gateway.fix.message import Message, digits_at
     from gateway.fix.records import Field
     from gateway.fix.session import Application, Session
     from gateway.journal.codes import Kind, Mark
     from gateway.journal.records import Stored
-    from gateway.native import memcmp
-    from gateway.risk.codes import Id
-    from gateway.risk.records import Order
+    from gateway.native import memcmp, memmem
+    from gateway.risk.codes import Id, Outcome
+    from gateway.risk.names import same_name
+    from gateway.risk.records import Order, Request
+
+
+def says_unknown_order(code: int) -> bool:
+    """FIX's own CxlRejReason, and the four of B3's that mean the same."""
+    return code in (1, 2045, 989001, 992045, 993901)
+
+
+def agree(one: Message, other: Message, tag: int) -> bool:
+    field = one.field(tag)
+    return not field.size or not other.has(tag) or other.equals(tag, field.data, field.size)
 
 
 class Reports(Application):
@@ -27,8 +39,10 @@ class Reports(Application):
         if type == MsgType.EXECUTION_REPORT:
             source = self.route.forward(self.route.client, session.seq, 0)
             self.day.journal.add_bytes(Kind.REPORT, session.id, 0, b"", 0)
-            if self.day.decoder.read_report(self.message, self.route.id, source):
-                self.day.tracker.apply(self.day.decoder.report)
+            report = self.day.decoder.read_report(self.message, self.route.id, source)
+            self.day.tracker.apply(report)
+            if report.outcome == Outcome.CANCELLED and self.own_cancel():
+                self.route.cancels_taken_ns = self.day.journal.steady_ns
             self.route.counters.reports += 1
         elif type == MsgType.CANCEL_REJECT:
             self.on_cancel_reject()
@@ -46,8 +60,7 @@ class Reports(Application):
             rejected = self.find_sent(self.message.field(tags.BUSINESS_REJECT_REF_ID), 0)
         if rejected and rejected.origin:
             self.route.forward_reject(self.route.client, self.route.exchange.seq, rejected)
-            if rejected.flags & Mark.PERISHABLE:
-                self.day.record(Kind.UNDONE, self.route.id, self.day.journal.offset_of(rejected))
+            self.day.record(Kind.UNDONE, self.route.id, self.day.journal.offset_of(rejected))
         elif rejected:
             self.on_own_cancel_refused(rejected, False)
         elif self.message.has(tags.REF_SEQ_NUM) or self.message.type == MsgType.REJECT:
@@ -56,39 +69,93 @@ class Reports(Application):
             self.pass_on()
 
     def on_cancel_reject(self) -> None:
+        unknown = says_unknown_order(self.message.integer(tags.CXL_REJ_REASON))
         cancel = self.own_cancel()
         if cancel:
-            code = self.message.integer(tags.CXL_REJ_REASON)
-            self.on_own_cancel_refused(cancel, code in (1, 2045, 989001))
+            self.on_own_cancel_refused(cancel, unknown)
             return
         self.pass_on()
-        if self.message.letter(tags.CXL_REJ_RESPONSE_TO) != ord("2"):
-            return
-        self.day.decoder.read_report(self.message, self.route.id, 0)
-        report, source = self.day.decoder.report, 0
-        instrument = self.day.instruments.find(report.symbol)
-        if instrument:
-            version = self.day.book.find(Id.CLIENT, self.route.id, instrument, report.cl_ord_id)
-            if version:
-                version = self.day.tracker.pending(version.order, report.cl_ord_id)
-            source = version.source if version else 0
+        if self.message.letter(tags.CXL_REJ_RESPONSE_TO) == ord("2"):
+            source = self.refused_replace()
+            if source:
+                self.day.record(Kind.UNDONE, self.route.id, source)
         else:
+            source = self.refused_cancel() if unknown else 0
+        order = self.order_of(source) if source and unknown else cython.NULL
+        if order and self.is_sure_name(order, source):
+            self.day.record(Kind.FORGOTTEN, self.route.id, source)
+
+    def refused_replace(self) -> int:
+        """The journal offset of the replace that the 35=9 in hand answers, or 0."""
+        report = self.day.decoder.read_report(self.message, self.route.id, 0)
+        instrument = self.day.instruments.find(report.symbol)
+        if not instrument:
             replace = self.find_sent(self.message.field(tags.CL_ORD_ID), MsgType.REPLACE)
-            source = self.day.journal.offset_of(replace) if replace else 0
-        if source:
-            self.day.record(Kind.UNDONE, self.route.id, source)
+            return self.day.journal.offset_of(replace) if replace else 0
+        version = self.day.book.find(Id.CLIENT, self.route.id, instrument, report.cl_ord_id)
+        if version:
+            version = self.day.tracker.pending(version.order, report.cl_ord_id)
+        return version.source if version else 0
+
+    def refused_cancel(self) -> int:
+        """Likewise, of a client's cancel."""
+        report = self.day.decoder.read_report(self.message, self.route.id, 0)
+        order = self.day.target_of(cython.cast(cython.pointer[Request], report))
+        cl_ord_id = self.message.field(tags.CL_ORD_ID)
+        source = order.client_cancel if order else 0
+        if source and self.day.recall(source) and self.is_named(cl_ord_id, MsgType.CANCEL):
+            return source
+        cancel = self.find_sent(cl_ord_id, MsgType.CANCEL)
+        return self.day.journal.offset_of(cancel) if cancel else 0
+
+    def order_of(self, source: int) -> Order:
+        """The live order that a cancel or a replace was for. The decoder keeps the request."""
+        order = cython.cast(cython.pointer[Order], cython.NULL)
+        if self.day.recall(source) and self.day.stored.type in (MsgType.CANCEL, MsgType.REPLACE):
+            self.day.decoder.read_request(self.day.stored, self.route.id)
+            order = self.day.target_of(self.day.decoder.requests)
+        return order if order and order.source < source else cython.NULL
+
+    def is_sure_name(self, order: Order, source: int) -> bool:
+        """Whether B3 would have known the order by the decoder's request, if it had it.
+
+        A 198 goes out of date, and a ClOrdID may be of a request that B3 had yet to get.
+        """
+        request = self.day.decoder.requests
+        return request.order_id.size != 0 or (
+            order.client_cancel == source
+            and not (request.secondary_id.size or order.next_version)
+            and request.side == order.side
+            and same_name(request.orig_cl_ord_id, order.cl_ord_id.name)
+        )
+
+    def is_named(self, cl_ord_id: Field, type: int) -> bool:
+        """Whether the answer in hand is to the request in `stored`. A ClOrdID may be used again."""
+        return (
+            type in (0, self.day.stored.type)
+            and self.day.stored.equals(tags.CL_ORD_ID, cl_ord_id.data, cl_ord_id.size)
+            and agree(self.message, self.day.stored, tags.SYMBOL)
+            and (type != MsgType.CANCEL or self.names_same_order())
+        )
+
+    def names_same_order(self) -> bool:
+        if self.day.stored.has(tags.ORDER_ID) and not (
+            self.message.equals(tags.ORDER_ID, b"NONE", 4)
+        ):
+            return agree(self.message, self.day.stored, tags.ORDER_ID)
+        return agree(self.message, self.day.stored, tags.ORIG_CL_ORD_ID)
 
     def find_sent(self, cl_ord_id: Field, type: int) -> Stored:
-        """Looks through the last thousand requests, for a reply that names no number or symbol."""
-        count = self.route.exchange.outbox.sent.count
-        for back in range(min(count, 1000) if cl_ord_id.size else 0):
-            stored = self.route.exchange.outbox.find(count - back)
+        """Looks through the recent requests, for a reply that does not give its number."""
+        stored = self.route.exchange.outbox.find(self.route.exchange.outbox.sent.count)
+        for _ in range(min(stored.seq, codes.RECENT_REQUESTS) if stored and cl_ord_id.size else 0):
             if (
-                self.route.exchange.outbox.load(stored)
-                and type in (0, self.day.stored.type)
-                and self.day.stored.equals(tags.CL_ORD_ID, cl_ord_id.data, cl_ord_id.size)
+                memmem(stored, stored.size, cl_ord_id.data, cl_ord_id.size + 1)
+                and self.route.exchange.outbox.load(stored)
+                and self.is_named(cl_ord_id, type)
             ):
                 return stored
+            stored = cython.cast(cython.pointer[Stored], self.day.journal.base + stored.previous)
         return cython.cast(cython.pointer[Stored], cython.NULL)
 
     def own_cancel(self) -> Stored:
@@ -102,25 +169,28 @@ class Reports(Application):
     def on_own_cancel_refused(self, cancel: Stored, unknown: bool) -> None:
         """The client did not send it, so it hears only if its order turns out not to exist."""
         source = self.day.journal.offset_of(cancel)
-        order = cython.cast(cython.pointer[Order], cython.NULL)
-        if self.day.recall(source) and self.day.stored.type == MsgType.CANCEL:
-            self.day.decoder.read_request(self.day.stored, self.route.id)
-            instrument = self.day.instruments.find(self.day.decoder.requests.symbol)
-            if instrument:
-                order = self.day.book.find_target(self.day.decoder.requests, instrument)
-        if order and order.source < source:
-            order.own_cancel, order.own_cancel_ns = 0, self.day.journal.steady_ns
-            # By ClOrdID, it may only have named a replace that the exchange never had.
-            if unknown and self.day.decoder.requests.order_id.size:
-                self.pass_on()
-                self.day.record(Kind.FORGOTTEN, self.route.id, source)
-                return
-            if unknown and not order.acknowledged and not order.next_version:
-                self.day.record(Kind.LOST, self.route.id, order.source)
+        order = self.order_of(source)
+        if order and unknown and self.is_sure_name(order, source):
+            self.pass_on()
+            self.day.record(Kind.FORGOTTEN, self.route.id, source)
+            return
         self.day.keep(self.route.exchange.id, self.message)
+        if cancel.flags & Mark.OWN_CANCEL:
+            self.day.record(Kind.UNDONE, self.route.id, source)
+        if not order:
+            return
+        order.own_cancel_ns = self.day.journal.steady_ns
+        # The throttle refuses with 35=j, and lets go within a second.
+        throttled = 1 if self.message.type == MsgType.BUSINESS_REJECT else 0
+        order.refusals = 0 if throttled else min(order.refusals + 1, 16)
+        now_ns = self.day.journal.now_ns
+        order.refused_phase = self.day.instruments.quote(order.holding.instrument, now_ns).phase
+        if unknown and not order.acknowledged and not order.next_version:
+            self.day.record(Kind.LOST, self.route.id, order.source)
 
     def on_logon(self, session: Session) -> None:
-        self.route.logged_on_ns, self.day.sweep_due = self.day.journal.steady_ns, True
+        self.route.logged_on_at, self.day.sweep_due = self.day.journal.used, True
+        self.route.cancels_taken_ns = self.day.journal.steady_ns
 
     def on_stale(self, session: Session, seq: int) -> None:
         source = self.day.journal.offset_of(session.outbox.find(seq))

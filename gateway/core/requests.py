@@ -5,6 +5,7 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
+    from gateway.core import codes as core_codes
     from gateway.core.refusals import Refusals
     from gateway.core.route import Route
     from gateway.fix import codes, tags
@@ -14,7 +15,7 @@ if not cython.compiled:
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind, Mark
     from gateway.journal.records import Decision
-    from gateway.risk.codes import Reason
+    from gateway.risk.codes import Id, Outcome, Reason
     from gateway.risk.verdict import refuse
 
 
@@ -47,8 +48,10 @@ class Requests(Application):
         self.checks, self.message = route.day.checks, route.day.message
         self.verdict = self.checks.verdict
         self.cancel_when = self.grace_ns = 0  # As the client's Logon asked.
+        self.age_ns = 0  # Of the message in hand.
 
     def on_message(self, session: Session) -> None:
+        self.measure_age()
         type = self.message.type
         if is_order(type):
             self.day.decoder.read_request(self.message, self.route.id)
@@ -60,25 +63,94 @@ class Requests(Application):
         elif not is_defined(type):
             self.message.fault(Flaw.INVALID_TYPE, tags.MSG_TYPE)
         if self.message.flaw != Flaw.NO_FLAW:
-            return
-        if type in (MsgType.REJECT, MsgType.BUSINESS_REJECT):
+            self.route.wasted += 256  # For the Reject that the session is about to send.
+        elif type in (MsgType.REJECT, MsgType.BUSINESS_REJECT):
             self.on_reject()
+        elif self.decide(session):
             return
+        self.count_waste(session)
+
+    def on_heartbeat(self, session: Session) -> None:
+        self.measure_age()
+
+    def measure_age(self) -> None:
+        if self.route.max_age_ns and self.message.flaw == Flaw.NO_FLAW:
+            self.age_ns = self.route.age.measure(self.message, self.day.journal.steady_ns)
+
+    def decide(self, session: Session) -> bool:
+        """True if the message was forwarded."""
         self.checks.begin(self.day.journal.now_ns)
-        risky = adds_risk(self.message)
-        if self.can_send(risky) and self.judge(self.message):
+        risky, is_new = adds_risk(self.message), self.is_new(self.message)
+        if is_new and self.can_send(risky) and self.judge(self.message):
             self.verdict.reason = Reason.ACCEPT
             marks = Mark.PERISHABLE if risky else 0
             source = self.route.forward(self.route.exchange, session.seq, marks)
             self.record(Kind.ACCEPTED)
-            if risky and is_order(type):
-                self.day.track(source)
+            self.track(source, risky)
             self.route.accepted += 1
+            return True
+        self.day.keep(session.id, self.message)
+        self.record(Kind.REFUSED)
+        if is_new:
+            self.refusals.send(self.route, self.message, session.seq, Outcome.GONE)
         else:
-            self.day.keep(session.id, self.message)
-            self.record(Kind.REFUSED)
-            self.refusals.send(self.route, self.message)
-            self.route.rejected += 1
+            self.refusals.send_state(self.route, self.message)
+        self.route.rejected += 1
+        return False
+
+    def track(self, source: int, risky: bool) -> None:
+        if self.message.type == MsgType.CANCEL:
+            order = self.day.decoder.requests.order
+            if order and order.acknowledged:
+                order.client_cancel = source
+        elif is_order(self.message.type):
+            self.day.track(source)
+        elif risky:
+            self.day.book.strays.add(self.route.id, source, Outcome.GONE, False)
+
+    def count_waste(self, session: Session) -> None:
+        """All routes share the journal, so none may waste more of it than is left for orders."""
+        used, unit_start = self.day.journal.used, self.day.journal.unit_start
+        self.route.wasted += used - unit_start if unit_start else 0
+        end = self.day.journal.allocated if self.day.journal.error else self.day.journal.capacity
+        left = end - used - journal_codes.RESERVE
+        if self.route.wasted > max(left, core_codes.LEAST_WASTE):
+            session.abort(b"refused messages have used up this route's share of the journal")
+
+    def is_new(self, message: Message) -> bool:
+        """False for an order or replace that may have been forwarded before.
+
+        This comes before every other check, since a refusal would say that the first one is dead.
+        """
+        if not (message.has(tags.POSS_RESEND) or message.has(tags.POSS_DUP_FLAG)):
+            return True
+        if message.type == MsgType.CANCEL or not is_order(message.type):
+            return True
+        is_duplicate = 1 if message.letter(tags.POSS_DUP_FLAG) == ord("Y") else 0
+        for index in range(self.day.decoder.count):
+            request = self.day.decoder.requests + index
+            instrument = self.day.instruments.find(request.symbol)
+            if not instrument or not (request.possible_resend or is_duplicate):
+                return True
+            live = self.day.book.find(Id.CLIENT, request.route, instrument, request.cl_ord_id)
+            if request.possible_resend or self.is_stale_resend(message):
+                if live or self.day.book.was_used(request.route, instrument, request.cl_ord_id):
+                    break
+            # It fills a gap of a moment ago, and a client may use a ClOrdID again.
+            elif live and message.type != MsgType.REPLACE:
+                break
+        else:
+            return True
+        return refuse(self.verdict, Reason.DUPLICATE_ORDER_ID, b"this resend was sent before")
+
+    def is_stale_resend(self, message: Message) -> bool:
+        if message.letter(tags.POSS_DUP_FLAG) != ord("Y"):
+            return False
+        original_ns = message.time_ns(tags.ORIG_SENDING_TIME)
+        return (
+            original_ns < self.route.client.logon_time_ns
+            or message.time_ns(tags.SENDING_TIME) - original_ns > codes.FRESH_NS
+        )
 
     def can_send(self, risky: bool) -> bool:
         """Whether anything could be forwarded now, whatever the rules say of it."""
@@ -93,12 +165,16 @@ class Requests(Application):
             return True
         if not self.day.journal.has_room(journal_codes.RESERVE):
             return refuse(verdict, Reason.JOURNAL_UNAVAILABLE, b"the journal is nearly full")
-        if self.message.letter(tags.POSS_DUP_FLAG) == ord("Y"):
-            original_ns = self.message.time_ns(tags.ORIG_SENDING_TIME)
-            age_ns = self.message.time_ns(tags.SENDING_TIME) - original_ns
-            if original_ns < self.route.client.logon_time_ns or age_ns > codes.FRESH_NS:
-                text = b"first sent %n ms ago, and never forwarded: send a new order"
-                return refuse(verdict, Reason.STALE_ORDER, text, age_ns // 1_000_000)
+        age_ns = self.age_ns if self.route.max_age_ns else 0
+        if self.is_stale_resend(self.message):
+            first_ns = self.message.time_ns(tags.ORIG_SENDING_TIME)
+            age_ns += self.message.time_ns(tags.SENDING_TIME) - first_ns
+            text = b"first sent %n ms ago, and never forwarded: send a new order"
+            return refuse(verdict, Reason.STALE_ORDER, text, age_ns // 1_000_000)
+        if age_ns > self.route.max_age_ns:
+            text = b"it is %n ms old, above the route's %n, and was never forwarded"
+            most_ms = self.route.max_age_ns // 1_000_000
+            return refuse(verdict, Reason.STALE_ORDER, text, age_ns // 1_000_000, most_ms)
         return True
 
     def judge(self, message: Message) -> bool:
@@ -150,11 +226,11 @@ class Requests(Application):
         self.cancel_when = max(self.message.integer(tags.CANCEL_ON_DISCONNECT_TYPE), 0)
         grace_ms = self.message.integer(tags.CANCEL_ON_DISCONNECT_TIMEOUT_WINDOW)
         self.grace_ns = min(max(grace_ms, 0), 60_000) * 1_000_000
-        self.route.orphan_at_ns = 0
+        self.route.set_grace(self.grace_ns if self.cancel_when & 1 else -1)  # Should we crash.
+        self.route.age.begin(self.message, self.day.journal.steady_ns)
 
     def on_disconnect(self, session: Session, orderly: bool) -> None:
-        asked = self.cancel_when & (2 if orderly else 1)
-        if self.route.cancel_on_disconnect or (asked and not self.grace_ns):
-            self.route.orphan()
-        elif asked:
-            self.route.orphan_at_ns = self.day.journal.now_ns + self.grace_ns
+        # A Logout that the client did not choose is a lost connection too.
+        how = (2 if orderly else 1) | (1 if session.retired else 0)
+        self.route.set_grace(self.grace_ns if self.cancel_when & how else -1)
+        self.route.miss_client()

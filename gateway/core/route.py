@@ -7,11 +7,14 @@ import cython
 from gateway.fix.codes import pack_type
 
 if not cython.compiled:
+    from gateway.core.age import Age
     from gateway.core.counters import publish_session
     from gateway.core.trading_day import Day
     from gateway.fix import tags
     from gateway.fix.outbox import Outbox
     from gateway.fix.session import Session
+    from gateway.journal import codes as journal_codes
+    from gateway.journal.codes import Kind
     from gateway.journal.records import Stored
     from gateway.memory import Memory
     from gateway.native import Array, Bytes
@@ -29,8 +32,13 @@ class Route:
         self.counters = self.day.counters.for_route(name)
         self.accepted = self.rejected = 0  # Since their latency was last recorded.
         self.orphaned_before = 0  # Day orders from before this journal offset are cancelled.
-        self.orphan_at_ns = 0  # When the grace that the client asked for runs out.
-        self.logged_on_ns = 0  # To the exchange.
+        self.grace_ns = -1  # How long the client may be away and keep them, if it has asked.
+        self.orphan_at_ns = 0  # When that runs out.
+        self.logged_on_at = 0  # The journal offset of the last Logon to the exchange.
+        self.cancels_taken_ns = 0  # When the exchange last gave reason to try cancels again,
+        self.probed_ns = 0  # and when one was last sent just to find out.
+        self.wasted = 0  # Bytes of journal that the client's refused messages have taken.
+        self.age = Age()
         self.configure(
             {
                 "name": name,
@@ -46,6 +54,7 @@ class Route:
         self.permissions = Permissions(row["accounts"], row["pass_symbols"])
         self.b3_codes = row["reject_codes"] == "b3"
         self.cancel_on_disconnect = row["cancel_on_disconnect"]
+        self.max_age_ns = row.get("max_order_age_ns", 0)
         self.memory = Memory()
         room = self.memory.reserve(len(row["allow_messages"]) + 1, 8)
         self.allowed_types: Array[int] = cython.cast("int64_t*", room)
@@ -80,21 +89,35 @@ class Route:
             to.outbox.send(self.day.message.type, body, size, origin, marks)
         return self.day.journal.offset_of(to.outbox.newest)
 
+    def set_grace(self, grace_ns: int) -> None:
+        if grace_ns != self.grace_ns and self.day.journal.has_room(journal_codes.FLOOR):
+            self.day.journal.add_number(Kind.GRACE, self.client.id, grace_ns)
+        self.grace_ns, self.orphan_at_ns = grace_ns, 0
+
     def orphan(self) -> None:
         """Has every day order sent so far cancelled."""
-        self.orphaned_before, self.orphan_at_ns = self.day.journal.used, 0
-        self.day.sweep_due = True
+        self.orphaned_before, self.day.sweep_due = self.day.journal.used, True
+        if self.day.book.live_by_route[self.id] and self.day.journal.has_room(journal_codes.FLOOR):
+            self.day.journal.add_bytes(Kind.ORPHANED, self.client.id, 0, b"", 0)
+        self.set_grace(-1)
+
+    def miss_client(self) -> None:
+        if self.cancel_on_disconnect or self.grace_ns == 0:
+            self.orphan()
+        elif self.grace_ns > 0:
+            self.orphan_at_ns = self.day.journal.steady_ns + self.grace_ns
 
     def lose_client(self) -> None:
         """The gateway itself is starting or stopping."""
-        if self.cancel_on_disconnect:
-            self.orphan()
+        self.miss_client()
+        self.day.journal.commit()
 
     def tick(self) -> None:
         self.client.tick()
         self.exchange.tick()
-        if 0 < self.orphan_at_ns <= self.day.journal.now_ns:
+        if 0 < self.orphan_at_ns <= self.day.journal.steady_ns:
             self.orphan()
+            self.day.journal.commit()
         publish_session(self.counters.client, self.client)
         publish_session(self.counters.exchange, self.exchange)
         self.counters.live_orders = self.day.book.live_by_route[self.id]

@@ -1,7 +1,7 @@
 """Goes through the live orders a slice at a time, doing what the gateway owes them itself.
 
 It cancels those under a kill switch or whose client has gone, until each is confirmed gone,
-and tells clients of orders that never reached the exchange.
+and tells clients of requests that never reached the exchange.
 """
 
 from __future__ import annotations
@@ -10,16 +10,19 @@ import cython
 
 if not cython.compiled:
     from gateway.core import codes
-    from gateway.core.refusals import Refusals, write_parties
+    from gateway.core.parties import write_parties
+    from gateway.core.refusals import Refusals
     from gateway.core.route import Route
     from gateway.core.trading_day import Day
     from gateway.fix import codes as fix_codes
     from gateway.fix import tags
     from gateway.fix.codes import MsgType, State
     from gateway.journal import codes as journal_codes
-    from gateway.journal.codes import Kind
+    from gateway.journal.codes import Kind, Mark
+    from gateway.journal.records import Stored
+    from gateway.risk import codes as risk_codes
     from gateway.risk.book import latest_version
-    from gateway.risk.codes import Lifetime, Reason
+    from gateway.risk.codes import Lifetime, Outcome, Phase, Reason
     from gateway.risk.records import Order
     from gateway.risk.verdict import refuse
 
@@ -32,8 +35,9 @@ class Sweeper:
         self.ended_ns = 0
 
     def tick(self, halted_orders: int) -> None:
-        paused = 1 if 0 <= self.day.journal.now_ns - self.ended_ns < codes.SWEEP_PAUSE_NS else 0
-        if self.cursor < 0 and (self.unfinished or halted_orders) and not paused:
+        paused = 1 if self.day.journal.steady_ns - self.ended_ns < codes.SWEEP_PAUSE_NS else 0
+        owed = self.unfinished + halted_orders + self.day.book.strays.lost_count
+        if self.cursor < 0 and owed and not paused:
             self.day.sweep_due = True
 
     def work(self) -> bool:
@@ -42,6 +46,7 @@ class Sweeper:
             if not self.day.sweep_due:
                 return False
             self.cursor, self.unfinished, self.day.sweep_due = 0, 0, False
+            self.tell_strays()
         last = min(self.cursor + codes.SWEEP_SLICE, self.day.book.high_water)
         for slot in range(self.cursor, last):
             order = self.day.book.orders + slot
@@ -49,43 +54,71 @@ class Sweeper:
                 self.visit(self.routes[order.holding.route], order)
                 self.day.journal.commit()
         self.cursor = last if last < self.day.book.high_water else -1
-        self.ended_ns = self.day.journal.now_ns
+        self.ended_ns = self.day.journal.steady_ns
         return self.cursor >= 0 or self.day.sweep_due
 
     def visit(self, route: Route, order: Order) -> None:
         self.tell_lost(route, order)
+        if not order.order:
+            return
         orphan = 1 if order.source < route.orphaned_before else 0
-        if not order.order or not (
-            order.holding.halted or (orphan and order.terms.lifetime != Lifetime.GOOD_TILL)
+        # A cancel that has gone is followed to its end, even if the halt is lifted meanwhile.
+        if not (
+            order.holding.halted
+            or (orphan and order.terms.lifetime != Lifetime.GOOD_TILL)
+            or order.own_cancel
         ):
+            order.own_cancel_ns = order.refusals = 0
             return
         self.unfinished += 1
-        if not (
-            route.exchange.outbox.is_clear() and self.day.journal.has_room(journal_codes.FLOOR)
-        ):
-            return
-        wait_ns = codes.CANCEL_TIMEOUT_NS if order.own_cancel else codes.CANCEL_RETRY_NS
-        if order.own_cancel and order.own_cancel_ns < route.logged_on_ns:
-            self.cancel(route, order)  # The last one may have gone down with its connection.
-        elif self.day.journal.steady_ns - order.own_cancel_ns < wait_ns:
-            pass
-        # The first cancel always goes, in case B3 knows better. A retry waits for the call to end.
-        elif not order.own_cancel_ns or not self.day.checks.is_locked(
-            order, self.day.journal.now_ns
+        if (
+            route.exchange.outbox.is_clear()
+            and self.day.journal.has_room(journal_codes.FLOOR)
+            and self.is_due(route, order)
         ):
             self.cancel(route, order)
+
+    def is_due(self, route: Route, order: Order) -> bool:
+        # The first cancel always goes, in case B3 knows better. One that was sent before the last
+        # Logon may have gone down with its connection.
+        if not order.own_cancel_ns or 0 < order.own_cancel < route.logged_on_at:
+            return True
+        now_ns, steady_ns = self.day.journal.now_ns, self.day.journal.steady_ns
+        waited_ns = steady_ns - order.own_cancel_ns
+        if waited_ns < codes.CANCEL_RETRY_NS or self.day.checks.is_locked(order, now_ns):
+            return False
+        if order.own_cancel:
+            return waited_ns >= codes.CANCEL_TIMEOUT_NS
+        phase = self.day.instruments.quote(order.holding.instrument, now_ns).phase
+        if phase != order.refused_phase or order.own_cancel_ns < route.cancels_taken_ns:
+            return True
+        retry_ns = cython.cast("int64_t", codes.CANCEL_RETRY_NS) << order.refusals >> 1
+        if waited_ns >= min(retry_ns, codes.LAST_CANCEL_RETRY_NS):
+            return True
+        # Without market data only a cancel shows that the market has opened. One goes for them all.
+        quiet_ns = min(waited_ns, steady_ns - route.probed_ns)
+        if phase == Phase.CLOSED or quiet_ns < codes.CANCEL_PROBE_NS:
+            return False
+        route.probed_ns = steady_ns
+        return True
 
     def tell_lost(self, route: Route, order: Order) -> None:
         version = order.next_version
         while version:
             following = version.next_version
             if version.lost:
-                self.refuse_lost(route, version)
+                self.refuse_lost(route, version.source, Outcome.GONE)
             version = following
         if order.lost and not order.acknowledged:
-            self.refuse_lost(route, order)
+            self.refuse_lost(route, order.source, Outcome.GONE)
 
-    def refuse_lost(self, route: Route, version: Order) -> None:
+    def tell_strays(self) -> None:
+        for index in range(risk_codes.MAX_STRAYS if self.day.book.strays.lost_count else 0):
+            stray = self.day.book.strays.ring + index
+            if stray.lost:
+                self.refuse_lost(self.routes[stray.route], stray.source, stray.outcome)
+
+    def refuse_lost(self, route: Route, source: int, outcome: int) -> None:
         # While reports are missing, one of them may yet show that the request did arrive.
         if (
             route.exchange.state != State.ACTIVE
@@ -97,8 +130,9 @@ class Sweeper:
         self.day.checks.begin(self.day.journal.now_ns)
         text = b"it never reached the exchange, and is too old to send now"
         refuse(self.day.checks.verdict, Reason.EXCHANGE_UNAVAILABLE, text)
-        self.day.record(Kind.UNDONE, route.id, version.source)  # Leaves it read, in `stored`.
-        self.refusals.send(route, self.day.stored)
+        self.day.record(Kind.UNDONE, route.id, source)  # Leaves it read, in `stored`.
+        sent = cython.cast(cython.pointer[Stored], self.day.journal.base + source)
+        self.refusals.send(route, self.day.stored, sent.origin, outcome)
         self.day.journal.commit()
 
     def cancel(self, route: Route, order: Order) -> None:
@@ -117,12 +151,13 @@ class Sweeper:
             self.writer.add(tags.ORDER_ID, order_id.text, order_id.size)
         if account.size:
             self.writer.add(tags.ACCOUNT, account.text, account.size)
-        write_parties(self.writer, self.day.stored, parties, route.exchange.sender)
+        write_parties(self.writer, self.day.stored, parties, route.exchange.sender, True)
         self.writer.add(tags.SYMBOL, symbol.text, symbol.size)
         self.writer.add_number(tags.SIDE, order.side + 1)
         self.writer.add_number(tags.ORDER_QTY, max(order.terms.quantity, 1))
         self.writer.add_time(tags.TRANSACT_TIME)
-        route.exchange.outbox.send_written(MsgType.CANCEL)
+        body, size = self.writer.data, self.writer.size
+        route.exchange.outbox.send(MsgType.CANCEL, body, size, 0, Mark.OWN_CANCEL)
         order.own_cancel = self.day.journal.offset_of(route.exchange.outbox.newest)
         order.own_cancel_ns = self.day.journal.steady_ns
         route.counters.own_cancels += 1

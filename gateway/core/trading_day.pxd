@@ -2,7 +2,7 @@ cimport cython
 from gateway.core.counters cimport Counters
 from gateway.core.decoder cimport Decoder
 from gateway.fix cimport codes as fix_codes
-from gateway.fix.codes cimport Frame
+from gateway.fix.codes cimport Frame, MsgType
 from gateway.fix.message cimport Message
 from gateway.fix.writer cimport Writer
 from gateway.journal.codes cimport Kind
@@ -15,7 +15,7 @@ from gateway.risk.checks cimport Checks
 from gateway.risk.codes cimport Id, Outcome
 from gateway.risk.exposure cimport Exposure
 from gateway.risk.instruments cimport Instruments
-from gateway.risk.records cimport Order, Request
+from gateway.risk.records cimport Order, Request, Stray
 from gateway.risk.tracker cimport Tracker
 
 @cython.final
@@ -37,6 +37,7 @@ cdef class Day:
     cdef bint recall(self, int64_t source) noexcept nogil
     cdef int64_t keep(self, int64_t session, Message message) noexcept nogil
     cdef void track(self, int64_t source) noexcept nogil
+    cdef Order* target_of(self, Request* request) noexcept nogil
     cdef Order* version_of(self, Request* request, int64_t source) noexcept nogil
     cdef void settle(self, int64_t kind, int64_t route, int64_t source) noexcept nogil
     cdef void record(self, int64_t kind, int64_t route, int64_t source) noexcept nogil

@@ -13,7 +13,7 @@ if not cython.compiled:
     from gateway.core.counters import Counters
     from gateway.core.decoder import Decoder
     from gateway.fix import codes as fix_codes
-    from gateway.fix.codes import Frame
+    from gateway.fix.codes import Frame, MsgType
     from gateway.fix.message import Message
     from gateway.fix.writer import Writer
     from gateway.journal.codes import Kind
@@ -74,6 +74,11 @@ class Day:
         for index in range(self.decoder.count):
             self.tracker.sent(self.decoder.requests + index, source, self.journal.now_ns)
 
+    def target_of(self, request: Request) -> Order:
+        """The live order that a cancel or a replace names."""
+        instrument = self.instruments.find(request.symbol)
+        return self.book.find_target(request, instrument) if instrument else cython.NULL
+
     def version_of(self, request: Request, source: int) -> Order:
         """The order or pending replace that a journalled request created, if it is still there."""
         instrument = self.instruments.find(request.symbol)
@@ -92,20 +97,30 @@ class Day:
         self.settle(kind, route, source)
 
     def settle(self, kind: int, route: int, source: int) -> None:
-        """Applies LOST, UNDONE or FORGOTTEN to the request at a journal offset."""
+        """Applies a fact to the request at a journal offset: LOST, UNDONE or FORGOTTEN, or SENT
+        for a cancel of the gateway's own.
+        """
         if not self.recall(source):
             return
         self.decoder.read_request(self.stored, route)
+        if kind == Kind.FORGOTTEN or self.stored.type == MsgType.CANCEL:
+            order = self.target_of(self.decoder.requests)
+            if order and kind == Kind.FORGOTTEN:
+                self.book.finish(order, Outcome.GONE)
+            elif order and kind == Kind.SENT:
+                order.own_cancel = source
+            elif order and order.own_cancel == source:
+                order.own_cancel = 0
+            return
         for index in range(self.decoder.count):
-            request = self.decoder.requests + index
-            if kind == Kind.FORGOTTEN:
-                instrument = self.instruments.find(request.symbol)
-                order = self.book.find_target(request, instrument) if instrument else cython.NULL
-                if order:
-                    self.book.finish(order, Outcome.GONE)
-                continue
-            version = self.version_of(request, source)
+            version = self.version_of(self.decoder.requests + index, source)
             if version and kind == Kind.UNDONE:
                 self.tracker.undo(version)
             elif version:
                 version.lost = self.sweep_due = True
+        stray = self.book.strays.find(source)
+        if stray and kind == Kind.UNDONE:
+            self.book.strays.remove(stray)
+        elif stray:
+            self.book.strays.set_lost(stray, True)
+            self.sweep_due = True

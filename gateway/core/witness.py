@@ -50,7 +50,9 @@ class Witness:
         elif entry.kind == Kind.REFUSED and entry.session != journal_codes.FEED_SESSION:
             self.refused = cython.cast(cython.pointer[Decision], entry)
         elif self.refused and entry.kind in (Kind.SENT, Kind.HELD):
-            self.see_refusal(self.day.journal.offset_of(entry))
+            # A repeat may get no answer, and then this message is of a later unit.
+            if entry == cython.cast(cython.pointer[Entry], self.refused + 1):
+                self.see_refusal(self.day.journal.offset_of(entry))
             self.refused = cython.cast(cython.pointer[Decision], cython.NULL)
         return 0
 

@@ -33,11 +33,13 @@ class Kind(IntEnum):
     REPORT = 11  # The message is an execution report, and was tracked.
     LOST = 12  # Number: the offset of a request that the exchange lacks and will not be resent.
     UNDONE = 13  # Number: the offset of a request that will never take effect.
-    FORGOTTEN = 14  # Number: the offset of a cancel whose order the exchange does not know.
+    FORGOTTEN = 14  # Number: the offset of a request whose order the exchange does not know.
     CARRIED = 15  # Carried: the message first placed an order that outlived its day.
     LISTING = 16  # Listed.
     MARKET = 17  # Quoted.
     FEED_DOWN = 18
+    GRACE = 19  # Number: nanoseconds for which the client may be away and keep its orders, or -1.
+    ORPHANED = 20  # The route's day orders from before this entry are to be cancelled.
 
 
 class Mark(IntFlag):
@@ -45,6 +47,7 @@ class Mark(IntFlag):
 
     PERISHABLE = 1  # New risk: never resent once stale.
     RELEASED = 2  # The oldest HELD message, now sent.
+    OWN_CANCEL = 4  # The gateway's. Its order is being cancelled until it ends, or this is UNDONE.
 
 
 class Event(IntEnum):

@@ -30,7 +30,7 @@ if not cython.compiled:
 
 def fixed_size(kind: int) -> int:
     """The size of an entry before its text or message; 0 for an unknown kind."""
-    if kind in (Kind.RECEIVED, Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN):
+    if kind in (Kind.RECEIVED, Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN, Kind.GRACE):
         return cython.sizeof(Number)
     if kind in (Kind.SENT, Kind.HELD):
         return cython.sizeof(Stored)
@@ -42,7 +42,7 @@ def fixed_size(kind: int) -> int:
         return cython.sizeof(Listed)
     if kind == Kind.MARKET:
         return cython.sizeof(Quoted)
-    return cython.sizeof(Entry) if Kind.ROUTE <= kind <= Kind.FEED_DOWN else 0
+    return cython.sizeof(Entry) if Kind.ROUTE <= kind <= Kind.ORPHANED else 0
 
 
 def names_fit(entry: Entry) -> bool:
@@ -65,7 +65,7 @@ def names_fit(entry: Entry) -> bool:
 
 
 def fixed_part(entry: Entry) -> Any:
-    if entry.kind in (Kind.RECEIVED, Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN):
+    if entry.kind in (Kind.RECEIVED, Kind.LOST, Kind.UNDONE, Kind.FORGOTTEN, Kind.GRACE):
         return cython.cast(cython.pointer[Number], entry)[0]
     if entry.kind in (Kind.SENT, Kind.HELD):
         return cython.cast(cython.pointer[Stored], entry)[0]

@@ -21,9 +21,11 @@ cdef class Link:
     cdef readonly Session session
     cdef object on_closed
     cdef int fd
-    cdef int64_t slice
+    cdef int64_t slice, unhandled, arrived_ns
+    cdef bint is_client
 
     cpdef void on_readable(self) noexcept
+    cdef bint hear_client(self, Route route, int64_t size) noexcept
     cdef int64_t read(self) noexcept nogil
     cdef bint is_new(self) noexcept nogil
     cpdef void answer(self, int64_t start_ns) noexcept
@@ -35,7 +37,7 @@ cdef class Pump:
     cdef readonly Day day
     cdef readonly list links
     cdef readonly int timer
-    cdef int64_t ticked_ns, due_ns
+    cdef int64_t ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
     cdef bint sync, busy_poll
 
     cpdef int64_t read_clock(self) noexcept nogil

@@ -23,6 +23,8 @@ if not cython.compiled:
         MSG_NOSIGNAL,
         Bytes,
         errno,
+        socket_idle_ns,
+        steady_clock_ns,
         sys_read,
         sys_recv,
         sys_send,
@@ -49,12 +51,17 @@ class Link:
         self.peer: Link | None = None
         self.inflater: Inflater | None = None
         self.fd = -1
+        self.is_client = route is not None and session is route.client
+        self.unhandled = 0  # Bytes that were read into the inbox, and wait for a hold to end.
+        self.arrived_ns = 0  # When the bytes last read had come, at the latest.
         self.slice = feed_codes.FEED_SLICE if route is None else self.session.inbox_size
         pump.links.append(self)
 
     def attach(self, fd: int, on_closed: Callable[[], object], compressed: bool = False) -> None:
         self.inflater = Inflater() if compressed else None
-        self.fd, self.on_closed = fd, on_closed
+        self.fd, self.on_closed, self.unhandled = fd, on_closed, 0
+        if self.route is not None and self.is_client:  # For what came with the Logon.
+            self.route.age.waited_ns = socket_idle_ns(fd)
 
     def detach(self) -> None:
         self.fd = -1
@@ -63,15 +70,31 @@ class Link:
         if self.fd < 0:
             return
         start_ns = wall_clock_ns()
-        size = self.read()
+        size = self.unhandled or self.read()
         if not size and self.session.state != State.DISCONNECTED:
             return
-        self.day.set_time(start_ns)
-        if size >= 0:
-            self.session.receive(size)
-        else:
+        self.pump.read_clock()  # Only now, since the process may have been stopped in between.
+        if size < 0:
             self.session.disconnect(b"the peer closed the connection")
+        elif self.route is None or not self.is_client:
+            self.session.receive(size)
+        elif not self.hear_client(self.route, size):
+            return
         self.answer(start_ns)
+
+    def hear_client(self, route: Route, size: int) -> bool:
+        """False if the bytes must wait. Only after a stall is the kernel asked when they came."""
+        now_ns = self.pump.awake_ns
+        if not self.unhandled:
+            stalled = 1 if self.arrived_ns < self.pump.woke_ns else 0
+            self.arrived_ns = now_ns - (socket_idle_ns(self.fd) if stalled else 0)
+        self.unhandled = size if self.pump.hold else 0
+        if self.unhandled:
+            return False
+        route.age.waited_ns = now_ns - self.arrived_ns
+        self.session.receive(size)
+        route.age.waited_ns = 0
+        return True
 
     def read(self) -> int:
         """Reads into the session's inbox, as `receive` does."""
@@ -122,7 +145,7 @@ class Link:
             size = sys_send(self.fd, data, pending, MSG_NOSIGNAL)
             if size > 0:
                 self.session.outbox.consume(size)
-                self.session.drained_ns = self.day.journal.now_ns
+                self.session.drained_ns = self.day.journal.steady_ns
             elif errno not in (EAGAIN, EINTR):
                 self.session.disconnect(b"the connection failed")
             if size < pending:
@@ -137,6 +160,10 @@ class Pump:
         self.core, self.day, self.sync, self.busy_poll = core, core.day, sync, busy_poll
         self.links: list[Link] = []
         self.ticked_ns = self.due_ns = 0
+        self.awake_ns = self.day.journal.steady_ns  # When the clock was last read.
+        self.origin_ns = self.awake_ns - steady_clock_ns()  # The day's steady clock goes on.
+        self.woke_ns = 0  # When the last stall ended.
+        self.hold = 0  # Turns of the timer for which clients must still wait.
         self.timer = timer_open()
         timer_arm(self.timer, 1, codes.TICK_NS)
 
@@ -150,7 +177,13 @@ class Pump:
         return client, exchange
 
     def read_clock(self) -> int:
-        self.day.set_time(wall_clock_ns())
+        """After a stall clients are held for a moment, so that a kill given meanwhile is first."""
+        steady_ns = self.origin_ns + steady_clock_ns()
+        if steady_ns - self.awake_ns > codes.STALL_NS:
+            self.woke_ns, self.hold = steady_ns, codes.HOLD_TURNS
+            self.call_within(codes.HOLD_TURN_NS)
+        self.awake_ns = steady_ns
+        self.day.set_clocks(wall_clock_ns(), steady_ns)
         return self.day.journal.now_ns
 
     def call_within(self, delay_ns: int) -> None:
@@ -162,12 +195,15 @@ class Pump:
     def on_timer(self) -> None:
         sys_read(self.timer, cython.address(self.due_ns), 8)
         self.due_ns = 0
-        now_ns = self.read_clock()
-        if not 0 <= now_ns - self.ticked_ns < codes.TICK_NS // 2:
-            self.ticked_ns = now_ns
+        self.read_clock()
+        if self.hold:
+            self.hold -= 1
+            self.call_within(codes.HOLD_TURN_NS)
+        if self.awake_ns - self.ticked_ns >= codes.TICK_NS // 2:
+            self.ticked_ns = self.awake_ns
             self.core.tick()
         for link in self.links:
-            if link.inflater is not None and link.inflater.has_more:
+            if link.unhandled or (link.inflater is not None and link.inflater.has_more):
                 link.on_readable()
         self.work()
 
@@ -187,9 +223,9 @@ class Pump:
 
     def spin(self) -> None:
         """Called on every turn of the loop when busy polling, which keeps it from sleeping."""
-        until_ns = wall_clock_ns() + codes.SPIN_NS
+        until_ns = steady_clock_ns() + codes.SPIN_NS
         while self.reads_in_turn():
             for link in self.links:
                 link.on_readable()
-            if self.due_ns or not 0 < until_ns - wall_clock_ns() <= codes.SPIN_NS:
+            if self.due_ns or steady_clock_ns() >= until_ns:
                 return

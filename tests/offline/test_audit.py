@@ -195,3 +195,15 @@ def test_the_feeds_own_requests_are_left_out(day):
     feed.session.configure("FIRM", "UMDF", heartbeat_seconds=30)
     assert feed.log_on()[-1].type == "x"
     assert [row["event"] for row in rows(day) if not row.get("route")][-2:] == ["band", "logged on"]
+
+
+@pytest.mark.parametrize("type", ["3", "j"])
+def test_a_reject_of_a_cancel_is_in_its_orders_life(day, type):
+    cancel = day.ask("F", "c1", changes={41: "a10"}, symbol="WSPH26")
+    day.exchange.send(type, [(45, cancel[34]), (372, "F"), (380, 8)])
+    day.command("kill")
+    own = day.exchange.one()
+    day.exchange.send(type, [(45, own[34]), (372, "F"), (380, 8)])
+    assert events(day, "--order", "a10")[2:] == [
+        *("cancel c1", "reject c1", f"cancel {own[11]}", f"reject {own[11]}")
+    ]

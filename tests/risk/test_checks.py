@@ -112,7 +112,8 @@ def test_a_cl_ord_id_is_unique_among_the_live_orders_of_a_route_and_symbol(open_
     assert desk.on("desk2").buy(tags={11: "A"}).verdict == "ok"
     desk.fill(order, 10)
     again = wire.order("A", "DI1F27", 1, 10, "13.7")
-    assert desk.send("D", again, {97: "Y"}).verdict == "DUPLICATE_ORDER_ID"
+    desk.client.send("D", again, {97: "Y"})
+    assert desk.client.receive() + desk.exchange.receive() == []
     assert desk.send("D", again).verdict == "ok"
 
 

@@ -32,6 +32,7 @@ class Order:
     order_id: str | None = None
     secondary_id: str | None = None
     orphaned: bool = False
+    own_cancel: int | None = None  # The number of the gateway's cancel, until it is answered.
 
     @property
     def open(self):
@@ -118,6 +119,8 @@ class Model:
             )
             and order.place.symbol not in expired
         ]
+        for order in self.orders:
+            order.own_cancel = None
         self.begin_day()
         self.used_ids = {(o.place.route, o.place.symbol, o.versions[0][11]) for o in self.orders}
 
@@ -160,7 +163,8 @@ class Model:
         return any(selects(halt, each) for halt in self.halts for each in places)
 
     def must_go(self, order):
-        return self.is_halted(order.place) or (order.orphaned and not order.good_till)
+        orphan = order.orphaned and not order.good_till
+        return self.is_halted(order.place) or orphan or order.own_cancel is not None
 
     # The market
 
@@ -199,6 +203,21 @@ class Model:
         )
 
     # Requests
+
+    def repeats(self, route, message, is_duplicate):
+        """None if the request is new. Otherwise the orders whose state is its answer."""
+        ids = [side[11] for side in message.get(552, [message])] if message[35] != "F" else []
+        live = {id: order for id in ids if (order := self.target(route, {55: message[55], 41: id}))}
+        if message.get(97) == "Y":
+            known = live or any((route, message[55], id) in self.used_ids for id in ids)
+        else:
+            known = live and is_duplicate and message[35] != "G"
+        working = [
+            order
+            for id, order in live.items()
+            if order.order_id and all(terms[11] != id for terms in order.versions[1:])
+        ]
+        return working if known else None
 
     def decide(self, route, message, now_ns):
         """The reason for refusing, or None, and then the request counts."""
@@ -253,20 +272,20 @@ class Model:
         if old and (SIDES[message[54]] != old.side or message[1] != old.place.account):
             yield "UNSUPPORTED_ORDER"
         for order in wanted:
-            yield from self.order_objections(order, old, message.get(97) == "Y")
+            yield from self.order_objections(order, old)
         for order in wanted:
             yield from self.desk_objections(order, old, [o for o in wanted if o is not order])
         if sum(len(order.versions) for order in self.orders) + len(wanted) > self.capacity:
             yield "CAPACITY"
 
-    def order_objections(self, order, old, resent):
+    def order_objections(self, order, old):
         (route, account, symbol), terms = order.place, order.versions[-1]
         if account not in (self.routes[route]["accounts"] or [account]):
             yield "ACCOUNT_NOT_ALLOWED"
         if self.is_halted(order.place):
             yield "KILLED"
         namesake = self.target(route, {55: symbol, 41: terms[11]})
-        if namesake not in (None, old) or (resent and (route, symbol, terms[11]) in self.used_ids):
+        if namesake not in (None, old):
             yield "DUPLICATE_ORDER_ID"
         if terms[38] < 1:
             yield "BAD_QUANTITY"
@@ -401,6 +420,12 @@ class Model:
                 order.versions = [terms for terms in order.versions if terms.get(MEMO) != memo]
         return len(orders)
 
+    def lose(self, memo):
+        """A request never reached the exchange. Returns how many answers it is owed."""
+        outlived = memo in self.outlived
+        self.outlived.discard(memo)
+        return self.undo(memo) + outlived
+
     def end(self, order):
         self.orders.remove(order)
         self.outlived |= {terms[MEMO] for terms in order.versions[1:]}
@@ -408,6 +433,7 @@ class Model:
     def report(self, route, message):
         if message[35] in "9j" or message[150] == "8":
             self.undo(message.get(MEMO, "none"))
+            self.outlived.discard(message.get(MEMO) if message[35] == "j" else None)
             return
         if (route, message[55], message[17]) in self.executions:
             return
