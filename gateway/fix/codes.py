@@ -5,10 +5,12 @@ from enum import IntEnum, IntFlag
 MAX_MESSAGE = 16_384  # Bytes of body in an order-entry message. An order has about 240.
 INBOX_SIZE = 65_536  # Also the most that one session is read for before the others get a turn.
 OUTBOX_SIZE = 1_048_576
+EARLY_SIZE = 65_536  # Bytes kept of the messages that come ahead of their turn.
 MAX_TAG = 40_000  # Higher tags are carried but not indexed.
 MAX_GROUPS = 32
 MAX_TEXT = 250  # Of what a peer says in tag 58, as much as is journalled.
-WORK_SLICE = 128  # Messages that are resent or released before the others get a turn.
+WORK_SLICE = 32  # Messages that are resent or released before the others get a turn,
+WORK_SLICE_SIZE = 16_384  # or bytes of them.
 
 SECOND_NS = 1_000_000_000
 LOGON_TIMEOUT_NS = 10 * SECOND_NS

@@ -17,10 +17,10 @@ cdef class Conversation:
     cdef Memory memory
     cdef Journal journal
     cdef Message message
-    cdef Writer writer
+    cdef Writer writer, words
     cdef readonly Outbox outbox
     cdef Field[1] sender, target
-    cdef int64_t id, seq, floor, since_ns, heard_ns
+    cdef int64_t id, seq, floor, since_ns, heard_ns, waited_ns
     cdef readonly int64_t state, disconnects, rejects
 
     cdef void on_opened(self) noexcept nogil

@@ -11,6 +11,7 @@ if not cython.compiled:
     from gateway.fix.outbox import Outbox
     from gateway.fix.records import Field
     from gateway.fix.replies import begin_reply, flaw_text
+    from gateway.fix.writer import Writer
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Event, Kind
     from gateway.memory import Memory
@@ -28,11 +29,13 @@ class Conversation:
     seq: int  # Of the message in hand.
     since_ns: int  # When the state last changed.
     heard_ns: int
+    waited_ns: int  # How long the message in hand was kept for its turn.
 
     def __init__(self, outbox: Outbox, message: Message) -> None:
         self.memory = Memory()
         self.id, self.outbox, self.message = outbox.session, outbox, message
         self.journal, self.writer = outbox.journal, outbox.writer
+        self.words = Writer()  # For a reason with figures in it, which outlasts one message.
         self.state: int = State.DISCONNECTED
         self.disconnects = self.rejects = 0
 
@@ -44,7 +47,7 @@ class Conversation:
 
     def close(self, why: Text, orderly: bool) -> None:
         state, self.state = self.state, State.DISCONNECTED
-        self.outbox.open = False
+        self.outbox.open, self.outbox.resend_next = False, 0
         if state != State.DISCONNECTED:
             self.note(Event.DISCONNECTED, why)
         if state >= State.ACTIVE:
@@ -90,7 +93,8 @@ class Conversation:
             self.message.require(tags.SENDING_TIME)
             self.message.fault(Flaw.WRONG_FORMAT, tags.SENDING_TIME)
             return False
-        return max(sent_ns - self.heard_ns, self.heard_ns - sent_ns) <= codes.CLOCK_TOLERANCE_NS
+        age_ns = self.journal.now_ns - self.waited_ns - sent_ns
+        return -codes.CLOCK_TOLERANCE_NS <= age_ns <= codes.CLOCK_TOLERANCE_NS
 
     def check_duplicate(self) -> None:
         self.check_flag(tags.POSS_DUP_FLAG)

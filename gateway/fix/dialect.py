@@ -26,4 +26,5 @@ class Dialect(NamedTuple):
     data: Mapping[int, int]  # Length tag to data tag.
     groups: Mapping[int, Sequence[int]]  # Count tag to members, the delimiter first.
     marked: Collection[int] = ()  # Tags whose mere presence the application must know of.
+    unread_types: Collection[str] = ()  # Only passed on, so any tag of their body may repeat.
     repeats_freely: bool = False  # For a feed, whose groups are walked and never forwarded.

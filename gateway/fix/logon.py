@@ -102,7 +102,9 @@ class LogonLayer(HeartbeatLayer):
         elif reset and is_reply and self.next_in != 1:
             self.abort(b"the Logon resets sequence numbers, which was not asked for")
         elif self.seq < self.next_in and not reset:
-            self.abort(b"MsgSeqNum too low")
+            self.abort_too_low()
+        elif self.expects_too_much():
+            self.abort_too_much()
         else:
             if not is_reply:
                 if reset:
@@ -114,6 +116,8 @@ class LogonLayer(HeartbeatLayer):
             self.logon_time_ns = self.message.time_ns(tags.SENDING_TIME)
             self.logons += 1
             self.note(Event.LOGGED_ON, b"sequence numbers reset" if reset else b"")
+            if not reset:
+                self.resend_expected()
             # A session that keeps no numbers has no use for what was sent before it began.
             if self.seq == self.next_in or not self.durable:
                 self.expect(self.seq + 1)

@@ -6,6 +6,7 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 
 cdef inline int64_t to_integer(Field* field) noexcept nogil
+cdef inline int64_t to_type(Field* field) noexcept nogil
 @cython.locals(unit=uint64_t)
 cdef int64_t to_micros(Field* field) noexcept nogil
 cdef int64_t minute_of(char* at) noexcept nogil
@@ -18,6 +19,7 @@ cdef class Message:
     cdef Field* fields
     cdef Field* absent
     cdef int64_t* unseen
+    cdef int64_t* unread_types
     cdef char* data
     cdef char* body
     cdef char* end
@@ -34,6 +36,7 @@ cdef class Message:
     @cython.locals(tag=uint64_t, second=uint64_t, third=uint64_t)
     cdef char* scan_run(self, char* at, int64_t mask, int64_t wanted) noexcept nogil
     cdef char* scan_field(self, char* start) noexcept nogil
+    cdef bint may_repeat(self, Slot* slot) noexcept nogil
     cdef char* scan_special(self, Slot* slot, int64_t tag, char* value, char* stop) noexcept nogil
     cdef void check_groups(self) noexcept nogil
     cdef inline void fault(self, int64_t flaw, int64_t tag) noexcept nogil

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cython
 
+from gateway.fix.codes import pack_type
 from gateway.fix.dialect import OWNED_HEADER, SECRETS, Dialect
 
 if not cython.compiled:
@@ -30,6 +31,14 @@ def to_integer(field: Field) -> int:
         return codes.ABSENT
     value = digits_at(field.data, field.size) if field.size <= 18 else -1
     return value if value >= 0 else codes.MALFORMED
+
+
+def to_type(field: Field) -> int:
+    """A MsgType as `pack_type` gives it, or 0."""
+    type = 0
+    for index in range(field.size if field.size < 8 else 0):
+        type |= cython.cast("int64_t", field.data[index]) << 8 * index
+    return type
 
 
 def to_micros(field: Field) -> int:
@@ -119,10 +128,14 @@ class Message:
             self.assign(data, Role.DATA, length)
         for group, (count, members) in enumerate(dialect.groups.items(), 1):
             self.assign(count, Role.COUNT, group)
-            self.assign(members[0], Role.DELIMITER, 0)
+            self.assign(members[0], Role.DELIMITER, group)
             for tag in members:
                 self.assign(tag, Role.MEMBER, 0)
-                self.slots[tag].group = group
+                self.slots[tag].groups |= 1 << group
+        room = self.memory.reserve(len(dialect.unread_types) + 1, 8)
+        self.unread_types: Array[int] = cython.cast("int64_t*", room)
+        for index, type in enumerate(dialect.unread_types):
+            self.unread_types[index] = pack_type(type)
 
     def assign(self, tag: int, role: int, partner: int) -> None:
         slot = self.slots + tag
@@ -191,10 +204,7 @@ class Message:
             self.fault(Flaw.TAG_MISSING, (self.slots + self.last_length_tag).partner)
         if self.open_groups:
             self.check_groups()
-        kind = self.field(tags.MSG_TYPE)
-        self.type = 0
-        for index in range(kind.size if kind.size < 8 else 0):
-            self.type |= cython.cast("int64_t", kind.data[index]) << 8 * index
+        self.type = to_type(self.field(tags.MSG_TYPE))
         if self.has_secret and self.type != MsgType.LOGON:
             self.fault(Flaw.TAG_NOT_FOR_TYPE, 0)
 
@@ -223,10 +233,10 @@ class Message:
                 break
             if slot.stamp != stamp:
                 slot.stamp, slot.first = stamp, field
-            elif not repeatable >> slot.group & 1:
+            elif not repeatable & (slot.groups | 1):
                 break
             if slot.roles & Role.DELIMITER:
-                self.unseen[slot.group] -= 1
+                self.unseen[slot.partner] -= 1
             field.data, field.size, field.tag = value, stop - value, tag
             field += 1
             at = stop + 1
@@ -258,14 +268,22 @@ class Message:
             self.fault(Flaw.EMPTY_VALUE, tag)
             return stop + 1
         if slot.roles & Role.DELIMITER:
-            self.unseen[slot.group] -= 1
+            self.unseen[slot.partner] -= 1
         if slot.stamp != self.stamp:
             slot.stamp, slot.first = self.stamp, field
-        elif not (self.open_groups >> slot.group & 1 or slot == self.slots or self.repeats_freely):
+        elif not self.may_repeat(slot):
             self.fault(Flaw.REPEATED_TAG, tag)
         field.data, field.size, field.tag = at, stop - at, tag
         self.count += 1
         return stop + 1
+
+    def may_repeat(self, slot: Slot) -> bool:
+        if self.open_groups & slot.groups or slot == self.slots or self.repeats_freely:
+            return True
+        type, index = to_type(self.field(tags.MSG_TYPE)), 0
+        while self.unread_types[index] not in (0, type):
+            index += 1
+        return self.unread_types[index] != 0 and not slot.roles & Role.HEADER
 
     def scan_special(self, slot: Slot, tag: int, value: Bytes, stop: Bytes) -> Bytes:
         """Returns where the value really stops: a data field may hold any byte."""

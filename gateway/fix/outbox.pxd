@@ -10,6 +10,8 @@ from gateway.journal.writer cimport Journal
 from gateway.memory cimport Memory
 from gateway.native cimport *
 
+cdef bint is_filled_over(int64_t type) noexcept nogil
+
 @cython.final
 cdef class Outbox:
     cdef Memory memory
@@ -22,7 +24,7 @@ cdef class Outbox:
     cdef char* data
     cdef Stored* newest
     cdef readonly int64_t session
-    cdef int64_t start, end, released, resend_next, resend_last, first_seq
+    cdef int64_t start, end, released, resend_next, resend_last, fill_from, first_seq
     cdef bint open
 
     cdef void connect(self) noexcept nogil
@@ -41,6 +43,7 @@ cdef class Outbox:
     cdef bint load(self, Stored* stored) noexcept nogil
     cdef Stored* find(self, int64_t seq) noexcept nogil
     cdef bint release(self) noexcept nogil
+    cdef void begin_resend(self, int64_t first, int64_t last) noexcept nogil
     cdef int64_t resend(self) noexcept nogil
-    cdef void fill_gap(self, int64_t first, int64_t next) noexcept nogil
+    cdef void fill_gap(self, int64_t next) noexcept nogil
     cdef bint recover(self, Stored* stored) noexcept nogil

@@ -17,6 +17,13 @@ if not cython.compiled:
     from gateway.native import Bytes, Text, memcpy, memmove
 
 
+def is_filled_over(type: int) -> bool:
+    """The session's own messages are never resent, but for a Reject."""
+    return type == MsgType.LOGON or (
+        MsgType.HEARTBEAT <= type <= MsgType.LOGOUT and type != MsgType.REJECT
+    )
+
+
 class Outbox:
     """A message for a peer that is away or slow is held in the journal, with no sequence number,
     and sent as new when the peer can take it. So it survives even a sequence reset.
@@ -34,6 +41,7 @@ class Outbox:
         self.start = self.end = 0
         self.released = 0  # How many of the held messages have been sent.
         self.resend_next = self.resend_last = 0
+        self.fill_from = 0  # Where the gap fill that is being gathered begins.
         self.first_seq = 0  # Of this connection.
         self.open = False  # The peer is logged on.
         self.address("NONE", "NONE")
@@ -64,7 +72,7 @@ class Outbox:
         return self.open and not self.resend_next and self.pending() < codes.OUTBOX_SIZE // 2
 
     def has_backlog(self) -> bool:
-        return self.open and (self.resend_next != 0 or self.released < self.held.count)
+        return self.resend_next != 0 or (self.open and self.released < self.held.count)
 
     def tail(self) -> Bytes:
         if self.end > codes.OUTBOX_SIZE - 3 * codes.MAX_MESSAGE:
@@ -141,35 +149,39 @@ class Outbox:
         self.send(type, self.writer.data, self.writer.size, held.origin, Mark.RELEASED)
         return True
 
+    def begin_resend(self, first: int, last: int) -> None:
+        """A range that is still being served is joined to the new one."""
+        if self.resend_next:
+            first = min(first, self.fill_from or self.resend_next)
+            last = max(last, self.resend_last)
+        self.resend_next, self.resend_last, self.fill_from = first, last, 0
+
     def resend(self) -> int:
-        """Takes one step through the requested range: a message, or a run to fill over.
+        """Resends the next message of the range, or adds it to a run to fill over.
 
-        Returns the number of a stale order that it filled over, else 0.
+        Returns its number if it is a stale order, which is filled over; else 0.
         """
-        first = seq = self.resend_next
-        stale = 0
-        while seq <= self.resend_last and seq - first < 1000 and not stale:
-            stored = self.find(seq)
-            type = self.stored.type if self.load(stored) else MsgType.HEARTBEAT
-            age = self.journal.now_ns - self.stored.time_ns(tags.SENDING_TIME)
-            if stored.flags & Mark.PERISHABLE and (seq < self.first_seq or age > codes.FRESH_NS):
-                stale = seq
-            elif type != MsgType.LOGON and (
-                type == MsgType.REJECT or not MsgType.HEARTBEAT <= type <= MsgType.LOGOUT
-            ):
-                if seq == first:
-                    self.writer.carry(self.stored, 0)
-                    sent_at = self.stored.field(tags.SENDING_TIME).data
-                    self.transmit(type, seq, sent_at, self.writer.data, self.writer.size)
-                    first = seq = seq + 1
-                break
-            seq += 1
-        if seq > first:
-            self.fill_gap(first, seq)
-        self.resend_next = seq if seq <= self.resend_last else 0
-        return stale
+        seq, stale = self.resend_next, 0
+        self.resend_next = seq + 1 if seq < self.resend_last else 0
+        stored = self.find(seq)
+        type = self.stored.type if self.load(stored) else MsgType.HEARTBEAT
+        if stored and stored.flags & Mark.PERISHABLE:
+            age_ns = self.journal.now_ns - self.stored.time_ns(tags.SENDING_TIME)
+            stale = seq if seq < self.first_seq or not 0 <= age_ns <= codes.FRESH_NS else 0
+        if stale or is_filled_over(type):
+            self.fill_from = self.fill_from or seq
+            if stale or not self.resend_next:
+                self.fill_gap(seq + 1)
+            return stale
+        if self.fill_from:
+            self.fill_gap(seq)
+        self.writer.carry(self.stored, 0)
+        sent_at = self.stored.field(tags.SENDING_TIME).data
+        self.transmit(type, seq, sent_at, self.writer.data, self.writer.size)
+        return 0
 
-    def fill_gap(self, first: int, next: int) -> None:
+    def fill_gap(self, next: int) -> None:
+        first, self.fill_from = self.fill_from, 0
         self.writer.clear()
         self.writer.add_text(tags.GAP_FILL_FLAG, b"Y")
         self.writer.add_number(tags.NEW_SEQ_NO, next)

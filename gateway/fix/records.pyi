@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from gateway.native import Bytes, Record, i32, u8, u16
+from gateway.native import Bytes, Record, i32, u16, u32
 
 class Field(Record):
     """A view into the bytes that were parsed. An absent field has size zero."""
@@ -14,9 +14,9 @@ class Slot(Record):
 
     stamp: int  # The last message that had it, so nothing is cleared between messages.
     first: Field  # Its first field in that message.
+    groups: u32  # A bit for each group that it is a member of.
     roles: u16
-    group: u8  # The group that it is a member of.
-    partner: u16  # A length's data tag, a data tag's length, or the group that a count opens.
+    partner: u16  # A length's data tag or the reverse; the group that a count or delimiter opens.
 
 class Header(Record):
     """The header of a message that is about to be framed."""
@@ -26,3 +26,10 @@ class Header(Record):
     type: int
     seq: int
     original_time: Bytes  # OrigSendingTime of a possible duplicate, else null.
+
+class Early(Record):
+    """Stands before a frame that came ahead of its turn."""
+
+    seq: int
+    arrived_ns: int
+    size: int  # Zero if it was obeyed at once, and only its number is left to take.

@@ -6,11 +6,14 @@ import cython
 
 if not cython.compiled:
     from gateway.fix import codes, tags
-    from gateway.fix.codes import Flaw, MsgType, State
+    from gateway.fix.codes import Flaw, MsgType
     from gateway.fix.conversation import Conversation
+    from gateway.fix.early import EarlyQueue
     from gateway.fix.message import Message
     from gateway.fix.outbox import Outbox
+    from gateway.fix.records import Early
     from gateway.journal.codes import Event, Kind
+    from gateway.native import Text
 
 
 class SequenceLayer(Conversation):
@@ -19,6 +22,7 @@ class SequenceLayer(Conversation):
 
     def __init__(self, outbox: Outbox, message: Message) -> None:
         super().__init__(outbox, message)
+        self.early = EarlyQueue()
         self.next_in = 1
         self.durable = True  # The inbound sequence number is journalled.
         self.forget_gap()
@@ -26,10 +30,12 @@ class SequenceLayer(Conversation):
     def forget_gap(self) -> None:
         self.gap_seq = 0  # The message that revealed the gap,
         self.highest_seq = 0  # and the highest seen since.
-        self.early_seq = 0  # A Logon or ResendRequest that was handled ahead of its turn.
+        self.skip_to = 0  # Where a SequenceReset leads, past the early messages on the way.
+        self.early.clear()
+        self.overflowed = False
 
     def expect(self, seq: int) -> None:
-        self.next_in, self.progress_ns = seq, self.journal.now_ns
+        self.next_in, self.progress_ns = seq, self.journal.steady_ns
         if self.durable:
             self.journal.add_number(Kind.RECEIVED, self.id, seq)
 
@@ -43,21 +49,79 @@ class SequenceLayer(Conversation):
         return self.next_in <= self.highest_seq
 
     def on_gap(self) -> None:
-        """Drops the message, to fetch it again with the rest. Two kinds cannot wait for that."""
-        if self.message.type == MsgType.LOGOUT:
-            self.on_logout()
+        """Keeps the message for its turn. Three kinds cannot wait, and leave only their number."""
+        if not self.durable:
+            self.start_again()
             return
-        if self.message.type == MsgType.RESEND_REQUEST:
+        type, size = self.message.type, self.message.size
+        if type == MsgType.RESEND_REQUEST:
             self.on_resend_request()
-        if self.message.type in (MsgType.RESEND_REQUEST, MsgType.LOGON):
-            self.early_seq = self.seq
+        if type in (MsgType.RESEND_REQUEST, MsgType.LOGON, MsgType.LOGOUT):
+            size = 0
+        kept = self.early.keep(self.seq, self.journal.steady_ns, self.message.data, size)
+        if not kept and not self.overflowed:
+            self.overflowed = True
+            self.note(Event.GAP, b"too many messages came early; the peer must resend the rest")
         self.highest_seq = max(self.highest_seq, self.seq)
         if self.next_in > self.gap_seq:
             self.ask_for_resend()
 
+    def start_again(self) -> None:
+        """A session that keeps no numbers is a feed, whose past is of no use."""
+        self.close(b"messages are missing; starting again from a snapshot", False)
+
+    def next_early(self) -> Early:
+        """Moves on as far as it can. Returns a kept message if its turn has come, else null."""
+        while True:
+            early = self.early.first_from(self.next_in)
+            if early and early.seq == self.next_in:
+                if early.size:
+                    return early
+                self.expect(early.seq + 1)
+            elif self.next_in < self.skip_to:
+                self.expect(min(early.seq, self.skip_to) if early else self.skip_to)
+            else:
+                if not self.has_gap():
+                    self.forget_gap()
+                return cython.cast(cython.pointer[Early], cython.NULL)
+
+    def should_ask_again(self) -> bool:
+        """At once if the gap that was asked for has closed, and another lies behind it."""
+        waited_ns = self.journal.steady_ns - self.progress_ns
+        return self.has_gap() and (self.next_in > self.gap_seq or waited_ns > codes.GAP_TIMEOUT_NS)
+
+    def abort_too_low(self) -> None:
+        self.abort_on_number(b"MsgSeqNum too low, expecting ", self.next_in, self.seq)
+
+    def abort_on_number(self, text: Text, expected: int, received: int) -> None:
+        self.words.clear()
+        self.words.text(text)
+        self.words.number(expected)
+        self.words.text(b" but received ")
+        self.words.number(received)
+        self.words.letter(0)
+        self.abort(self.words.data)
+
+    def expects_too_much(self) -> bool:
+        """The Logon in hand claims, in tag 789, a message that was never sent."""
+        expected = self.message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
+        return expected > self.outbox.sent.count + 1 and not self.says(tags.RESET_SEQ_NUM_FLAG)
+
+    def abort_too_much(self) -> None:
+        text = b"NextExpectedMsgSeqNum too high, expecting at most "
+        received = self.message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM)
+        self.abort_on_number(text, self.outbox.sent.count + 1, received)
+
+    def resend_expected(self) -> None:
+        """Once both Logons have gone. A peer that gives tag 789 need not ask for what it missed."""
+        first, logon = self.message.integer(tags.NEXT_EXPECTED_MSG_SEQ_NUM), self.outbox.sent.count
+        if 0 < first < logon:
+            self.outbox.begin_resend(first, logon)
+            self.note(Event.RESEND, b"the peer's Logon asked for messages again")
+
     def ask_for_resend(self) -> None:
         self.gap_seq, self.gap_from = self.highest_seq, self.next_in
-        self.progress_ns = self.journal.now_ns
+        self.progress_ns = self.journal.steady_ns
         self.writer.clear()
         self.writer.add_number(tags.BEGIN_SEQ_NO, self.next_in)
         self.writer.add_number(tags.END_SEQ_NO, 0)
@@ -75,12 +139,13 @@ class SequenceLayer(Conversation):
         if self.message.flaw != Flaw.NO_FLAW:
             return
         last = min(last, self.outbox.sent.count) if last else self.outbox.sent.count
-        if self.outbox.resend_next:
-            first, last = min(first, self.outbox.resend_next), max(last, self.outbox.resend_last)
-        self.outbox.resend_next, self.outbox.resend_last = first, last
+        self.outbox.begin_resend(first, last)
         self.note(Event.RESEND, b"the peer asked for messages again")
 
     def on_sequence_reset(self) -> None:
+        if not self.durable:
+            self.start_again()
+            return
         fills_gap = 1 if self.says(tags.GAP_FILL_FLAG) else 0
         next = self.message.integer(tags.NEW_SEQ_NO)
         self.message.require(tags.NEW_SEQ_NO)
@@ -96,15 +161,7 @@ class SequenceLayer(Conversation):
         else:
             if next > self.next_in and (not fills_gap or self.says(tags.POSS_MISSING_APPL_MSG)):
                 self.note(Event.GAP, b"the peer skipped messages, and will not send them again")
+            if self.highest_seq:  # What arrived whole is handled, even if the peer skips it.
+                self.skip_to = max(self.skip_to, next)
+                next = self.next_in + fills_gap
             self.expect(next)
-
-    def on_logout(self) -> None:
-        if self.state == State.ACTIVE:
-            self.writer.clear()
-            self.outbox.send_written(MsgType.LOGOUT)
-        text = self.message.field(tags.TEXT)
-        self.writer.clear()
-        self.writer.text(b"logged out: " if text.size else b"logged out")
-        self.writer.put(text.data, min(text.size, codes.MAX_TEXT))
-        self.writer.letter(0)
-        self.close(self.writer.data, True)

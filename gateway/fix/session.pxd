@@ -9,6 +9,8 @@ from gateway.native cimport *
 
 cdef class Application:
     cdef void on_message(self, Session session) noexcept nogil
+    cdef void on_heartbeat(self, Session session) noexcept nogil
+    cdef void resume(self, Session session) noexcept nogil
     cdef void on_logon(self, Session session) noexcept nogil
     cdef void on_disconnect(self, Session session, bint orderly) noexcept nogil
     cdef void on_stale(self, Session session, int64_t seq) noexcept nogil
@@ -17,8 +19,9 @@ cdef class Application:
 cdef class Session(LogonLayer):
     cdef Application application
     cdef char* inbox
-    cdef int64_t inbox_size, filled, drained_ns
+    cdef int64_t inbox_size, filled, handled, drained_ns
     cdef bint skipping
+    cdef readonly bint paused
     cdef readonly int64_t garbled
     cdef public bint retired
 
@@ -26,6 +29,7 @@ cdef class Session(LogonLayer):
     cpdef void disconnect(self, char* why) noexcept nogil
     cpdef void log_out(self, char* why) noexcept nogil
     cdef void receive(self, int64_t size) noexcept nogil
+    cdef void catch_up(self) noexcept nogil
     cdef void handle(self) noexcept nogil
     cdef void dispatch(self) noexcept nogil
     cdef void tick(self) noexcept nogil

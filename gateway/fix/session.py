@@ -1,7 +1,7 @@
 """A FIX 4.4 session, as acceptor or initiator. It has no socket and no clock.
 
 It is built in layers, each of which uses only those before it: `conversation`, `sequence`,
-`heartbeat` and `logon`. This last one frames what arrives, and gives each message to its layer.
+`logout`, `heartbeat` and `logon`. This module frames what arrives and gives it to its layer.
 """
 
 from __future__ import annotations
@@ -24,6 +24,12 @@ class Application:
     def on_message(self, session: Session) -> None:
         """Gets flawed messages too. If one has a flaw on return, the session rejects it."""
 
+    def on_heartbeat(self, session: Session) -> None:
+        pass
+
+    def resume(self, session: Session) -> None:
+        """Goes on with the work for which it set `paused`. The message in hand is unchanged."""
+
     def on_logon(self, session: Session) -> None:
         pass
 
@@ -43,23 +49,25 @@ class Session(LogonLayer):
         self.inbox_size = max(codes.INBOX_SIZE, 2 * message.max_body)
         self.inbox: Bytes = cython.cast("char*", self.memory.reserve(self.inbox_size, 1))
         self.garbled = 0
+        self.paused = False  # The application has a long job, and nothing is read until it is done.
         self.retired = False  # It takes no further connection.
 
     def on_opened(self) -> None:
         self.application.on_logon(self)
 
     def on_closed(self, orderly: bool) -> None:
-        self.application.on_disconnect(self, orderly)
+        self.paused = False
+        self.application.on_disconnect(self, orderly or self.peer_left)
 
     def connect(self) -> bool:
         has_room = self.journal.has_room(self.floor + journal_codes.FLOOR)
         if self.state or self.retired or not has_room:
             return False
         self.state = State.AWAITING_LOGON
-        self.since_ns = self.heard_ns = self.spoke_ns = self.drained_ns = self.journal.now_ns
-        self.filled = 0
+        self.since_ns = self.heard_ns = self.spoke_ns = self.drained_ns = self.journal.steady_ns
+        self.filled = self.handled = 0
         self.forget_gap()
-        self.testing = self.skipping = False
+        self.testing = self.skipping = self.peer_left = False
         self.outbox.connect()
         if self.initiator:
             self.call()
@@ -74,11 +82,7 @@ class Session(LogonLayer):
     def log_out(self, why: Text) -> None:
         """Says goodbye, and goes on reading until the peer answers."""
         if self.state == State.ACTIVE and self.can_go_on():
-            self.writer.clear()
-            self.writer.add_text(tags.TEXT, why)
-            self.outbox.send_written(MsgType.LOGOUT)
-            self.state, self.since_ns = State.LOGGING_OUT, self.journal.now_ns
-            self.outbox.open = False
+            self.send_logout(why)
         elif self.state == State.AWAITING_LOGON:
             self.close(why, False)
         self.journal.commit()
@@ -86,14 +90,17 @@ class Session(LogonLayer):
     def receive(self, size: int) -> None:
         """Handles `size` bytes that were put at the end of the inbox."""
         self.filled += size
-        start = 0
-        while start < self.filled and self.state != State.DISCONNECTED and self.can_go_on():
+        start = self.handled
+        while start < self.filled and self.state and not self.paused and self.can_go_on():
             outcome = self.message.parse(self.inbox + start, self.filled - start)
             if outcome == Frame.INCOMPLETE:
                 break
             start += self.message.size
             if outcome == Frame.WHOLE:
+                self.heard_ns, self.testing = self.journal.steady_ns, False
                 self.handle()
+                if self.highest_seq:
+                    self.catch_up()
             elif self.state == State.AWAITING_LOGON:
                 self.close(b"the first message is garbled", False)
             elif outcome == Frame.OVERSIZE:
@@ -103,16 +110,28 @@ class Session(LogonLayer):
             self.skipping = outcome == Frame.GARBLED
             self.journal.commit()
         self.journal.commit()
-        self.filled = 0 if self.state == State.DISCONNECTED else self.filled - start
-        if self.filled:
+        if self.paused:  # The message in hand must stay where it is.
+            self.handled = start
+            return
+        self.handled, self.filled = 0, self.filled - start if self.state else 0
+        if self.filled and start:
             memmove(self.inbox, self.inbox + start, self.filled)
 
+    def catch_up(self) -> None:
+        """Handles the early messages whose turn has come."""
+        while self.state != State.DISCONNECTED and self.can_go_on():
+            self.journal.commit()
+            early = self.next_early()
+            if not early:
+                break
+            self.message.parse(cython.cast("char*", early + 1), early.size)
+            self.waited_ns = self.journal.steady_ns - early.arrived_ns
+            self.handle()
+            self.waited_ns = 0
+
     def handle(self) -> None:
-        self.heard_ns, self.testing = self.journal.now_ns, False
         self.seq = self.message.integer(tags.MSG_SEQ_NUM)
         type = self.message.type
-        if self.seq - 1 == self.next_in == self.early_seq:
-            self.next_in += 1  # The peer did not resend what it knew had been handled.
         if self.state == State.AWAITING_LOGON:
             self.on_first_message()
         elif self.message.wrong_version:
@@ -136,6 +155,8 @@ class Session(LogonLayer):
             self.reject()
         elif self.seq > self.next_in:
             self.on_gap()
+            if type == MsgType.LOGOUT:
+                self.on_logout()
         elif self.seq == self.next_in:
             if not self.is_timely():
                 self.message.fault(Flaw.SENDING_TIME, tags.SENDING_TIME)
@@ -148,7 +169,7 @@ class Session(LogonLayer):
             self.check_duplicate()
             self.reject()
         else:
-            self.abort(b"MsgSeqNum too low")
+            self.abort_too_low()
 
     def dispatch(self) -> None:
         type = self.message.type
@@ -164,11 +185,13 @@ class Session(LogonLayer):
             self.on_logout()
         elif type == MsgType.LOGON:
             self.abort(b"a second Logon on a live session")
-        elif type != MsgType.HEARTBEAT:
+        elif type == MsgType.HEARTBEAT:
+            self.application.on_heartbeat(self)
+        else:
             self.application.on_message(self)
 
     def tick(self) -> None:
-        now = self.journal.now_ns
+        now = self.journal.steady_ns
         if self.outbox.sent.count != self.spoke_seq:
             self.spoke_seq, self.spoke_ns = self.outbox.sent.count, now
         if not self.outbox.pending():
@@ -178,41 +201,47 @@ class Session(LogonLayer):
         elif self.state == State.AWAITING_LOGON:
             if now - self.since_ns > codes.LOGON_TIMEOUT_NS:
                 self.close(b"no Logon in time", False)
-        elif self.state == State.LOGGING_OUT:
-            if now - self.since_ns > codes.LOGOUT_TIMEOUT_NS:
-                self.close(b"no answer to the Logout", True)
         elif now - self.drained_ns > codes.SLOW_READER_TIMEOUT_NS:
             self.close(b"the peer does not read", False)
-        elif self.has_gap() and now - self.progress_ns > codes.GAP_TIMEOUT_NS:
+        elif self.state == State.LOGGING_OUT:
+            self.watch_logout()
+        elif self.should_ask_again():
             self.ask_for_resend()
         elif self.heartbeat_ns:
             self.keep_alive()
         self.journal.commit()
 
     def work(self) -> bool:
-        """Resends or releases a few messages. True if it should be called again at once."""
-        from_seq = self.outbox.resend_next
-        for _ in range(codes.WORK_SLICE):
-            if self.state < State.ACTIVE or self.outbox.pending() >= codes.OUTBOX_SIZE // 2:
-                return False
-            if not self.can_go_on():
-                self.journal.commit()
-                return False
+        """Does one slice of what waits: a long job, a resend or held messages. True if it did."""
+        if self.paused:
+            self.paused = False
+            self.application.resume(self)
+            self.receive(0)
+            return True
+        done, enough = 0, min(self.outbox.pending() + codes.WORK_SLICE_SIZE, codes.OUTBOX_SIZE // 2)
+        while (
+            self.outbox.has_backlog()
+            and done < codes.WORK_SLICE
+            and self.outbox.pending() < enough
+            and self.can_go_on()
+        ):
             if self.outbox.resend_next:
                 stale = self.outbox.resend()
                 if stale:
                     self.application.on_stale(self, stale)
-            elif not self.outbox.release():
-                return False
+            else:
+                self.outbox.release()
             self.journal.commit()
-            if self.outbox.resend_next - from_seq >= codes.WORK_SLICE:  # A long gap fill.
-                break
-        return True
+            done += 1
+        self.journal.commit()
+        return done != 0
 
     def feed(self, data: bytes) -> None:
         """Takes bytes as if from the peer's socket."""
         at, left = cython.cast("char*", data), len(data)
         while left and self.state != State.DISCONNECTED:
+            while self.paused and self.filled == self.inbox_size:
+                self.work()
             size = min(left, self.inbox_size - self.filled)
             memcpy(self.inbox + self.filled, at, size)
             self.receive(size)

@@ -199,7 +199,7 @@ def test_a_gap_is_asked_for_once_and_again_if_nothing_comes(rig, peer):
 
 def test_too_low_is_logged_out(peer):
     peer.send("0", header={34: 1})
-    assert_logged_out(peer, "too low")
+    assert_logged_out(peer, "too low, expecting 2 but received 1")
 
 
 @pytest.mark.parametrize(("type", "body"), [("1", [(112, "OLD")]), ("4", [(123, "Y"), (36, 9)])])
@@ -365,9 +365,8 @@ def test_after_a_jump_of_the_clock_the_peer_still_has_time_to_answer(rig, peer):
     assert_in_step(peer)
 
 
-@pytest.mark.parametrize("seq", [2, 9])
-def test_a_logout_is_confirmed(peer, seq):
-    peer.send("5", header={34: seq})
+def test_a_logout_is_confirmed(peer):
+    peer.send("5")
     assert (types(peer), peer.session.state) == ("5", 0)
 
 

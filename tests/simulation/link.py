@@ -74,7 +74,7 @@ class Link:
         """Whatever is on the wire, in either direction, is lost."""
         self.up, self.asked = False, False
         self.to_gateway, self.from_gateway = deque(), deque()
-        self.gateway_highest = 0
+        self.gateway_highest, self.gateway_early = 0, {}
 
     def send(self, fields, garbled=False):
         self.log.append(Sent(len(self.log) + 1, fields, body_of(fields), self.rig.now_ns))
@@ -93,18 +93,28 @@ class Link:
         self.to_gateway.append((sent, data + b"10=%03d\x01" % (sum(data) % 256)))
 
     def read(self, count, rng):
-        """The bytes of one socket read, which may end inside a message, and its whole messages."""
+        """The bytes of one socket read, which may end inside a message, and what it lets in."""
         taken = [self.to_gateway.popleft() for _ in range(min(count, len(self.to_gateway)))]
         data = b"".join(each for _, each in taken)
         if self.to_gateway and rng.random() < 0.3:
             sent, rest = self.to_gateway[0]
             cut = rng.randrange(len(rest))
             data, self.to_gateway[0] = data + rest[:cut], (sent, rest[cut:])
-        return data, [sent for sent, _ in taken]
+        return data, list(self.in_turn(sent for sent, _ in taken))
+
+    def in_turn(self, arrivals):
+        """The gateway keeps a message that comes early, and takes it when its turn comes."""
+        seq = self.gateway_next_in
+        for sent in arrivals:
+            if sent.seq > self.gateway_highest or sent.seq == seq:
+                self.gateway_early[sent.seq] = sent
+            self.gateway_highest = max(self.gateway_highest, sent.seq)
+            while sent := self.gateway_early.pop(seq, None):
+                seq = sent.fields.get(36, seq + 1)
+                yield sent
 
     def gateway_takes(self, sent):
         """Follows the gateway's inbound number. True if this message is the next in sequence."""
-        self.gateway_highest = max(self.gateway_highest, sent.seq)
         if sent.seq != self.gateway_next_in:
             return False
         self.gateway_next_in = sent.fields.get(36, sent.seq + 1)
