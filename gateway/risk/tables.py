@@ -9,7 +9,35 @@ from typing import Any, Literal, NotRequired, TypedDict
 MICROS = 1_000_000
 
 
-class InstrumentRow(TypedDict):
+class FamilyRow(TypedDict):
+    """What the symbols with one root are."""
+
+    root: str
+    form: int  # A Form.
+    depth: int  # How many times it must be expanded to reach outrights.
+    leg: str  # The root of its legs, or of its underlying.
+    ratio: int  # A Ratio.
+    maturities: int  # In its symbol.
+    lot: int
+    curve: int  # From 1. Zero for what has no DV01.
+    point_value: int  # Zero unless it is the same every day.
+    months_on: int  # From an option's month to its underlying's. Negative if that varies.
+    is_rate: bool
+    ends_early: bool  # It stops trading before its month begins.
+    checks_far_leg: bool  # The near leg's price plus its own must be in the far leg's band.
+    needs_listing: bool  # `pass_symbols` does not admit it.
+
+
+class ValuesRow(TypedDict, total=False):
+    """Of one contract."""
+
+    dv01: int
+    dv01_points: int
+    unit_price: int
+    point_value: int
+
+
+class InstrumentRow(ValuesRow):
     symbol: str
     status: Literal["banded", "open", "no_band", "expired"]
     basis: Literal["published", "computed", "none"]
@@ -17,10 +45,12 @@ class InstrumentRow(TypedDict):
     high: NotRequired[int]
     tick: NotRequired[int]
     settlement: NotRequired[int]
-    dv01: NotRequired[int]  # Per contract.
     is_rate: NotRequired[bool]  # It is quoted as a rate in percent.
     expiry: NotRequired[str]  # Positions are not carried past it.
-    legs: NotRequired[list[str]]  # A roll's short and long leg.
+    legs: NotRequired[list[str]]  # What buying a strategy sells, and what it buys.
+    approximate: NotRequired[bool]  # B3's own band may differ a little from a computed one.
+    advisory: NotRequired[bool]  # The band does not bind a route that passes the symbol.
+    unvalued: NotRequired[str]  # Why a value is missing, and what to supply.
 
 
 class LimitRow(TypedDict):
@@ -29,13 +59,19 @@ class LimitRow(TypedDict):
     account: NotRequired[str]
     product: NotRequired[str]  # The start of the symbol.
     symbol: NotRequired[str]  # May hold * and ?.
-    per: NotRequired[list[Literal["account", "symbol"]]]  # Pooled, if neither.
+    months: NotRequired[list[int]]  # To expiry: the first and the last.
+    trader: NotRequired[str]
+    per: NotRequired[list[Literal["account", "symbol", "trader"]]]  # Pooled, if none.
     warn_only: NotRequired[bool]
     max_order_qty: NotRequired[int]
     max_long: NotRequired[int]
     max_short: NotRequired[int]
     max_order_dv01: NotRequired[int]
     max_dv01: NotRequired[int]
+    max_gross_dv01: NotRequired[int]
+    max_order_notional: NotRequired[int]
+    max_traded_qty: NotRequired[int]
+    max_repeats_per_second: NotRequired[int]
     max_open_orders: NotRequired[int]
     max_orders_per_second: NotRequired[int]
     collar_bps: NotRequired[int]  # Of rate on a rate contract; of the price on any other.
@@ -50,6 +86,7 @@ class RouteRow(TypedDict):
     allow_messages: list[str]
     reject_codes: Literal["fix", "b3"]
     cancel_on_disconnect: bool
+    require_limit: NotRequired[bool]
 
 
 class PositionRow(TypedDict):
