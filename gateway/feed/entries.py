@@ -68,6 +68,12 @@ class FeedEntries:
             entry.date = field
         elif tag == tags.MD_ENTRY_TIME:
             entry.time = field
+        elif tag == tags.MD_INSERT_DATE:
+            entry.made_date = field
+        elif tag == tags.MD_INSERT_TIME:
+            entry.made_time = field
+        elif tag == tags.MD_STREAM_ID:
+            entry.stream = field
         elif tag == tags.TRADE_ID:
             entry.trade_id = field
         elif tag == tags.TRADE_CONDITION:

@@ -13,7 +13,7 @@ cdef class Inflater:
     cdef Inflate function
     cdef ZStream[1] stream
     cdef char* compressed
-    cdef bint has_more
+    cdef bint has_more, ended
 
     cdef void take(self, int64_t size) noexcept nogil
     cdef int64_t inflate(self, char* out, int64_t room) noexcept nogil

@@ -23,7 +23,8 @@ class Inflater:
     def __init__(self) -> None:
         self.memory = Memory()
         self.compressed: Bytes = cython.cast("char*", self.memory.claim(codes.FEED_SLICE, 1))
-        self.has_more = False  # `inflate` may give more without more input.
+        self.has_more = False  # There is more to learn without more input.
+        self.ended = False  # Nothing can follow what it has given.
         self.address = ctypes.c_void_p(cython.cast("size_t", self.stream))
         self.library = ctypes.CDLL("libz.so.1")
         function = ctypes.cast(self.library.inflate, ctypes.c_void_p).value
@@ -44,5 +45,8 @@ class Inflater:
         self.stream.next_out, self.stream.avail_out = out, room
         sync_flush, finished, no_progress = 2, 1, -5
         status = self.function(self.stream, sync_flush)
-        self.has_more = status == 0 and (self.stream.avail_in != 0 or self.stream.avail_out == 0)
+        self.ended = status == finished
+        self.has_more = self.ended or (
+            status == 0 and (self.stream.avail_in != 0 or self.stream.avail_out == 0)
+        )
         return room - self.stream.avail_out if status in (0, finished, no_progress) else -1

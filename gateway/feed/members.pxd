@@ -8,7 +8,7 @@ from gateway.risk cimport codes as risk_codes
 from gateway.risk.codes cimport Phase, Surplus
 from gateway.risk.records cimport Instrument
 
-cdef int64_t phase_of(int64_t code, bint of_group) noexcept nogil
+cdef int64_t phase_of(int64_t code) noexcept nogil
 cdef bint has_word(Field* field, int64_t letter) noexcept nogil
 cdef int64_t time_of(FeedEntry* entry) noexcept nogil
 cdef void drop_theoretical(Instrument* instrument) noexcept nogil

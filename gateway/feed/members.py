@@ -16,15 +16,15 @@ if not cython.compiled:
     from gateway.risk.records import Instrument
 
 
-def phase_of(code: int, of_group: bool) -> int:
-    """From tag 625 or 326. 18 is a group's pre-close, and an instrument's "forbidden"."""
+def phase_of(code: int) -> int:
+    """From tag 625 or 326. In 18, a group's pre-close or an instrument's ban, B3 takes nothing."""
     if code == 17:
         return Phase.OPEN
     if code in (21, 101):
         return Phase.AUCTION
-    if code == 18 and of_group:
+    if code == 2:  # A pause bars entry, and is not said to bar cancels.
         return Phase.CANCELS_ONLY
-    return Phase.CLOSED if code in (2, 4, 18) else Phase.UNKNOWN
+    return Phase.CLOSED if code in (4, 18) else Phase.UNKNOWN
 
 
 def has_word(field: Field, letter: int) -> bool:
@@ -41,13 +41,16 @@ def has_word(field: Field, letter: int) -> bool:
 
 def time_of(entry: FeedEntry) -> int:
     """yyyymmddHHMMSSsss, from a time with or without colons and milliseconds."""
+    date, clock = entry.date, entry.time
+    if entry.made_date.size and entry.made_time.size:
+        date, clock = entry.made_date, entry.made_time
     time = digits = 0
-    for index in range(entry.time.size):
-        if ord("0") <= entry.time.data[index] <= ord("9") and digits < 9:
-            time, digits = time * 10 + entry.time.data[index] - ord("0"), digits + 1
+    for index in range(clock.size):
+        if ord("0") <= clock.data[index] <= ord("9") and digits < 9:
+            time, digits = time * 10 + clock.data[index] - ord("0"), digits + 1
     if digits == 6:
         time *= 1000
-    return max(to_integer(entry.date), 0) * 1_000_000_000 + time
+    return max(to_integer(date), 0) * 1_000_000_000 + time
 
 
 def drop_theoretical(instrument: Instrument) -> None:
@@ -90,17 +93,22 @@ def apply_trade(member: Member, entry: FeedEntry, deleted: bool) -> None:
 def apply_status(member: Member, entry: FeedEntry) -> None:
     """Of one instrument. Its own state, if given, goes before its group's phase."""
     event, status = to_integer(entry.event), to_integer(entry.status)
-    phase = phase_of(to_integer(entry.phase), True)
-    if phase and member.group and entry.type.size:  # Only an entry's 625 is sure to be the group's.
-        member.group.phase = phase
+    phase = phase_of(to_integer(entry.phase))
+    of_group = phase if entry.type.size else 0  # Only an entry's 625 is sure to be the group's.
+    if event == 102 and status >= 0:  # It is back with its group, so this is the phase of both.
+        of_group = phase_of(status)
+    if of_group and member.group:
+        member.group.phase = of_group
     if event == 4:
         reset_statistics(member)
-    elif event in (101, 102):
+    if event in (101, 102):
         member.detached = 1 if event == 101 else 0
-    if event == 102 and member.group and member.group.phase:
-        set_phase(member.instrument, member.group.phase)
-    elif status >= 0 or event in (101, 102):
-        set_phase(member.instrument, phase_of(status, False))
+    elif entry.type.data[0] == ord("c") and (status >= 0) != (entry.phase.size != 0):
+        member.detached = 1 if status >= 0 else 0  # B3 gives 326 only to one that has left.
+    if event == 102 and status < 0:
+        set_phase(member.instrument, phase or (member.group.phase if member.group else 0))
+    elif status >= 0 or event == 101:
+        set_phase(member.instrument, phase_of(status))
     elif entry.phase.size and not member.detached:
         set_phase(member.instrument, phase)
 

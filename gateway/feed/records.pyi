@@ -15,6 +15,9 @@ class FeedEntry(Record):
     size: Field
     date: Field
     time: Field
+    made_date: Field  # Of the trade itself, where `date` is that of its announcement.
+    made_time: Field
+    stream: Field
     trade_id: Field
     condition: Field
     open_close: Field
@@ -39,14 +42,17 @@ class Trade(Record):
 
 class Group(Record):
     name: Inline[Key]
+    connection: int
     phase: int
     first: Member
 
 class Member(Record):
     """What the feed remembers of an instrument on this connection."""
 
+    connection: int
     instrument: Instrument
     group: Group
+    previous: Member
     next: Member
     detached: int  # It has left its group's phase.
     outdated: int  # Its snapshot was of an earlier trade date.

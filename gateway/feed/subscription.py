@@ -34,7 +34,7 @@ class Subscription:
         self.request(Step.LISTING)
 
     def request(self, step: int) -> None:
-        self.step, self.answered, self.progress_ns = step, False, self.journal.now_ns
+        self.step, self.answered, self.progress_ns = step, False, self.journal.steady_ns
         self.request_id = max(self.journal.now_ns // 1000, self.request_id + 1)
         self.writer.clear()
         id_tag = tags.SECURITY_REQ_ID if step == Step.LISTING else tags.MD_REQ_ID
@@ -61,7 +61,7 @@ class Subscription:
         if result not in (0, ord("0"), ord("2")):  # 2 is an empty list.
             self.on_refusal()
             return
-        self.listings, self.progress_ns = self.listings + listings, self.journal.now_ns
+        self.listings, self.progress_ns = self.listings + listings, self.journal.steady_ns
         if self.message.has(tags.LAST_FRAGMENT):
             if not self.session.says(tags.LAST_FRAGMENT):
                 return
@@ -74,7 +74,8 @@ class Subscription:
 
     def on_snapshot(self) -> None:
         if self.step in (Step.SNAPSHOTS, Step.CONFIRMING):
-            self.step, self.answered, self.progress_ns = Step.SNAPSHOTS, True, self.journal.now_ns
+            self.step, self.answered = Step.SNAPSHOTS, True
+            self.progress_ns = self.journal.steady_ns
 
     def on_refusal(self) -> None:
         text = self.message.field(tags.TEXT)
@@ -95,7 +96,7 @@ class Subscription:
 
     def tick(self) -> bool:
         """True when the snapshots have ended, though some instrument has had none."""
-        waited_ns = self.journal.now_ns - self.progress_ns
+        waited_ns = self.journal.steady_ns - self.progress_ns
         if self.step == Step.CONFIRMING and self.session.next_in > self.probe_seq:
             self.go_on()
             return True
@@ -105,9 +106,7 @@ class Subscription:
             elif waited_ns > codes.SNAPSHOTS_END_NS:
                 # A pause may be the network's. It is the end only if the feed then speaks.
                 self.step, self.probe_seq = Step.CONFIRMING, self.session.next_in
-                self.writer.clear()
-                self.writer.add_time(tags.TEST_REQ_ID)
-                self.session.outbox.send_written(MsgType.TEST_REQUEST)
+                self.session.probe()
         elif self.step in (Step.LISTING, Step.SNAPSHOTS) and waited_ns > codes.FEED_ANSWER_NS:
             self.fail(b"no answer to the subscription")
         return False

@@ -67,7 +67,7 @@ class Link:
         self.fd = -1
 
     def on_readable(self) -> None:
-        if self.fd < 0:
+        if self.fd < 0 or self.session.paused:
             return
         start_ns = wall_clock_ns()
         size = self.unhandled or self.read()
@@ -106,6 +106,10 @@ class Link:
             if self.route is None and size > 0 and self.is_new() and inbox[0] == ord("x"):
                 self.session.disconnect(b'the feed is a zlib stream: try compression = "zlib"')
             return size
+        if self.inflater.ended:
+            self.inflater.has_more = False
+            self.session.disconnect(b"the feed's zlib stream has ended")
+            return 0
         if not self.inflater.has_more:
             size = receive(self.fd, self.inflater.compressed, feed_codes.FEED_SLICE)
             if size < 0:
@@ -131,7 +135,7 @@ class Link:
             elapsed_ns = max(wall_clock_ns() - start_ns, 0)
             self.day.counters.time_orders(self.route.counters, accepted, rejected, elapsed_ns)
             self.route.accepted = self.route.rejected = 0
-        if self.day.sweep_due or self.session.outbox.has_backlog():
+        if self.day.sweep_due or self.session.outbox.has_backlog() or self.session.paused:
             self.pump.work()
 
     def flush(self) -> None:

@@ -151,7 +151,7 @@ def test_a_lock_ends(market, ending):
 
 def test_the_cancel_only_phase_takes_only_cancels(market):
     sent = market.connect().resting(1, "13.6")
-    market.feed.send("f", [(1151, "DI"), (625, "018")])
+    market.feed.send("f", [(1151, "DI"), (625, "02")])
     assert market.order("DI1F27", "13.5").reason == "CANCEL_ONLY"
     assert market.replace(sent, 5, "13.6").reason == "CANCEL_ONLY"
     assert market.cancel(sent).type == "F"

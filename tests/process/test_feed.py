@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import zlib
 from contextlib import closing
 from decimal import Decimal
 
@@ -89,3 +90,17 @@ def test_the_log_names_the_cure_for_a_wrong_compression(gateway, server, sent):
 def test_a_roll_under_a_collar_trades_on_the_simulators_feed(tmp_path):
     with running_stack(tmp_path, lambda text: f"{text}\n[[limit]]\ncollar_bps = 300\n") as stack:
         stack.wait_for("the roll's snapshot", lambda: stack.buy(1, ROLL, Decimal(50))[150] == "0")
+
+
+@pytest.mark.parametrize("compression", ["zlib"])
+def test_a_long_list_is_read_whole_and_an_ended_stream_is_given_up(gateway, server):
+    with closing(SocketFeed(server).subscribe(IDS)) as feed:
+        listings = [field for n in range(100, 5100) for field in ((55, f"FUT{n}"), (48, n))]
+        feed.write(feed.encode("y", [(146, 5000), *listings]) + feed.encode("X", trade(7010, 1)))
+        feed.synchronise()
+        assert "last trade 7010.00" in refusal(gateway)
+        with feed.writing:
+            feed.sock.sendall(feed.stream.flush(zlib.Z_FINISH))
+            feed.stream = None
+        wait_for(lambda: "zlib stream has ended" in gateway.log.read_text())
+        assert refusal(gateway).startswith("MARKET_DATA_STALE")

@@ -1,5 +1,8 @@
 """A scripted market data feed: on the core with no sockets, and on a real gateway's socket."""
 
+import contextlib
+import threading
+import time
 import zlib
 
 from tests.support import wire
@@ -101,8 +104,22 @@ class SocketFeed(SocketPeer):
         super().__init__("UMDF", "FIRM")
         self.attach(server.accept()[0])
         self.stream = zlib.compressobj() if compression == "zlib" else None
+        self.writing = threading.Lock()
         self.expect("A")
         self.send("A", [(98, 0), (108, 30), (141, "Y")])
+        threading.Thread(target=self.keep_alive, daemon=True).start()
+
+    def keep_alive(self):
+        """A silent feed is given up in seconds. A duplicate is heard, and takes no number."""
+        with contextlib.suppress(OSError, AttributeError):  # Either says that it was closed.
+            while True:
+                time.sleep(1)
+                self.write(self.encode("0", header={34: 1, 43: "Y", 122: wire.timestamp(0)}))
+
+    def receive(self):
+        while (message := super().receive()) and message.type == "1":
+            pass
+        return message
 
     def subscribe(self, security_ids):
         self.expect("x")
@@ -120,6 +137,7 @@ class SocketFeed(SocketPeer):
         self.write(self.encode(type, body))
 
     def write(self, data):
-        if self.stream:
-            data = self.stream.compress(data) + self.stream.flush(zlib.Z_SYNC_FLUSH)
-        self.sock.sendall(data)
+        with self.writing:
+            if self.stream:
+                data = self.stream.compress(data) + self.stream.flush(zlib.Z_SYNC_FLUSH)
+            self.sock.sendall(data)

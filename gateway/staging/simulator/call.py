@@ -33,6 +33,7 @@ class ClosingCall:
             self.feed.news(self.group.instruments, "The DAP call is about to start")
         yield from self._wait_until(self.clock.market_seconds + calls.CANCEL_ONLY_SECONDS)
 
+        self._set_group(Phase.PRE_CLOSE)
         symbols = [instrument.symbol for instrument in self.group.instruments]
         for block in calls.blocks(self.group.name, self.trade_date, symbols):
             running = [

@@ -38,6 +38,7 @@ class Refusal(Enum):
     REPLACE_LOCKED = 7044, "An order in the theoretical price can only grow or improve"
     CANCEL_LOCKED = 7045, "An order in the theoretical price cannot be cancelled"
     NOT_IN_AUCTION = 7046, "An auction takes only limit orders that can rest"
+    PRE_CLOSE = 7056, "Nothing is accepted until this contract's own call"
     UNKNOWN_ORDER = 989001, "Unknown order"
     OFF_TICK = 992014, "Price off the tick"
 
@@ -74,9 +75,17 @@ def check_replace(
     return None
 
 
+def check_cancel(instrument: Instrument, order: Order) -> Refusal | None:
+    if instrument.phase == Phase.PRE_CLOSE:
+        return Refusal.PRE_CLOSE
+    return Refusal.CANCEL_LOCKED if instrument.locks(order) else None
+
+
 def _check_terms(instrument: Instrument, side: str, terms: Terms, today: date) -> Refusal | None:
     if instrument.phase == Phase.CLOSED:
         return Refusal.CLOSED
+    if instrument.phase == Phase.PRE_CLOSE:
+        return Refusal.PRE_CLOSE
     if instrument.phase == Phase.CANCEL_ONLY:
         return Refusal.CANCEL_ONLY
     if not 0 < terms.quantity <= MAX_QUANTITY:

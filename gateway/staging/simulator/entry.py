@@ -185,8 +185,8 @@ class OrderEntry:
             return Refusal.CANCEL_SYMBOL
         if request.side != order.side:
             return Refusal.CANCEL_SIDE
-        if self.market.instruments[order.symbol].locks(order):
-            return Refusal.CANCEL_LOCKED
+        if refusal := checks.check_cancel(self.market.instruments[order.symbol], order):
+            return refusal
         self.market.cancel(order, [], request.cl_ord_id)
         return None
 

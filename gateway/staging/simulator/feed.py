@@ -49,8 +49,10 @@ class Feed:
             session.refuse(message, 3, "Unsupported message type")
 
     def trade(self, instrument: Instrument, price: Decimal, quantity: int, trade_id: str) -> None:
-        details: Fields = [(271, quantity), *self._when(), (1003, trade_id)]
-        self._last_trades[instrument] = [(270, price), *details]
+        made = self._when(37016, 37017)
+        trade: Fields = [(271, quantity), (1003, trade_id), (1500, "E"), *made]
+        self._last_trades[instrument] = [(270, price), (277, "U"), *trade]
+        details = trade + self._when()
         self._increment(instrument, [(NEW, TRADE, [(270, price), *details])])
         for leg, at in zip(instrument.legs or (), instrument.leg_prices(price) or (), strict=True):
             self._increment(leg, [(NEW, TRADE, [(270, at), *details, (277, 1)])])
@@ -103,9 +105,9 @@ class Feed:
                 body += details
             session.send("X", body)
 
-    def _when(self) -> Fields:
+    def _when(self, date_tag: int = 272, time_tag: int = 273) -> Fields:
         day, time = self._clock.timestamp.split("-")
-        return [(272, day), (273, time)]
+        return [(date_tag, day), (time_tag, time)]
 
     def _send_list(self, session: Session, request: Message) -> None:
         request_id = fields.required(request, 320)
@@ -133,8 +135,10 @@ class Feed:
         for instrument in chosen:
             subscribed[instrument] = request_id
             last = "Y" if instrument is chosen[-1] else "N"
-            head: Fields = [(262, request_id), (911, len(chosen)), (893, last)]
-            session.send("W", head + self._snapshot(instrument))
+            # As B3 sends it: with no 55 or 75, and the body's tags in numeric order.
+            head: Fields = [(22, 8), (48, instrument.security_id), (207, "BVMF"), (262, request_id)]
+            tail: Fields = [(893, last), (911, len(chosen))]
+            session.send("W", head + self._snapshot(instrument) + tail)
 
     def _select(self, request: Message) -> list[Instrument] | None:
         """None if the request has no filter, which B3 does not allow."""
@@ -150,15 +154,14 @@ class Feed:
         ]
 
     def _snapshot(self, instrument: Instrument) -> Fields:
-        state: Fields = [(336, 1), (625, instrument.group.phase.value), *_own_state(instrument)]
+        """Its state has 326 if the instrument has left its group's phase, and else 625."""
+        state: Fields = [(336, 1), (326 if instrument.own_phase else 625, instrument.phase.value)]
         entries = {STATE: state, **self._published[instrument]}
-        entries = {kind: details + self._when() for kind, details in entries.items()}
         if instrument in self._last_trades:
             entries[TRADE] = self._last_trades[instrument]
-        body: Fields = [(75, self._trade_date), (55, instrument.symbol), *_identity(instrument)]
-        body += [(207, "BVMF"), (1151, instrument.group.name), (268, len(entries))]
+        body: Fields = [(268, len(entries))]
         for kind, details in entries.items():
-            body += [(269, kind), *details]
+            body += [(269, kind), *details, *self._when()]
         return body
 
 

@@ -15,9 +15,10 @@ STEP_WITHOUT_TICK = Decimal("0.001")
 class Phase(IntEnum):
     """B3's numbers, in tags 625 and 326."""
 
+    CANCEL_ONLY = 2
     CLOSED = 4
     OPEN = 17
-    CANCEL_ONLY = 18
+    PRE_CLOSE = 18
     AUCTION = 21
 
 

@@ -224,3 +224,9 @@ def test_a_faster_clock_runs_the_same_call_sooner():
     assert desk.new("DI1N21", BUY, 5, "8.00")[0][103] == "7031"
     exchange.wait(0.1, step=0.1)
     desk.rest("DI1N21", BUY, 5, "8.00")
+
+
+def test_a_maturity_that_waits_for_its_block_takes_no_cancel():
+    call = Call()
+    order = call.trader.rest("DI1F25", BUY, 5, "8.00")
+    assert call.begin(until=1).trader.cancel(order)[0][102] == "7056"

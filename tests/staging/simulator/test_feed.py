@@ -41,7 +41,9 @@ def test_a_late_subscriber_gets_the_whole_state_and_only_its_own_increments():
     only = [(146, 1), (48, exchange.security_id("DI1N21")), (22, 8), (207, "BVMF")]
     (snapshot,) = feed.ask("V", [(262, "one"), (263, 1), (1021, 1), *only])
     entries = {entry[269]: entry for entry in snapshot.entries(269)}
-    assert values(entries["c"], 625, 326, 1174) == ("18", "21", "101")
+    assert values(entries["c"], 625, 326, 1174) == (None, "21", None)
+    assert values(snapshot, 55, 75) == (None, None) and snapshot.fields[-2][0] == 911
+    assert entries["2"][277] == "U" and entries["2"][37016] == entries["2"][272]
     assert values(entries["g"], 6939, 1148, 1149) == ("1", "7.00", "9.00")
     assert values(entries["4"], 270, 271, 286) == ("8.10", "5", "5")
     assert values(entries["A"], 271, 277) == ("2", "P")
