@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from gateway.core.operator import Operator
 from gateway.problems import positions
 from gateway.problems.kinds import Kind, Problem
+from gateway.problems.reports import doubtful_reports
 
 NOT_TRACKED = Problem(
     Kind.NOT_TRACKED,
@@ -23,6 +24,7 @@ def not_tracked(operator: Operator) -> Iterator[Problem]:
 
 SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
     not_tracked,
+    doubtful_reports,
     positions.in_doubt,
     positions.no_row_for_today,
     positions.misplaced,

@@ -28,6 +28,8 @@ class Kind(StrEnum):
 
     # The book and the tables.
     NOT_TRACKED = auto()
+    UNKNOWN_FILL = auto()
+    UNCLEAR_REPORT = auto()
     POSITION_IN_DOUBT = auto()
     POSITIONS_NOT_FOR_TODAY = auto()
     POSITION_OF_UNKNOWN_SYMBOL = auto()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gateway.problems.book import problems_of
 from tests.support.rig import micros
 
 
@@ -53,3 +54,30 @@ def test_a_correction_that_reopens_a_filled_order_counts_it_again(desk):
     desk.fill(order, 8, tags={17: "E1"})
     desk.report(order, "G", 1, 3, 5, {19: "E1", 32: 5})
     assert desk.position() == (5, 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("exec_type", "tags", "kind", "net"),
+    [
+        ("H", {19: "other", 32: 3}, "unknown_fill", 5),
+        ("G", {19: "other", 32: 5}, "unknown_fill", 5),
+        ("F", {55: None, 32: 1}, "unclear_report", 8),
+        ("F", {14: None}, "unclear_report", 8),
+        ("K", {32: 1}, "unclear_report", 8),
+    ],
+)
+def test_a_report_that_fits_nothing_is_a_problem_until_the_position_is_set(
+    desk, exec_type, tags, kind, net
+):
+    def kinds():
+        return [problem.kind for problem in problems_of(desk.rig.operator)]
+
+    order = desk.buy(10)
+    desk.fill(order, 8)
+    assert kinds() == []
+    desk.report(order, exec_type, 1, 2, 5, tags)
+    desk.restart()
+    assert (kinds(), desk.position()[0]) == ([kind], net)
+    desk.rig.command("adjust", route="desk1", account="1111", symbol="DI1F27", net=5)
+    desk.restart()
+    assert kinds() == []

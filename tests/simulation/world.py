@@ -126,6 +126,14 @@ class World:
         stale = (
             sent.first_ns < route.client_logon_ns or sent.again_ns - sent.first_ns > 2 * SECOND_NS
         )
+        if sent.again_ns and request[35] != "F" and stale:
+            request = request | {97: "Y"}
+        repeats = self.model.repeats(route.name, request, is_duplicate=bool(sent.again_ns))
+        if repeats is not None:
+            self.happened["repeat"] += 1
+            route.owed_to_client += [(request, order.leaves) for order in repeats]
+            route.desk.unanswered.pop(request[MEMO])
+            return
         if not route.upstream.up:
             reason = "EXCHANGE_UNAVAILABLE"
         elif request[35] != "F" and sent.again_ns and stale:
@@ -142,6 +150,11 @@ class World:
         if sent.fields[35] == "8" or MEMO in sent.fields:  # Else it refuses the gateway's cancel.
             self.model.report(route.name, sent.fields)
             route.owed_to_client.append(sent)
+        else:
+            seq = sent.fields.get(45) or int(sent.fields[11].rpartition("-")[2])
+            order = self.model.target(route.name, route.upstream.gateway_log[seq].meaning)
+            if order and order.own_cancel == seq:
+                order.own_cancel = None
 
     def wait(self, milliseconds):
         self.rig.now_ns += milliseconds * MILLISECOND_NS
@@ -239,7 +252,7 @@ class World:
             self.rig.advance(0.25)  # The longest that the gateway may take to tell of a lost order.
         for route in ready:
             for request in reversed(route.lost):
-                sides = self.model.undo(request[MEMO])
+                sides = self.model.lose(request[MEMO])
                 route.untold[request[MEMO]] += sides
                 self.happened["lost request"] += sides
             route.lost.clear()
@@ -287,6 +300,7 @@ class World:
         cancel = {35: heard.type} | {tag: heard[tag] for tag in (11, 41, 37, 55) if heard[tag]}
         order = self.model.target(route.name, cancel)
         assert heard.type == "F" and order and self.model.must_go(order), f"sent {heard} unasked"
+        order.own_cancel = heard.seq
         return cancel
 
     def check_answer(self, route, heard):
@@ -305,6 +319,8 @@ class World:
                 heard[MEMO] == owed.fields[MEMO] if heard.type == "j" else heard.body == owed.body
             )
             assert same, f"{route.name} was sent {heard}, not {owed}"
+        elif heard[150] == "I":
+            assert (heard[MEMO], int(heard[151])) == (owed[0][MEMO], owed[1]), f"{heard} is untrue"
         else:
             request, reason = owed
             assert heard[MEMO] == request[MEMO], f"{request} is {reason}, but {heard} was sent"
@@ -375,7 +391,7 @@ class World:
             assert not route.unheard, f"never arrived: {route.unheard}"
             assert not +route.untold, f"lost without a word: {+route.untold}"
             assert not -route.untold, f"said to be lost: {-route.untold}"
-            unanswered = route.desk.unanswered.keys() - self.model.outlived
+            unanswered = route.desk.unanswered.keys()
             assert not unanswered, f"never answered: {unanswered}"
             route.desk.unanswered.clear()
 
