@@ -1,4 +1,5 @@
 cimport cython
+from gateway.core cimport codes
 from gateway.core.counters cimport publish_session
 from gateway.core.trading_day cimport Day
 from gateway.feed.session cimport Feed

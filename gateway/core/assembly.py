@@ -9,6 +9,7 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
+    from gateway.core import codes
     from gateway.core.counters import publish_session
     from gateway.core.refusals import Refusals
     from gateway.core.reports import Reports
@@ -54,7 +55,7 @@ class Core:
         self.tick_the_rest()
 
     def tick_some(self) -> None:
-        first, self.next_ticked = self.next_ticked, self.next_ticked + 32
+        first, self.next_ticked = self.next_ticked, self.next_ticked + codes.TICKED_AT_ONCE
         self.tick_routes(first, min(self.next_ticked, len(self.routes)))
 
     def tick_routes(self, first: int, end: int) -> None:

@@ -7,6 +7,8 @@ LATENCY_EDGES_NS = (
 )
 LATENCY_BUCKETS = len(LATENCY_EDGES_NS) + 1
 
+STEP_SECONDS = 64  # For how many the longest step is kept.
+TICKED_AT_ONCE = 32  # Routes.
 SWEEP_SLICE = 64
 SWEEP_PAUSE_NS = 250_000_000
 CANCEL_RETRY_NS = 1_000_000_000  # It doubles with each refusal,

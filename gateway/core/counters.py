@@ -84,7 +84,7 @@ class Counters:
     def longest_step_ns(self, since_second: int) -> int:
         """Of the order process's steps, for up to a minute back."""
         longest = 0
-        for slot in range(64):
+        for slot in range(codes.STEP_SECONDS):
             if self.totals.step_second[slot] >= since_second:
                 longest = max(longest, self.totals.step_ns[slot])
         return longest

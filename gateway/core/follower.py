@@ -2,11 +2,12 @@
 
 import fcntl
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 
 from gateway.core.assembly import Core
-from gateway.core.commands import Command
+from gateway.core.commands import Command, Load
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact
 from gateway.core.operator import Operator
@@ -22,6 +23,7 @@ from gateway.journal.writer import Journal
 from gateway.memory import on_demand
 
 SLICE_BYTES = 131_072  # Some 400 orders.
+LOAD_STEPS = 16  # Of the order process's, in one slice.
 
 Observer = Callable[[Fact], object]
 
@@ -45,11 +47,12 @@ class Follower:
             self.operator.core, whole_commands(self._apply), witness=self._witness
         )
         self._file = path.open("rb", buffering=0)
+        self._loading: Iterator[bool] | None = None
         self._failure: InputError | None = None
 
     @property
     def offset(self) -> int:
-        """Everything before this place in the journal has been applied."""
+        """Everything before this place has been applied, but for a load that is under way."""
         return self._journal.used
 
     @property
@@ -61,24 +64,17 @@ class Follower:
         """Applies a slice and tells the observers. False once all that is written is applied."""
         if self._failure:  # Half a unit may have been applied, so it cannot go on.
             raise self._failure.with_traceback(None)
-        if not self._has_unit():
-            return False
         try:
-            # A writer that closes shortens the file, and reading past its end would be fatal.
-            fcntl.flock(self._file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return True
-        try:
-            self._read(most_bytes)
-        except ValueError as error:
+            if self._loading is None:
+                self._read(most_bytes)
+            if self._loading is not None and not any(islice(self._loading, LOAD_STEPS)):
+                return True
+        except Exception as error:  # A journalled load may be any JSON, and wrong in any way.
             self._failure = InputError(f"{self.path}: {error}")
             raise self._failure from None
         finally:
-            fcntl.flock(self._file, fcntl.LOCK_UN)
-        facts, self._witness.facts = self._witness.facts, []
-        for fact in facts:
-            for observe in self.observers:
-                observe(fact)
+            self._tell()
+        self._loading = None
         return self._has_unit()
 
     def catch_up(self) -> None:
@@ -94,12 +90,41 @@ class Follower:
         return any(os.pread(self._file.fileno(), 4, self.offset))
 
     def _read(self, most_bytes: int) -> None:
+        if not self._has_unit():
+            return
+        try:
+            # A writer that closes shortens the file, and reading past its end would be fatal.
+            fcntl.flock(self._file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return
         before = self.offset
-        size = min(os.fstat(self._file.fileno()).st_size, self._journal.capacity)
-        self._recovery.advance(size, most_bytes)
+        try:
+            size = min(os.fstat(self._file.fileno()).st_size, self._journal.capacity)
+            self._recovery.advance(size, most_bytes)
+        finally:
+            fcntl.flock(self._file, fcntl.LOCK_UN)
         if self.offset == before:
             raise ValueError(f"the record at byte {before} is damaged")
 
     def _apply(self, command: Command) -> None:
-        self.operator.apply(command)
-        self._witness.facts.append(Applied(self._recovery.place, self.time_ns, command))
+        applied = Applied(self._recovery.place, self.time_ns, command)
+        if isinstance(command, Load):
+            self._loading = self._load(command, applied)
+            self._recovery.pause()
+        else:
+            self.operator.apply(command)
+            self._witness.facts.append(applied)
+
+    def _load(self, load: Load, applied: Applied) -> Iterator[bool]:
+        """Yields True once the tables are in force."""
+        for _ in self.operator.prepare(load):
+            yield False
+        self.operator.switch(load)
+        self._witness.facts.append(applied)
+        yield True
+
+    def _tell(self) -> None:
+        facts, self._witness.facts = self._witness.facts, []
+        for fact in facts:
+            for observe in self.observers:
+                observe(fact)

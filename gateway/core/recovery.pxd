@@ -27,7 +27,7 @@ cdef class Recovery:
     cdef object on_command, on_decision
     cdef Witness witness
     cdef Scanner scanner
-    cdef int64_t source, cold
+    cdef int64_t source, cold, stop
     cdef readonly int64_t place
 
     cdef bint apply(self, Entry* entry) except -1

@@ -60,13 +60,17 @@ class Recovery:
 
     def advance(self, end: int, most_bytes: int) -> None:
         """Goes on with the whole units before `end`, which the file must reach."""
-        self.scanner.size, stop = end, self.scanner.offset + most_bytes
-        while self.scanner.offset < stop and self.scanner.next_unit():
+        self.scanner.size, self.stop = end, self.scanner.offset + most_bytes
+        while self.scanner.offset < self.stop and self.scanner.next_unit():
             self.day.journal.used = max(self.day.journal.used, self.scanner.offset)
             self.apply_unit()
             if self.scanner.offset - self.cold > 2 * journal_codes.WARM:
                 set_aside(self.day.journal.base + self.cold, journal_codes.WARM)
                 self.cold += journal_codes.WARM
+
+    def pause(self) -> None:
+        """Has `advance` return after the unit in hand."""
+        self.stop = 0
 
     def apply_unit(self) -> int:
         self.day.journal.now_ns, self.source = self.scanner.unit.time_ns, 0

@@ -3,6 +3,9 @@
 TICK_NS = 50_000_000
 SPIN_NS = 500_000  # How long busy polling keeps timers and commands waiting.
 MAX_SPUN_LINKS = 6  # Beyond this, one epoll call is cheaper than trying each socket.
+SENDS_AT_ONCE = 8  # Sockets that the timer writes to before orders have a turn.
+QUICK_STEP_NS = 50_000
+QUICK_STEPS = 16  # So many share one reading of the processor clock.
 STALL_NS = 5 * TICK_NS  # A longer gap between two readings of the clock is a stall.
 HOLD_TURNS = 20  # A command takes a few turns of the event loop to get from its socket to the core.
 HOLD_TURN_NS = 1_000_000
