@@ -38,6 +38,7 @@ def command(path: Path, check: bool) -> None:
 
 def _check_files(config: Config) -> str:
     # Imported here to keep the file readers out of the order process.
+    from gateway.offline.cover import describe_cover
     from gateway.offline.scratch import scratch_core
     from gateway.problems.book import problems_of
     from gateway.tables.build import build_tables
@@ -49,9 +50,10 @@ def _check_files(config: Config) -> str:
     if not statuses["banded"]:
         click.echo(f"warning: the reference files give no band for {day.trade_date}", err=True)
     for problem in problems_of(scratch_core(tables)):
-        click.echo(f"warning: {problem}", err=True)
-    return (
+        click.echo(f"warning: {logs.printable(str(problem))}", err=True)
+    summary = (
         f"{config.path} is valid. Trade date: {day.trade_date}, routes: {len(config.routes)}, "
         f"limits: {len(config.limits)}, opening positions: {len(tables['positions'])}, "
         f"symbols with a band: {statuses['banded']}, without: {statuses['no_band']}"
     )
+    return "\n".join(map(logs.printable, [summary, *describe_cover(tables)]))

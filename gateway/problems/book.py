@@ -6,7 +6,7 @@ A source is a function in `SOURCES`. It reads the core and changes nothing.
 from collections.abc import Callable, Iterator
 
 from gateway.core.operator import Operator
-from gateway.problems import positions
+from gateway.problems import limits, positions
 from gateway.problems.kinds import Kind, Problem
 from gateway.problems.reports import doubtful_reports
 
@@ -24,6 +24,7 @@ def not_tracked(operator: Operator) -> Iterator[Problem]:
 
 SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
     not_tracked,
+    limits.selecting_nothing,
     doubtful_reports,
     positions.in_doubt,
     positions.no_row_for_today,

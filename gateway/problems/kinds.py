@@ -28,6 +28,7 @@ class Kind(StrEnum):
 
     # The book and the tables.
     NOT_TRACKED = auto()
+    LIMIT_SELECTS_NOTHING = auto()
     UNKNOWN_FILL = auto()
     UNCLEAR_REPORT = auto()
     POSITION_IN_DOUBT = auto()

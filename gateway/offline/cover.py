@@ -1,0 +1,84 @@
+"""Says which limits cover each account and product, and what none covers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS
+from gateway.risk.tables import RouteRow, Tables
+from gateway.tables.coverage import Limit, matches, selects_holder, selects_symbol
+
+POSITION_MEASURES = {"max_long", "max_short", "max_dv01", "max_gross_dv01"}
+MOST_ACCOUNTS = 10
+ANY_OTHER = ""
+
+
+def describe_cover(tables: Tables) -> Iterator[str]:
+    """Accounts with the same limits share a heading, and products with the same share a line."""
+    trade_date = date.fromisoformat(tables["trade_date"])
+    limits: list[Limit] = list(tables["limits"])
+    for route in tables["routes"]:
+        products = _products(tables, route, trade_date)
+        alike: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for account in _accounts(route, limits):
+            chosen = (n for n, x in enumerate(limits) if selects_holder(x, route["name"], account))
+            alike[tuple(chosen)].append(account)
+        for numbers, accounts in alike.items():
+            yield f"Route {route['name']}, {_whose(accounts, is_alone=len(alike) == 1)}:"
+            lines: dict[str, list[str]] = defaultdict(list)
+            for product, symbols in sorted(products.items()):
+                lines[_cover([limits[n] for n in numbers], symbols, trade_date)].append(product)
+            yield from (f"  {', '.join(names)}: {cover}" for cover, names in lines.items())
+
+
+def _accounts(route: RouteRow, limits: list[Limit]) -> list[str]:
+    if route["accounts"] is not None:
+        return route["accounts"]
+    here = (limit for limit in limits if limit.get("route", route["name"]) == route["name"])
+    return [*dict.fromkeys(limit["account"] for limit in here if "account" in limit), ANY_OTHER]
+
+
+def _whose(accounts: list[str], is_alone: bool) -> str:
+    if ANY_OTHER in accounts:
+        return "any account" if is_alone else "any other account"
+    more = f" and {len(accounts) - MOST_ACCOUNTS:,} more" if accounts[MOST_ACCOUNTS:] else ""
+    return f"account{'s' * (len(accounts) > 1)} {', '.join(accounts[:MOST_ACCOUNTS])}{more}"
+
+
+def _products(tables: Tables, route: RouteRow, trade_date: date) -> dict[str, set[str]]:
+    """A pattern of `pass_symbols` stands for next year's symbols of each product that it fits."""
+    products = defaultdict(set)
+    for row in tables["instruments"]:
+        if row["status"] != "expired":
+            products[row["symbol"][:3]].add(row["symbol"])
+    for pattern in route["pass_symbols"]:
+        fits = [symbol for symbol in _samples(trade_date.year + 1) if matches(symbol, pattern)]
+        for symbol in fits:
+            products[symbol[:3]].add(symbol)
+        if not fits or set(pattern[:3]) & set("*?"):  # It may let in products that are not known.
+            products[pattern].add(pattern)
+    return products
+
+
+def _samples(year: int) -> Iterator[str]:
+    for family in (*FUTURES.values(), *OPTIONS.values()):
+        far_leg = f"F{(year + 1) % 100:02}" * (family.maturities - 1)
+        tail = "C001000" if family.kind == "option" else far_leg
+        yield from (f"{family.root}{code}{year % 100:02}{tail}" for code in MONTH_CODES)
+
+
+def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
+    names, covered, bounded = [], set[str](), set[str]()
+    for limit in limits:
+        if chosen := {each for each in symbols if selects_symbol(limit, each, trade_date)}:
+            notes = ["some symbols"] * (chosen != symbols) + ["warns only"] * ("warn_only" in limit)
+            notes += [f"trader {limit['trader']}"] if "trader" in limit else []
+            names.append(limit["name"] + (f" ({', '.join(notes)})" if notes else ""))
+            if "warn_only" not in limit and "trader" not in limit:
+                covered |= chosen
+                bounded |= chosen if limit.keys() & POSITION_MEASURES else set()
+    if not names:
+        return "NO LIMIT"
+    gap = "NO LIMIT" if covered != symbols else "NO POSITION LIMIT" if bounded != symbols else ""
+    where = " on the rest" * bool(covered if covered != symbols else bounded)
+    return ", ".join(names) + (f"; {gap}{where}" if gap else "")

@@ -1,0 +1,105 @@
+"""Limits that look as if they guard something, and can match no order."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from functools import cache, cached_property
+
+from gateway.b3.products import FUTURES, OPTIONS
+from gateway.core.operator import Operator
+from gateway.problems.kinds import Kind, Problem
+from gateway.problems.symbols import Symbols, perhaps
+from gateway.tables.coverage import Limit, reach, selects_holder, selects_name
+
+ROOT = 3  # A product's letters. No symbol is as short.
+FAMILIES = [*FUTURES.values(), *OPTIONS.values()]
+
+
+def selecting_nothing(operator: Operator) -> Iterator[Problem]:
+    selectors = _Selectors(operator)
+    for limit in operator.tables["limits"]:
+        if fault := selectors.account_fault(limit) or selectors.symbol_fault(limit):
+            yield Problem(
+                Kind.LIMIT_SELECTS_NOTHING,
+                f'The limit "{limit["name"]}" selects nothing: {fault}',
+                "Correct it or remove it, and run `ctl reload`",
+            )
+
+
+class _Selectors:
+    def __init__(self, operator: Operator) -> None:
+        self.tables, self.symbols = operator.tables, Symbols(operator)
+        self.trade_date = date.fromisoformat(operator.tables["trade_date"])
+
+    def account_fault(self, limit: Limit) -> str:
+        if "account" not in limit:
+            return ""
+        routes = [r for r in self.tables["routes"] if limit.get("route", r["name"]) == r["name"]]
+        if any(route["accounts"] is None for route in routes):
+            return ""
+        allowed = [(route["name"], each) for route in routes for each in route["accounts"]]
+        if any(selects_holder(limit, *each) for each in allowed):
+            return ""
+        guess = perhaps(limit["account"], (account for _, account in allowed))
+        where = f"route {limit['route']} does not allow" if "route" in limit else "no route allows"
+        return f'{where} account "{limit["account"]}"{guess}'
+
+    def symbol_fault(self, limit: Limit) -> str:
+        product, symbol = limit.get("product", ""), limit.get("symbol", "*")
+        if (product, symbol) == ("", "*"):
+            return ""
+        start = max(product, re.split("[*?]", symbol)[0], key=len)
+        if start == symbol and len(symbol) <= ROOT and symbol not in self.symbols.named:
+            return f'symbol = "{symbol}" must match in full (perhaps product = "{symbol}")'
+        roots = [start[:ROOT]] if len(start) >= ROOT else list(self.by_root)
+        names = (name for root in roots for name in self.by_root.get(root, ()))
+        if any(selects_name(limit, name, self.trade_date) for name in names) or any(
+            _overlap(pattern, product + "*", symbol) for pattern in self.patterns
+        ):
+            return ""
+        keys = (key for key in ("product", "symbol") if key in limit)
+        given = " and ".join(f'{key} = "{limit[key]}"' for key in keys)
+        return f"nothing that can be traded has {given}{self._guess(start)}"
+
+    @cached_property
+    def by_root(self) -> dict[str, set[str]]:
+        names = defaultdict(set)
+        for symbol in self.symbols.named:
+            for name in reach(symbol, self.trade_date):
+                names[name[:ROOT]].add(name)
+        return names
+
+    @cached_property
+    def patterns(self) -> set[str]:
+        """What may trade without being listed yet, and the legs of that."""
+        patterns = set(self.symbols.patterns)
+        if self.symbols.is_early:
+            patterns |= {f"{family.root}???*" for family in FAMILIES}
+        for _ in range(2):  # A leg may have legs.
+            legs = (f for f in FAMILIES if f.leg not in ("", f.root))
+            patterns |= {
+                f"{f.leg}???" for f in legs if any(_overlap(p, f"{f.root}???*") for p in patterns)
+            }
+        return patterns
+
+    def _guess(self, start: str) -> str:
+        if start[:ROOT] in self.by_root:
+            return perhaps(start, self.by_root[start[:ROOT]]) if len(start) > ROOT else ""
+        if any(start[:ROOT] == family.root for family in FAMILIES):
+            return ", since no reference file or pass_symbols has that product"
+        return perhaps(start[:ROOT], self.by_root or FUTURES)
+
+
+@cache
+def _overlap(*patterns: str) -> bool:
+    """Some text matches them all."""
+    if all(not pattern.strip("*") for pattern in patterns):
+        return True
+    for index, pattern in enumerate(patterns):
+        if pattern[:1] == "*" and _overlap(*patterns[:index], pattern[1:], *patterns[index + 1 :]):
+            return True
+    firsts = {pattern[:1] for pattern in patterns}
+    if "" in firsts or firsts == {"*"} or len(firsts - {"*", "?"}) > 1:
+        return False
+    return _overlap(*(pattern if pattern[0] == "*" else pattern[1:] for pattern in patterns))

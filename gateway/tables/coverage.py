@@ -1,0 +1,55 @@
+"""Which limits select an order, for people to read. The order path has its own matching."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from typing import Any
+
+from gateway.b3.contracts import leg_symbols, parse_contract, underlying_of
+
+Limit = Mapping[str, Any]
+
+
+def matches(symbol: str, pattern: str) -> bool:
+    """Only * and ? are special, as in the configuration."""
+    return fnmatchcase(symbol, pattern.replace("[", "[[]"))
+
+
+def same_account(one: str, other: str) -> bool:
+    return bool(one) and one.lstrip("0") == other.lstrip("0")
+
+
+@lru_cache(1 << 17)
+def reach(symbol: str, trade_date: date) -> frozenset[str]:
+    """The symbol itself, its legs and theirs, and an option's underlying."""
+    parts = filter(None, (*leg_symbols(symbol, trade_date), underlying_of(symbol)))
+    return frozenset({symbol}).union(*(reach(part, trade_date) for part in parts))
+
+
+def selects_name(limit: Limit, symbol: str, trade_date: date) -> bool:
+    """By the symbol's own spelling."""
+    if not symbol.startswith(limit.get("product", "")):
+        return False
+    if "months" in limit:
+        contract, (first, last) = parse_contract(symbol[:6]), limit["months"]
+        if contract is None or not first <= contract.months_from(trade_date) <= last:
+            return False
+    return "symbol" not in limit or matches(symbol, limit["symbol"])
+
+
+def selects_symbol(limit: Limit, symbol: str, trade_date: date) -> bool:
+    return any(selects_name(limit, each, trade_date) for each in reach(symbol, trade_date))
+
+
+def selects_holder(limit: Limit, route: str, account: str) -> bool:
+    is_account = "account" not in limit or same_account(account, limit["account"])
+    return is_account and limit.get("route", route) == route
+
+
+def limits_on(
+    limits: Iterable[Limit], route: str, account: str, symbol: str, trade_date: date
+) -> Iterator[Limit]:
+    for limit in limits:
+        if selects_holder(limit, route, account) and selects_symbol(limit, symbol, trade_date):
+            yield limit

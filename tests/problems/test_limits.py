@@ -1,0 +1,75 @@
+"""A limit that can match nothing is named, and one that can is not."""
+
+import pytest
+
+from gateway.offline.cover import describe_cover
+from gateway.offline.scratch import scratch_core
+from gateway.problems.book import problems_of
+from tests.support.rig import route, tables
+
+ROUTES = [route(accounts=["1111", "002222"], pass_symbols=["WIN*", "DAI*"])]
+
+
+def faults(selectors, **changes):
+    limits = [{"name": "size", "max_order_qty": 500} | selectors]
+    found = problems_of(scratch_core(tables(routes=ROUTES, limits=limits) | changes))
+    return [each.what for each in found if each.kind == "limit_selects_nothing"]
+
+
+@pytest.mark.parametrize(
+    ("selectors", "ending"),
+    [
+        ({"product": "DL1"}, 'product = "DL1" (perhaps DI1)'),
+        ({"symbol": "DI1"}, '(perhaps product = "DI1")'),
+        ({"symbol": "WIN"}, '(perhaps product = "WIN")'),
+        ({"symbol": "DI1F72"}, "(perhaps DI1F29)"),
+        ({"symbol": "DL1*"}, "(perhaps DI1)"),
+        ({"product": "DI1", "symbol": "WIN*"}, 'product = "DI1" and symbol = "WIN*"'),
+        ({"product": "DOL"}, "no reference file or pass_symbols has that product"),
+        ({"account": "111"}, 'no route allows account "111" (perhaps 1111)'),
+    ],
+)
+def test_a_typing_error_is_named_with_what_was_probably_meant(selectors, ending):
+    (fault,) = faults(selectors)
+    assert fault.endswith(ending)
+
+
+@pytest.mark.parametrize(
+    "selectors",
+    [
+        *({"product": product} for product in ("D", "DI1", "DI1F", "WIN", "WS1", "DAP")),
+        *({"symbol": symbol} for symbol in ("*F27", "DI1F2?", "WINJ26", "W?N*")),
+        {"account": "2222"},
+    ],
+)
+def test_a_limit_that_can_match_is_left_alone(selectors):
+    assert faults(selectors) == []
+
+
+def test_before_the_days_files_only_what_is_misspelt_is_named():
+    assert faults({"product": "DOL"}, instruments=[]) == []
+    assert len(faults({"product": "DL1"}, instruments=[])) == 1
+
+
+def test_the_check_says_what_covers_each_account_and_product():
+    limits = [
+        {"name": "rates", "product": "DI1", "account": "1111", "max_long": 5},
+        {"name": "front", "symbol": "DI1F27", "max_dv01": 5},
+        {"name": "index", "product": "WSP", "max_order_qty": 5},
+        {"name": "trial", "product": "WIN", "max_long": 5, "warn_only": True},
+    ]
+    routes = [route(pass_symbols=["WIN*", "DIIF27F29", "PETR4"])]
+    assert list(describe_cover(tables(routes=routes, limits=limits))) == [
+        "Route desk1, account 1111:",
+        "  DI1: rates, front (some symbols)",
+        "  DIIF27F29: rates, front",
+        "  PETR4: NO LIMIT",
+        "  WIN: trial (warns only); NO LIMIT",
+        "  WS1, WSP: index; NO POSITION LIMIT",
+        "Route desk1, any other account:",
+        "  DI1: front (some symbols); NO LIMIT on the rest",
+        "  DIIF27F29: front",
+        "  PETR4: NO LIMIT",
+        "  WIN: trial (warns only); NO LIMIT",
+        "  WS1, WSP: index; NO POSITION LIMIT",
+    ]
