@@ -43,6 +43,7 @@ def command(files: Sequence[Path], day: datetime | None) -> None:
     if trade_date >= calls.DI1_CALL_ENDED:
         console.print(
             f"\nBy press reports, an average price replaced DI1's call on {calls.DI1_CALL_ENDED}."
+            "\nDAP still has its closing call."
         )
 
 
