@@ -12,6 +12,7 @@ from gateway.core.sweeper cimport Sweeper
 from gateway.journal cimport codes as journal_codes
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
+from gateway.risk.records cimport Instrument
 
 @cython.final
 cdef class Core:
@@ -21,13 +22,14 @@ cdef class Core:
     cdef readonly list routes
     cdef readonly Refusals refusals
     cdef Sweeper sweeper
-    cdef int64_t turn, next_ticked
+    cdef int64_t turn, next_ticked, clock_offset_ns
 
     cpdef void tick(self) noexcept
     cpdef void begin_tick(self) noexcept
     cdef void tick_some(self) noexcept
     @cython.locals(route=Route)
     cdef void tick_routes(self, int64_t first, int64_t end) noexcept
+    cdef void follow_clock(self) noexcept nogil
     cdef void tick_the_rest(self) noexcept
     @cython.locals(more=bint)
     cpdef bint work(self) noexcept

@@ -33,6 +33,7 @@ class Core:
         self.feed = Feed(self.market, day.writer, day.stored)
         self.turn = 0  # The route that `work` last served.
         self.next_ticked = risk_codes.MAX_ROUTES  # The route that a tick has reached.
+        self.clock_offset_ns = 0  # The wall clock less the steady one, at the last tick.
 
     def add_route(self, name: str) -> Route:
         if len(self.routes) == risk_codes.MAX_ROUTES:
@@ -63,7 +64,23 @@ class Core:
             route = self.routes[index]
             route.tick()
 
+    def follow_clock(self) -> None:
+        """Pushed facts expire by the wall clock, which the journal has. If that is set back, so
+        are their ends.
+        """
+        offset_ns = self.day.journal.now_ns - self.day.journal.steady_ns
+        step_ns = self.clock_offset_ns - offset_ns if self.clock_offset_ns else 0
+        self.clock_offset_ns = offset_ns
+        for slot in range(self.day.instruments.count if step_ns > codes.CLOCK_STEP_NS else 0):
+            instrument = self.day.instruments.all + slot
+            instrument.pushed_band_until -= step_ns
+            instrument.pushed_until.last -= step_ns
+            instrument.pushed_until.theoretical -= step_ns
+            instrument.pushed_until.phase -= step_ns
+            instrument.pushed_until.surplus -= step_ns
+
     def tick_the_rest(self) -> None:
+        self.follow_clock()
         self.feed.tick()
         halted_orders = self.day.exposure.halted_orders()
         self.sweeper.tick(halted_orders)

@@ -19,3 +19,4 @@ CANCEL_TIMEOUT_NS = 15_000_000_000
 NEW_SKEW_NS = 30_000_000_000  # A client that lags for so long has had its clock set back.
 RECENT_REQUESTS = 1000  # How far back to look for one that B3's answer names only by ClOrdID.
 LEAST_WASTE = 4 << 20  # Bytes of journal that a route's refusals may always take.
+CLOCK_STEP_NS = 100_000_000  # Less than this between the two clocks is no step.

@@ -86,6 +86,7 @@ class RouteRow(TypedDict):
     allow_messages: list[str]
     reject_codes: Literal["fix", "b3"]
     cancel_on_disconnect: bool
+    max_order_age_ns: NotRequired[int]  # If it is absent or 0, age is not checked.
     require_limit: NotRequired[bool]
 
 

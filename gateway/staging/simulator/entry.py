@@ -23,6 +23,8 @@ DATE = re.compile(r"[0-9]{4}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])")
 ORDER_TYPES = frozenset("1234KPW")
 TIMES_IN_FORCE = frozenset("013467A")
 PARTY_ROLES = frozenset(map(str, (4, 5, 7, 12, 36, 40, 46, 54, 55, 76, 99, 1001, 1003, 1004, 1005)))
+CANCEL_ROLES = frozenset(map(str, (4, 5, 7, 12, 36, 54, 76, 1001)))
+NO_ACCOUNT = "38"  # AccountType (581).
 ON_DISCONNECT, ON_LOGOUT = ("1", "3"), ("2", "3")  # CancelOnDisconnectType (35002).
 MAX_GRACE_MS = 60_000
 
@@ -111,6 +113,8 @@ class OrderEntry:
             self.market.enter(order)
 
     def _cross(self, session: Session, message: Message) -> None:
+        if fields.optional(message, 549) not in (None, "1"):
+            raise Malformed(549, fields.BAD_VALUE, "must be 1: a sweep is not simulated")
         cross: Fields = [(548, fields.required(message, 548))]
         orders = [_read_order(session, message, side) for side in fields.group(message, 552, 54)]
         if sorted(order.side for order in orders) != [BUY, SELL]:
@@ -153,7 +157,8 @@ class OrderEntry:
             refusal = self._cancel(order, request)
         else:
             merged = _read_terms(message, replace(order.terms, quantity=request.terms.quantity))
-            refusal = self._replace(order, request, merged)
+            removes_account = fields.optional(message, 581) == NO_ACCOUNT
+            refusal = self._replace(order, request, merged, removes_account)
         if refusal:
             reject: Fields = [
                 (37, order.order_id if order else "NONE"),
@@ -190,7 +195,9 @@ class OrderEntry:
         self.market.cancel(order, [], request.cl_ord_id)
         return None
 
-    def _replace(self, order: Order, request: Order, terms: Terms) -> Refusal | None:
+    def _replace(
+        self, order: Order, request: Order, terms: Terms, removes_account: bool
+    ) -> Refusal | None:
         if request.symbol != order.symbol:
             return Refusal.REPLACE_SYMBOL
         if request.side != order.side:
@@ -203,6 +210,7 @@ class OrderEntry:
         if refusal := checks.check_replace(instrument, order, terms, self.trade_date):
             return refusal
         order.echoed = request.echoed
+        order.account = None if removes_account else order.account
         self.market.amend(order, terms, request.cl_ord_id)
         return None
 
@@ -249,8 +257,9 @@ def _read_order(session: Session, message: Message, side: Message) -> Order:
     fields.required(message, 60)
     parties = fields.group(side, 453, 448)
     echoed: Fields = [(5149, fields.optional(message, 5149, MEMO)), (453, len(parties))]
+    roles = CANCEL_ROLES if message[35] == "F" else PARTY_ROLES
     for party in parties:
-        source, role = fields.one_of(party, 447, ("D",)), fields.one_of(party, 452, PARTY_ROLES)
+        source, role = fields.one_of(party, 447, ("D",)), fields.one_of(party, 452, roles)
         echoed += [(448, party[448]), (447, source), (452, role)]
     return Order(
         symbol=fields.required(message, 55, SYMBOL),

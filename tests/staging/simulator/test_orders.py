@@ -234,3 +234,15 @@ def test_new_limits_bind_at_once_and_cancel_what_they_leave_outside(exchange, de
     exchange.simulator.change_limits([replace(BANDS[3], **limits)])
     assert values(desk.read()[0], 150, 378) == ("4", "8")
     desk.rest("DI1F25", SELL, 5, "9.50")
+
+
+def test_a_replace_with_account_type_38_removes_the_account(desk):
+    (report,) = desk.replace(desk.rest("DI1F25", BUY, 5, "8.00"), _581=38)
+    assert values(report, 150, 1) == ("5", None)
+
+
+def test_a_cancel_may_hold_fewer_roles_than_an_order(desk):
+    order = [(11, "A"), (55, "DI1F25"), (54, BUY), (38, 5), (60, "20210423-13:00:00")]
+    order += [(453, 1), (448, "X"), (447, "D"), (452, 40)]
+    assert desk.ask("D", [*order, (40, 2), (44, "8.00")])[0][150] == "0"
+    assert values(desk.ask("F", [*order, (41, "A")])[0], 35, 371) == ("3", "452")
