@@ -19,21 +19,26 @@ from pydantic import (
     ConfigDict,
     Field,
     IPvAnyNetwork,
+    PlainSerializer,
     PlainValidator,
     PrivateAttr,
     StrictBool,
     StrictInt,
     ValidationError,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 from pydantic_core import ErrorDetails
 
+from gateway.b3.calendar import is_session
+from gateway.b3.hours import Hours
 from gateway.errors import InputError
 from gateway.risk.codes import MAX_LIMITS, MAX_NAME, MAX_QUANTITY
 from gateway.textfile import parse_toml, read_text
 
 MAX_CONFIGURED_ROUTES = 500
+MAX_ADDRESSES = 16
 MAX_PASSWORD_BYTES = 256
 SELECTORS = {"route", "account", "product", "symbol"}
 # Session messages, and the orders that the gateway checks, can never be waved through.
@@ -57,11 +62,24 @@ class Address(NamedTuple):
             return self.host == "localhost"
 
 
-def _address(value: object) -> Address:
+def parse_address(value: object) -> Address:
     match = re.fullmatch(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]+)):([0-9]{1,5})", str(value), re.ASCII)
     if not match or not 0 < int(match[3]) < 65536:
         raise ValueError('write it as "host:port" with a port from 1 to 65535')
     return Address(match[1] or match[2], int(match[3]))
+
+
+def _addresses(value: object) -> tuple[Address, ...]:
+    values = value if isinstance(value, list) else [value]
+    if not 1 <= len(values) <= MAX_ADDRESSES:
+        raise ValueError(f"give one address, or a list of up to {MAX_ADDRESSES}")
+    return tuple(dict.fromkeys(map(parse_address, values)))
+
+
+def _closed_day(day: date) -> date:
+    if is_session(day):
+        raise ValueError("B3 trades on that day, so orders would be real: correct the date")
+    return day
 
 
 def _printable(most: int) -> AfterValidator:
@@ -95,7 +113,10 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-HostPort = Annotated[Address, PlainValidator(_address)]
+HostPort = Annotated[Address, PlainValidator(parse_address), PlainSerializer(str)]
+HostPorts = Annotated[
+    tuple[Address, ...], PlainValidator(_addresses), PlainSerializer(lambda all: [*map(str, all)])
+]
 File = Annotated[Path, AfterValidator(_beside_file)]
 CompId = Annotated[str, _printable(50)]
 Name = Annotated[str, _printable(MAX_NAME)]
@@ -196,18 +217,39 @@ class Client(Session):
         return self
 
 
-class Exchange(Session):
-    connect: HostPort
+class Dialled(Session):
+    """A session for which the gateway makes the call."""
+
+    connect: HostPorts
+    hours: Annotated[Hours, PlainValidator(Hours.parse), PlainSerializer(str)] | None = None
     heartbeat_seconds: HeartbeatSeconds = 30
+
+    @property
+    def resets(self) -> bool:
+        """Each Logon begins the sequence numbers afresh."""
+        return True
+
+
+class Exchange(Dialled):
     reset_on_logon: StrictBool = False
     cancel_on_disconnect: StrictBool = False
 
+    @property
+    def resets(self) -> bool:
+        return self.reset_on_logon
 
-class MarketData(Session):
-    connect: HostPort
-    heartbeat_seconds: HeartbeatSeconds = 30
+
+class MarketData(Dialled):
     compression: Literal["zlib", "none"] = "zlib"
     fallback: StrictBool = False
+
+
+class RouteSessions(Table):
+    """The part of a route that its connections are made from."""
+
+    name: Name
+    client: Client
+    exchange: Exchange
 
 
 class Route(Table):
@@ -254,6 +296,7 @@ class Limit(Table):
 
 
 class Config(Table):
+    rehearsal: Annotated[date, Field(strict=True), AfterValidator(_closed_day)] | None = None
     state_dir: File
     trade_date: Annotated[date, Field(strict=True)] | None = None
     positions: File | None = None
@@ -270,6 +313,13 @@ class Config(Table):
     @property
     def path(self) -> Path:
         return self._path
+
+    @field_validator("state_dir")
+    @classmethod
+    def _apart_for_a_rehearsal(cls, folder: Path, info: ValidationInfo) -> Path:
+        """Its orders, fills and halts go in a journal that no trading day reads."""
+        day = info.data.get("rehearsal")
+        return folder / f"rehearsal-{day}" if day else folder
 
     @model_validator(mode="before")
     @classmethod

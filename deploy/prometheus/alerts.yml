@@ -25,7 +25,9 @@ groups:
           runbook: docs/reference/alerts.md#orderprocessstalled
 
       - alert: ExchangeSessionDown
-        expr: gateway_session_up{peer="exchange"} == 0 and on (instance) gateway:in_hours
+        expr: >-
+          gateway_session_up{peer="exchange"} == 0 and on (instance) gateway:in_hours
+          unless on (instance, route) gateway_exchange_session_due == 0
         for: 15s
         labels: {severity: critical}
         annotations:

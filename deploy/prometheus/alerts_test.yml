@@ -33,6 +33,8 @@ tests:
       - {series: 'gateway_trade_date_timestamp_seconds{instance="early"}', values: -28800+0x10}
       - {series: 'gateway_trade_date_timestamp_seconds{instance="late"}', values: -68400+0x10}
       - {series: 'gateway_session_up{instance="bad",route="a",peer="exchange"}', values: 0+0x10}
+      - {series: 'gateway_session_up{instance="good",route="b",peer="exchange"}', values: 0+0x10}
+      - {series: 'gateway_exchange_session_due{instance="good",route="b"}', values: 0+0x10}
       - {series: 'gateway_session_up{instance="good",route="a",peer="exchange"}', values: 1+0x10}
       - {series: 'gateway_session_up{instance="early",route="a",peer="exchange"}', values: 0+0x10}
       - {series: 'gateway_session_up{instance="late",route="a",peer="exchange"}', values: 0+0x10}

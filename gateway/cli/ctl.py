@@ -16,6 +16,7 @@ from gateway.control.client import AdminClient, NotDoneError
 from gateway.logs import printable
 
 SCOPE = ("route", "account", "symbol")
+SESSION = ("route", "peer", "state", "incoming", "outgoing")
 NO_MATCH = "warning: no order was open in this scope. Names match in full: a product is 'DI1*'"
 FORCE = click.option("--force", is_flag=True, help="Take a figure that seems mistyped.")
 
@@ -221,6 +222,39 @@ def _push(push: Mapping[str, Any]) -> str:
         f"{key} {value}" for key, value in push.items() if key not in ("symbol", "seconds_left")
     )
     return f"Pushed: {push['symbol']} {', '.join(facts)}, for {push['seconds_left']} s more"
+
+
+def _route_or_none(context: click.Context, argument: click.Parameter, name: str) -> str | None:
+    """It is - for market data, which belongs to no route."""
+    return None if name == "-" else name
+
+
+def on_session(action: Callable[..., None]) -> Callable[..., None]:
+    action = click.argument("peer", type=click.Choice(["client", "exchange", "market_data"]))(
+        action
+    )
+    action = click.argument("route", callback=_route_or_none)(action)
+    return click.pass_obj(action)
+
+
+@command.command()
+@on_session
+@click.option("--incoming", type=int, metavar="N", help="The next number to expect.")
+@click.option("--outgoing", type=int, metavar="N", help="The next number to send.")
+def sequence(gateway: Gateway, /, **fields: object) -> None:
+    """Show a session's next sequence numbers, or set them while it is down."""
+    is_change = fields["incoming"] is not None or fields["outgoing"] is not None
+    reply = (gateway.api.post if is_change else gateway.api.get)("sequence", **fields)
+    gateway.show(reply, _table([reply], SESSION))
+
+
+@command.command()
+@on_session
+@click.argument("action", type=click.Choice(["logout", "logon"]))
+def session(gateway: Gateway, /, **fields: object) -> None:
+    """Take a session down and keep it down, or let it up again, also outside its hours."""
+    reply = gateway.api.post("session", **fields)
+    gateway.show(reply, _table([reply], SESSION))
 
 
 def _show_band(gateway: Gateway, symbol: str, alone: bool) -> None:

@@ -124,7 +124,7 @@ def _targets(
         if route.name in (names or known):
             targets.append(target_of(route, number, host, direct))
             # A gateway on loopback may well be in front of the real exchange.
-            for address in (targets[-1].address, route.exchange.connect):
+            for address in (targets[-1].address, *route.exchange.connect):
                 if not (address.is_loopback or allow_remote):
                     raise InputError(
                         f"route {route.name} would send orders to {address}, which is not "

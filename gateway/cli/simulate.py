@@ -123,9 +123,8 @@ def command(
         daily=not (day or (config and config.trade_date)),
     )
     order_addresses = [orders] if orders else _exchange_addresses(config)
-    feed_address = market_data or (
-        feed.connect if feed and feed.connect.is_loopback else Addresses().market_data
-    )
+    local = [address for address in feed.connect if address.is_loopback] if feed else []
+    feed_address = market_data or (local[0] if local else Addresses().market_data)
     simulator = Simulator(read_bands(), trade_date, settings, time.time_ns())
     ready = (
         f"Simulating {trade_date} with {len(simulator.instruments)} instruments: orders on "
@@ -144,5 +143,6 @@ def command(
 
 def _exchange_addresses(config: Config | None) -> list[Address]:
     """Where the gateway will look for B3, if that is on this machine."""
-    wanted = {route.exchange.connect for route in config.routes} if config else set()
+    routes = config.routes if config else ()
+    wanted = {address for route in routes for address in route.exchange.connect}
     return sorted(address for address in wanted if address.is_loopback) or [Addresses().exchange]

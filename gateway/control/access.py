@@ -3,6 +3,7 @@
 import os
 import secrets
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 from gateway.errors import InputError
@@ -15,13 +16,13 @@ MIN_TOKEN_LENGTH = 16
 
 def state_dir_of(config_path: Path) -> Path:
     """Read line by line, so that it is found while the rest of the file is broken."""
+    keys: dict[str, object] = {}
     for line in read_text(config_path).splitlines():
-        try:
-            value = tomllib.loads(line).get("state_dir")
-        except ValueError:
-            continue
-        if isinstance(value, str):
-            return config_path.parent / value
+        with suppress(ValueError):
+            keys = tomllib.loads(line) | keys
+    if isinstance(folder := keys.get("state_dir"), str):
+        day = keys.get("rehearsal")
+        return config_path.parent / folder / (f"rehearsal-{day}" if day else "")
     raise InputError(f'{config_path}: state_dir is missing: add a line such as state_dir = "state"')
 
 

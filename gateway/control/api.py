@@ -30,10 +30,12 @@ from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
 from gateway.core.commands import Kill, Override, Push, Query, parse
 from gateway.core.counters import Counters
+from gateway.core.sessions import Key
 from gateway.errors import InputError
 from gateway.tables.units import with_decimals
 
 MAX_BODY_BYTES = 4096
+LOGOUT_SECONDS = 5  # A session gives up on its Logout after two.
 PAGES = {
     "/": ("index.html", "text/html"),
     "/console/console.css": ("console.css", "text/css"),
@@ -80,6 +82,9 @@ class Api:
                 web.get("/v1/orders", self._orders),
                 web.get("/v1/positions", self._positions),
                 web.get("/v1/bands", self._bands),
+                web.get("/v1/sequence", self._sequence),
+                web.post("/v1/sequence", self._renumber),
+                web.post("/v1/session", self._switch),
                 web.post("/v1/reload", self._reload),
                 web.post("/v1/kill", self._kill),
                 web.post("/v1/resume", self._resume),
@@ -188,6 +193,30 @@ class Api:
 
     async def _forget(self, request: web.Request) -> web.Response:
         return await self._relay("forget", await _parse(request, bodies.Forget))
+
+    async def _sequence(self, request: web.Request) -> web.Response:
+        return _json(await self._describe(await _parse(request, bodies.OnSession)))
+
+    async def _renumber(self, request: web.Request) -> web.Response:
+        body = await _parse(request, bodies.Renumber)
+        await self._describe(body)
+        await self._relay("sequence", body)
+        return _json(await self._describe(body))
+
+    async def _switch(self, request: web.Request) -> web.Response:
+        """A logout answers once the session is down, so that its numbers can be set next."""
+        body = await _parse(request, bodies.Switch)
+        await self._describe(body)
+        await self._relay("session", body)
+        deadline = time.monotonic() + LOGOUT_SECONDS
+        while (row := await self._describe(body))["state"] == "logging_out":
+            if time.monotonic() > deadline:
+                break
+            await asyncio.sleep(0.02)
+        return _json(row)
+
+    async def _describe(self, body: bodies.OnSession) -> dict[str, Any]:
+        return (await self._snapshot()).sessions.describe(Key(body.route, body.peer))
 
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
         command = parse({"op": op, **request.fields()})

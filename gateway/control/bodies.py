@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from gateway.config import Name, Symbol
+from gateway.core.commands import Peer, SeqNum
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.tables.units import micros
 
@@ -99,3 +100,31 @@ class Forget(Request):
     route: Name
     order: Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
     symbol: Annotated[Symbol, AfterValidator(_no_pattern)] | None = None
+
+
+class OnSession(Request):
+    route: Name = ""
+    peer: Peer
+
+    @model_validator(mode="after")
+    def _names_one(self) -> Self:
+        if bool(self.route) != (self.peer in ("client", "exchange")):
+            raise ValueError("give a route with client or exchange, and none with market_data")
+        return self
+
+
+class Renumber(OnSession):
+    incoming: SeqNum | None = None
+    outgoing: SeqNum | None = None
+
+    @model_validator(mode="after")
+    def _sets_one(self) -> Self:
+        if not (self.incoming or self.outgoing):
+            raise ValueError("give incoming, outgoing or both")
+        if not self.route:
+            raise ValueError("market data begins its numbers afresh at each Logon")
+        return self
+
+
+class Switch(OnSession):
+    action: Literal["logout", "logon"]

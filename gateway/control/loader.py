@@ -166,16 +166,11 @@ def refuse_fixed_changes(old: Config, new: Config) -> None:
 def _fixed(config: Config) -> dict[str, object]:
     """What the order process reads once, at its start."""
     fixed: dict[str, object] = {
+        "rehearsal": config.rehearsal,
         "state_dir": config.state_dir,
-        "the names or order of the routes": [route.name for route in config.routes],
         "market_data": config.market_data is not None,
     }
     tables = {"http": config.http, "engine": config.engine, "journal": config.journal}
-    for name, table in (
-        *tables.items(),
-        ("market_data", config.market_data or ()),
-        *((f"route[{n}].client", route.client) for n, route in enumerate(config.routes, 1)),
-        *((f"route[{n}].exchange", route.exchange) for n, route in enumerate(config.routes, 1)),
-    ):
+    for name, table in (*tables.items(), ("market_data", config.market_data or ())):
         fixed |= {f"{name}.{key}": value for key, value in table if key != "fallback"}
     return fixed

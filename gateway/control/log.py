@@ -7,7 +7,7 @@ from collections import Counter, deque
 from datetime import date
 from typing import Any
 
-from gateway.core.commands import Carry, Command, Load, Push
+from gateway.core.commands import Attempt, Carry, Command, Load, Push
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact, Refusal, SessionEvent
 from gateway.journal.codes import Event
@@ -78,6 +78,8 @@ class JournalLog:
             if self._may_log(fact, message, f"{fact.route} {fact.peer}".strip()):
                 fields = {"route": fact.route, "peer": fact.peer, "detail": fact.detail}
                 _write(fact, level, message, fields)
+        elif isinstance(fact.command, Attempt):
+            pass  # The order process has logged what failed, with its cure.
         elif not isinstance(fact.command, Push) or self._may_log(fact, "market", ""):
             _write(fact, logging.INFO, "command applied", _summary(fact.command))
 

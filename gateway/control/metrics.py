@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
 from gateway.core.codes import LATENCY_EDGES_NS
+from gateway.core.sessions import Key
 from gateway.problems.kinds import Kind
 from gateway.risk.codes import Reason
 from gateway.tables.units import start_of
@@ -94,6 +95,8 @@ def _sessions(snapshot: Snapshot) -> Iterator[Metric]:
     labels = ("route", "peer")
     up = ((names, is_up(session)) for names, session in sessions.items())
     yield _family("session_up", "1 if the session is logged on.", labels, up)
+    due = (((n,), snapshot.sessions.is_due(Key(n, "exchange"))) for n in snapshot.routes)
+    yield _family("exchange_session_due", "1 inside the session's hours.", ("route",), due)
     for key, name, text in (
         ("next_in", "next_incoming_sequence", "The next sequence number expected."),
         ("next_out", "next_outgoing_sequence", "The next sequence number to send."),

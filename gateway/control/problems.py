@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from gateway.b3.calendar import DAY, SAO_PAULO
-from gateway.fix.codes import State
+from gateway.control.sessions import FEED
+from gateway.core.sessions import Key
 from gateway.journal.files import journal_path
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.tables.units import start_of
@@ -49,11 +50,11 @@ def _has_no_band(now: "Snapshot") -> bool:
 
 
 def exchange_down(now: "Snapshot") -> Iterator[Problem]:
-    if down := [n for n, route in now.routes.items() if route["exchange"]["state"] != State.ACTIVE]:
+    if down := [name for name in now.routes if now.sessions.is_missing(Key(name, "exchange"))]:
         yield Problem(
             Kind.EXCHANGE_DOWN,
             f"Not logged on to the exchange: {some(down)}",
-            "The log says why. Check the network, the password and the sequence numbers",
+            "Status lists a failed Logon with its cure, and the log says why a session ended",
         )
 
 
@@ -66,6 +67,10 @@ def book_behind(now: "Snapshot") -> Iterator[Problem]:
         )
 
 
+def sessions(now: "Snapshot") -> Iterator[Problem]:
+    return now.sessions.problems()
+
+
 def journal_full(now: "Snapshot") -> Iterator[Problem]:
     if not now.totals["journal_ok"]:
         yield Problem(
@@ -76,7 +81,7 @@ def journal_full(now: "Snapshot") -> Iterator[Problem]:
 
 
 def market_data_down(now: "Snapshot") -> Iterator[Problem]:
-    if now.config.market_data and not now.totals["feed_live"]:
+    if now.config.market_data and not now.totals["feed_live"] and now.sessions.is_due(FEED):
         yield Problem(
             Kind.MARKET_DATA_DOWN,
             "Market data is down",
@@ -143,6 +148,7 @@ BLOCKERS: list[Source] = [
 # What needs an operator, but does not count against readiness.
 TROUBLES: list[Source] = [
     book_behind,
+    sessions,
     journal_full,
     market_data_down,
     files_refused,

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, Self
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.problems import BLOCKERS, TROUBLES, stalled
+from gateway.control.sessions import FEED, SessionsView
 from gateway.core import census
 from gateway.core.counters import Counters
+from gateway.core.sessions import Key
 from gateway.fix.codes import State
 from gateway.problems.book import NOT_TRACKED, problems_of
 from gateway.problems.kinds import Problem
@@ -45,6 +47,10 @@ class Snapshot:
             route.name: known[route.name] for route in self.config.routes
         }
         self.heartbeat_age: float = max(self.now_ns - self.totals["beat_ns"], 0) / 1e9
+
+    @cached_property
+    def sessions(self) -> SessionsView:
+        return SessionsView(self)
 
     @cached_property
     def bands_by_source(self) -> dict[str, int]:
@@ -97,7 +103,6 @@ class Snapshot:
         return found
 
     def summary(self) -> dict[str, Any]:
-        feed = _state(self.totals["feed"]) if self.config.market_data else "not_configured"
         return {
             "trade_date": self.trade_date,
             "trade_date_pinned": self.config.trade_date is not None,
@@ -105,12 +110,13 @@ class Snapshot:
             "problems": [problem.what for problem in self.problems],
             "problem_details": [problem._asdict() for problem in self.problems],
             "behind": self.is_behind,
-            "market_data": feed,
+            "market_data": self.sessions.state(FEED),
+            "failed_logons": self.sessions.failures(),
             "routes": [
                 {
                     "route": name,
-                    "client": _state(route["client"]),
-                    "exchange": _state(route["exchange"]),
+                    "client": self.sessions.state(Key(name, "client")),
+                    "exchange": self.sessions.state(Key(name, "exchange")),
                     "live_orders": route["live_orders"],
                     "accepted": route["verdicts"][Reason.ACCEPT],
                     "rejected": sum(route["verdicts"]) - route["verdicts"][Reason.ACCEPT],
@@ -122,9 +128,3 @@ class Snapshot:
 
 def is_up(session: dict[str, int]) -> bool:
     return session["state"] == State.ACTIVE
-
-
-def _state(session: dict[str, int]) -> str:
-    if is_up(session):
-        return "logged_on"
-    return "logon_refused" if session["logon_refused"] else State(session["state"]).name.lower()

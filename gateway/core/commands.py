@@ -12,10 +12,13 @@ from typing import Annotated, Any, Literal, TypedDict
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
+from gateway.core.logon_policy import Standing
 from gateway.errors import InputError
 from gateway.risk.tables import PositionRow
 
 Json = dict[str, Any]
+Peer = Literal["client", "exchange", "market_data"]
+SeqNum = Annotated[int, Field(ge=1, le=999_999_999)]
 
 
 class CommandError(Exception):
@@ -170,6 +173,38 @@ class Forget(Base):
     symbol: str | None = None
 
 
+class OnSession(Base):
+    route: str = ""  # Market data has none.
+    peer: Peer
+
+
+class Renumber(OnSession):
+    """Sets the next values of tag 34, while the session is down."""
+
+    op: Literal["sequence"] = "sequence"
+    incoming: SeqNum | None = None
+    outgoing: SeqNum | None = None
+
+
+class Switch(OnSession):
+    """Takes a session down and keeps it down, or lets it up, also outside its hours."""
+
+    op: Literal["session"] = "session"
+    action: Literal["logout", "logon"]
+
+
+class Attempt(OnSession):
+    """No person's command: the order process writes it around each Logon, and at a day's head."""
+
+    op: Literal["attempt"] = "attempt"
+    standing: Standing
+    numbers: tuple[int, int] | None = None  # The next incoming and outgoing, if they change.
+
+    def fields(self) -> Json:
+        standing = self.standing.model_dump(mode="json", exclude_defaults=True)
+        return super().fields() | {"standing": standing}
+
+
 class Query(Scoped):
     """Changes nothing, and is not journalled."""
 
@@ -178,7 +213,21 @@ class Query(Scoped):
 
 
 Command = (
-    Load | Piece | Step | Carry | Fail | Kill | Resume | Override | Push | Adjust | Forget | Query
+    Load
+    | Piece
+    | Step
+    | Carry
+    | Fail
+    | Kill
+    | Resume
+    | Override
+    | Push
+    | Renumber
+    | Switch
+    | Attempt
+    | Adjust
+    | Forget
+    | Query
 )
 _ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
 

@@ -55,6 +55,7 @@ class Loading:
             deque(self._operator.prepare(load), 0)
         else:
             yield from self._operator.prepare(load)
+        self._operator.check_leaving(load)  # Last, since an order may have come at any step.
         self._operator.record(head.model_copy(update={"reading": load.reading}))
         self._operator.switch(load)
 

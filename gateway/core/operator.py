@@ -9,6 +9,7 @@ from gateway.core.adjustments import orders_to_forget, resolve_adjust, resolve_f
 from gateway.core.assembly import Core
 from gateway.core.commands import (
     Adjust,
+    Attempt,
     Carry,
     Command,
     CommandError,
@@ -22,13 +23,16 @@ from gateway.core.commands import (
     Push,
     Query,
     Reading,
+    Renumber,
     Resume,
     Step,
+    Switch,
     encode,
 )
 from gateway.core.openings import Openings, Rows, named
 from gateway.core.pieces import cut
 from gateway.core.route import Route
+from gateway.core.sessions import Sessions, leaving
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, changes
@@ -43,6 +47,7 @@ class Operator:
         self.instruments: dict[str, InstrumentRow] = {}
         self.halts: list[Json] = []
         self.overrides: dict[str, Json] = {}
+        self.sessions = Sessions(core)
         self.openings = Openings()
 
     def execute(self, command: Command) -> Json:
@@ -90,6 +95,8 @@ class Operator:
 
     def switch(self, load: Load) -> None:
         self._load(load)
+        if load.by == "operator":
+            self.sessions.on_reload()
 
     def route(self, name: str) -> Route:
         for route in self.core.routes:
@@ -138,6 +145,7 @@ class Operator:
         match command:
             case Load():
                 deque(self.check_load(command), 0)
+                self.check_leaving(command)
             case Kill() | Resume():
                 self._numbered(command.scope)
                 if isinstance(command, Kill) and command.scope and len(self.halts) >= MAX_HALTS - 1:
@@ -151,8 +159,27 @@ class Operator:
                 self._check_room({command.symbol})
             case Forget():
                 pass
+            case Attempt() | Renumber() | Switch():
+                self.sessions.check(command)
             case _:
                 raise CommandError(f"{command.op} is not a command for a running day")
+
+    def check_leaving(self, load: Load) -> None:
+        """Only its own session can cancel an order, and a position must stay in sight."""
+        for name, is_removed in leaving(self.tables, load.tables) if load.by != "start" else ():
+            change = "removed" if is_removed else "given other CompIDs at B3"
+            if orders := self._open_orders({"route": name}):
+                raise CommandError(
+                    f"route {name} has {orders} live orders, so it cannot be {change}: "
+                    f"cancel them first, with `ctl kill --route {name}`"
+                )
+            rows = self.day.exposure.view(self._numbered({"route": name})) if is_removed else []
+            if held := next((row for row in rows if row["net"]), None):
+                raise CommandError(
+                    f"route {name} has a position of {held['net']} {held['symbol']} in account "
+                    f"{held['account']}, so it cannot be removed: close it, or move it with "
+                    "`ctl adjust`"
+                )
 
     def _check_room(self, symbols: set[str]) -> None:
         instruments = self.day.instruments
@@ -189,6 +216,8 @@ class Operator:
             case Forget():
                 for slot in orders_to_forget(command, self.day, self.route(command.route).id):
                     corrections.forget(self.day, slot)
+            case Attempt() | Renumber() | Switch():
+                self.sessions.apply(command)
             case Fail() | Query() | Piece() | Step():
                 raise CommandError(f"{command.op} is never applied")
             case _:
@@ -205,12 +234,14 @@ class Operator:
             recount = recount or any(row.get(key) != before.get(key) for key in ("dv01", "legs"))
             self.day.instruments.load(row)
             self.instruments[row["symbol"]] = row
+        in_force = {row["name"]: row for row in self.tables.get("routes", ())}
         self.tables |= changed
         self.day.instruments.set_day(self.tables)
         self.day.checks.calls_warn_only = self.tables["calls_warn_only"]
         routes = {route.name: route for route in self.core.routes}
         for row in changed.get("routes", ()):
-            routes[row["name"]].configure(row)
+            if row != in_force.get(row["name"]):
+                routes[row["name"]].configure(row)
         if "limits" in changed:
             self.day.exposure.set_limits([self._numbered(row) for row in changed["limits"]])
         if changed.keys() & {"routes", *positions_file.KEYS}:

@@ -13,14 +13,17 @@ from gateway.native cimport *
 
 cdef class LogonLayer(HeartbeatLayer):
     cdef list texts
-    cdef Field[1] password, logon_fields
+    cdef Field[1] password, logon_fields, first
+    cdef char* cause
+    cdef char* why
     cdef int64_t logon_time_ns
     cdef bint initiator, reset_on_logon
     cdef readonly int64_t logons
-    cdef public bint refused
+    cdef public bint refused, may_restart
 
     cdef void call(self) noexcept nogil
     cdef void send_logon(self, bint reset) noexcept nogil
+    cdef char* blame(self, char* cause, char* why) noexcept nogil
     cdef void on_first_message(self) noexcept nogil
     @cython.locals(reset=bint)
     cdef void on_logon(self) noexcept nogil

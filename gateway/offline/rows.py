@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from gateway.b3.calendar import SAO_PAULO
+from gateway.core.commands import Attempt
 from gateway.core.pieces import Pieces
 from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
@@ -108,7 +109,8 @@ class Rows:
                     for request in self._rejected(unit) if row["event"] == "reject" else [{}]:
                         yield request | row | stamp | facts
             elif entry.kind == Kind.COMMAND:
-                if command := self.pieces.read(entry.data):
+                command = self.pieces.read(entry.data)
+                if command and not isinstance(command, Attempt):  # Its session's events tell it.
                     yield stamp | self._command(command.fields())
             elif entry.kind == Kind.EVENT:
                 event = EVENTS[Event(entry.flags)]

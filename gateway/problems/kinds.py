@@ -26,6 +26,12 @@ class Kind(StrEnum):
     REFERENCE_MISSING = auto()
     TRADE_DATE_AHEAD = auto()
 
+    # The sessions.
+    LOGON_FAILED = auto()
+    SESSION_KEPT_DOWN = auto()
+    OPEN_ON_CLOSED_DAY = auto()
+    REHEARSAL_OVER = auto()
+
     # The book and the tables.
     NOT_TRACKED = auto()
     LIMIT_SELECTS_NOTHING = auto()

@@ -48,6 +48,8 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
         outbox = carry_held(route, journal)
         if route.id in unheard:  # Otherwise the clock may be wrong, and the orders still live.
             end_orders(route, outbox, expired, today)
+    for attempt in old.sessions.carried():
+        add(Kind.COMMAND, NO_SESSION, encode(attempt))
     command = Carry(
         positions=positions,
         expiries={s: expiries[s] for s in {row["symbol"] for row in positions} & expiries.keys()},

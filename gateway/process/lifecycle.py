@@ -16,13 +16,14 @@ from pathlib import Path
 
 import uvloop
 
-from gateway.config import Config
+from gateway.config import Address, Config, parse_address
 from gateway.core import counters
-from gateway.core.commands import Command, Fail, Json, Load
+from gateway.core.commands import Command, Fail, Json, Load, Piece, Step
 from gateway.core.restore import Capacities
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
-from gateway.process.connections import listen
+from gateway.process.connections import Listeners
+from gateway.process.endpoint import read_key
 from gateway.process.supervisor import Supervisor
 from gateway.process.trade_dates import open_day
 from gateway.process.trading import Trading
@@ -35,7 +36,9 @@ def run(config: Config) -> int:
     with _locked(config.state_dir), contextlib.ExitStack() as stack:
         _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65_536), most_files))
-        listeners = [stack.enter_context(listen(route.client.listen)) for route in config.routes]
+        listeners = Listeners()
+        stack.callback(listeners.keep_only)
+        listeners.open([route.client.listen for route in config.routes])
         uvloop.run(Process(config, listeners).run())
     return 0
 
@@ -67,8 +70,9 @@ def _notify(state: str) -> None:
 
 
 class Process:
-    def __init__(self, config: Config, listeners: list[socket.socket]) -> None:
+    def __init__(self, config: Config, listeners: Listeners) -> None:
         self.config, self.listeners = config, listeners
+        self.key = read_key(config.state_dir)
         counters_fd = os.memfd_create("gateway-counters")
         os.ftruncate(counters_fd, counters.SIZE)
         self.counters = counters.Counters(counters_fd)
@@ -105,7 +109,7 @@ class Process:
         else:
             self.outcome.set_result(None)
 
-    def on_task_done(self, task: asyncio.Task[None]) -> None:
+    def on_task_done(self, task: asyncio.Future[None]) -> None:
         if not task.cancelled():
             self.finish(task.exception())
 
@@ -115,6 +119,28 @@ class Process:
             await asyncio.sleep(interval_us / 3e6)
 
     async def execute(self, command: Command) -> Json:
+        """A load that names a port which cannot be opened changes nothing."""
+        if not isinstance(command, Load | Piece | Step):
+            return await self.apply(command)
+        try:
+            if ports := self.new_ports(command):  # On a thread: a name may have to be looked up.
+                await asyncio.to_thread(self.listeners.open, ports)
+        except InputError as error:
+            reply: Json = {"error": str(error)}
+        else:
+            reply = await self.apply(command)
+        if self.trading and "more" not in reply:
+            self.listeners.keep_only(self.trading.switchboard.ports)
+        return reply
+
+    def new_ports(self, command: Load | Piece | Step) -> list[Address]:
+        rows = command.tables.get("sessions", ()) if isinstance(command, Load) else ()
+        if isinstance(command, Piece) and command.table == "sessions":
+            rows = command.rows
+        ports = (parse_address(row["client"]["listen"]) for row in rows)
+        return [port for port in ports if port not in self.listeners.sockets]
+
+    async def apply(self, command: Command) -> Json:
         if isinstance(command, Fail):
             if not self.trading:
                 raise InputError(command.error)
@@ -153,8 +179,8 @@ class Process:
             raise InputError(reply["error"])
         warm_up()
         gc.collect()
-        self.trading = Trading(config, operator, self.listeners, self.supervisor.cpus)
-        self.trading.task.add_done_callback(self.on_task_done)
+        self.trading = Trading(config, operator, self.listeners, self.key, self.supervisor.cpus)
+        self.trading.switchboard.failed.add_done_callback(self.on_task_done)
         operator.core.tick()  # So that the counters name the new day before the reply does.
         gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
         log.info("trading %s, with %d live orders", day, operator.day.book.used)

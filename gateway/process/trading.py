@@ -3,38 +3,36 @@
 import asyncio
 import contextlib
 import os
-import socket
 import threading
 import time
-from collections.abc import Iterable
 
 from gateway.config import Config
 from gateway.core.commands import Command, CommandError, Json, Load, Piece, Step
 from gateway.core.loading import Loading
 from gateway.core.operator import Operator
-from gateway.process.connections import Acceptor, keep_connected, logon_parser
-from gateway.process.pump import Link, Pump
+from gateway.process.connections import Listeners
+from gateway.process.pump import Pump
+from gateway.process.switchboard import Switchboard
 
 LOAD_STEP_NS = 50_000  # A load goes on for this long before orders have a turn.
 
 
 class Trading:
     def __init__(
-        self, config: Config, operator: Operator, listeners: list[socket.socket], cpus: set[int]
+        self, config: Config, operator: Operator, listeners: Listeners, key: bytes, cpus: set[int]
     ) -> None:
         self.config, self.operator, self.core = config, operator, operator.core
         self.trade_date: str = operator.tables["trade_date"]
         self.pump = Pump(self.core, config.journal.sync, config.engine.busy_poll)
         self.loading = Loading(operator)
-        self.clients: list[Link] = []
-        self.upstream: list[Link] = []
         self.stopped = False
         self.resources = contextlib.ExitStack()
         self.resources.callback(self.core.day.journal.close)
         self.resources.callback(self.pump.close)
         self.start_keeper(cpus)
         self.start_callbacks()
-        self.task = asyncio.create_task(self.connect(listeners))
+        self.switchboard = Switchboard(config, operator, self.pump, listeners, key)
+        self.switchboard.open()
 
     def start_keeper(self, cpus: set[int]) -> None:
         """The thread inherits the other cores; then the order path takes its own."""
@@ -57,38 +55,22 @@ class Trading:
             loop.add_reader(always_readable, self.pump.spin)
             self.resources.callback(loop.remove_reader, always_readable)
 
-    async def connect(self, listeners: list[socket.socket]) -> None:
-        parser = logon_parser()
-        async with asyncio.TaskGroup() as tasks:
-            for route, listener in zip(self.config.routes, listeners, strict=True):
-                client, exchange = self.pump.link_route(self.operator.route(route.name))
-                self.clients.append(client)
-                self.upstream.append(exchange)
-                tasks.create_task(Acceptor(self.pump, client, route, parser).serve(listener))
-                name = f"route {route.name}"
-                tasks.create_task(keep_connected(self.pump, exchange, route.exchange, name))
-            if feed := self.config.market_data:
-                link = Link(self.pump, self.core.feed.session)
-                self.upstream.append(link)
-                tasks.create_task(keep_connected(self.pump, link, feed, "market data"))
-            await asyncio.Future()
-
     def execute(self, command: Command) -> Json:
         self.pump.read_clock()
-        if isinstance(command, Load) and command.by == "operator":
-            for link in self.upstream:
-                link.session.refused = False
         if isinstance(command, Piece | Step) or (
             isinstance(command, Load) and command.unlisted is not None
         ):
             try:
-                if self.go_on_loading(command):
-                    return {"more": True}
+                more = self.go_on_loading(command)
             except CommandError as error:
                 return {"error": str(error)}
+            self.switchboard.follow(command)
+            if more:
+                return {"more": True}
             reply: Json = {}
         else:
             reply = self.operator.execute(command)
+            self.switchboard.follow(command)
         if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
             reply["journalled"] = False
         self.core.begin_tick()  # So that the totals agree with the reply.
@@ -109,7 +91,6 @@ class Trading:
         return False
 
     async def stop(self) -> None:
-        """The exchange goes first, so that its last reports still reach the clients."""
         if self.stopped:
             return
         self.stopped = True
@@ -118,21 +99,6 @@ class Trading:
             route.lose_client()
         while self.core.work():
             self.pump.work()
-        for link in [*self.upstream, *self.clients]:
-            link.session.retired = True
-        await self.log_out(self.upstream)
-        await self.log_out(self.clients)
-        self.task.cancel()
-        await asyncio.gather(self.task, return_exceptions=True)
+        await self.switchboard.close()
         self.core.tick()
         self.resources.close()
-
-    async def log_out(self, links: Iterable[Link]) -> None:
-        """Each session gives up by itself if its peer does not answer."""
-        self.pump.read_clock()
-        sessions = [link.session for link in links]
-        for session in sessions:
-            session.log_out(b"the gateway is closing this session")
-        self.pump.work()
-        while any(session.state for session in sessions):
-            await asyncio.sleep(0.005)

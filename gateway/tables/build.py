@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from typing import cast
+from typing import Any, cast
 
 from gateway.b3.band import Band
 from gateway.b3.calendar import DAY
@@ -15,7 +15,14 @@ from gateway.tables.positions import read_positions
 from gateway.tables.units import micros, start_of
 
 
-def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> Tables:
+class AllTables(Tables):
+    """With what the connections are made from, which no decision depends on."""
+
+    sessions: list[dict[str, Any]]
+    rehearsal: str | None
+
+
+def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> AllTables:
     if len(bands) > config.engine.max_instruments:
         raise InputError(
             f"{config.path}: the reference files hold {len(bands)} symbols: "
@@ -28,6 +35,8 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
         "instruments": [_instrument(band) for band in bands.values()],
         "routes": [_route(route) for route in config.routes],
+        "sessions": session_rows(config),
+        "rehearsal": config.rehearsal.isoformat() if config.rehearsal else None,
         "limits": [_limit(limit) for limit in config.limits],
         "positions": positions.rows,
         "positions_dated": positions.dated,
@@ -35,6 +44,14 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
+
+
+def session_rows(config: Config) -> list[dict[str, Any]]:
+    """They say where a password is kept, never what it is."""
+    parts = {"name", "client", "exchange"}
+    return [
+        route.model_dump(mode="json", include=parts, exclude_none=True) for route in config.routes
+    ]
 
 
 def _instrument(band: Band) -> InstrumentRow:

@@ -23,7 +23,7 @@ def test_it_writes_what_the_simulator_lists_by_default(tmp_path):
     config = load_config(tmp_path / "new/desk/gateway.toml")
     bands = load_bands(config.reference.paths(), config.trade_date)
     assert bands == sample_bands(config.trade_date)
-    assert str(config.routes[0].exchange.connect) == "127.0.0.1:9881"
+    assert str(config.routes[0].exchange.connect[0]) == "127.0.0.1:9881"
 
 
 def test_it_overwrites_nothing(tmp_path):

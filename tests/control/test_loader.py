@@ -146,9 +146,7 @@ def test_a_bad_positions_file_stops_the_start(bench):
 @pytest.mark.parametrize(
     ("text", "key"),
     [
-        (CONFIG.replace("9881", "9882"), r"route\[1\].exchange.connect"),
-        (CONFIG.replace("DESK1", "DESK9"), r"route\[1\].client.target_comp_id"),
-        (CONFIG + route("desk2", 9890), "the names or order of the routes"),
+        ("rehearsal = 2022-03-19\n" + CONFIG, "rehearsal"),
         (CONFIG + "[engine]\nbusy_poll = true", "engine.busy_poll"),
         (CONFIG + "[journal]\nsync = true", "journal.sync"),
         (CONFIG + '[http]\nlisten = "127.0.0.1:1"', "http.listen"),

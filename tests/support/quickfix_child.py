@@ -2,6 +2,7 @@
 
     validate DICTIONARY   reads a message a line, and prints what is wrong with each
     initiate SETTINGS     sends each line as a message, and prints what comes and goes
+    accept SETTINGS       does the same as the acceptor
 
 Every line is JSON.
 """
@@ -10,6 +11,7 @@ import json
 import os
 import sys
 import traceback
+from functools import partial
 
 import quickfix
 
@@ -48,11 +50,15 @@ class Relay(quickfix.Application):
     toApp, fromApp = toAdmin, fromAdmin
 
 
-def initiate(path):
+def converse(kind, path):
     settings, relay, store = quickfix.SessionSettings(path), Relay(), quickfix.MemoryStoreFactory()
-    initiator = quickfix.SocketInitiator(relay, store, settings)
+    engine = kind(relay, store, settings)
+    incoming, outgoing = map(int, settings.get(relay.session).getString("Numbers").split())
+    session = quickfix.Session.lookupSession(relay.session)
+    session.setNextTargetMsgSeqNum(incoming)
+    session.setNextSenderMsgSeqNum(outgoing)
     dictionary = quickfix.DataDictionary(settings.get(relay.session).getString("DataDictionary"))
-    initiator.start()
+    engine.start()
     for line in sys.stdin:
         message = quickfix.Message(json.loads(line), dictionary, False)
         quickfix.Session.sendToTarget(message, relay.session)
@@ -61,7 +67,11 @@ def initiate(path):
 
 if __name__ == "__main__":
     try:
-        {"validate": validate, "initiate": initiate}[sys.argv[1]](sys.argv[2])
+        {
+            "validate": validate,
+            "initiate": partial(converse, quickfix.SocketInitiator),
+            "accept": partial(converse, quickfix.SocketAcceptor),
+        }[sys.argv[1]](sys.argv[2])
     except Exception:
         traceback.print_exc()
         os._exit(1)

@@ -1,10 +1,12 @@
 """An independent FIX engine that validates with B3's dictionaries."""
 
 import json
+import os
 import queue
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 from gateway.staging.wire import decode, encode
 
@@ -14,12 +16,15 @@ CHILD = [sys.executable, "-m", "tests.support.quickfix_child"]
 
 SETTINGS = """
 [SESSION]
-ConnectionType=initiator
+ConnectionType={kind}
 BeginString=FIX.4.4
 SenderCompID={sender}
 TargetCompID={target}
 SocketConnectHost=127.0.0.1
 SocketConnectPort={port}
+SocketAcceptPort={port}
+SocketReuseAddress=Y
+Numbers={numbers[0]} {numbers[1]}
 SocketNodelay=Y
 HeartBtInt=30
 StartTime=00:00:00
@@ -39,31 +44,61 @@ def faults(dictionary, frames):
     return [(fault, frame) for fault, frame in zip(verdicts, frames, strict=True) if fault]
 
 
-class QuickFix:
-    """A logged-on initiator. Reading fails if QuickFIX has rejected anything."""
+def _loopback_only(folder):
+    source, library = Path(__file__).with_name("loopback_only.c"), folder / "loopback_only.so"
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library], check=True)
+    return {"LD_PRELOAD": str(library)}
 
-    def __init__(self, folder, dictionary, port, sender="DESK1", target="GATEWAY"):
+
+class QuickFix:
+    """Logged on inside a `with`. Reading fails if QuickFIX has rejected anything.
+
+    `numbers` are the next incoming and outgoing.
+    """
+
+    def __init__(
+        self,
+        folder,
+        dictionary,
+        port,
+        sender="DESK1",
+        target="GATEWAY",
+        accepts=False,
+        numbers=(1, 1),
+    ):
         settings = folder / f"quickfix-{sender}.cfg"
+        kind, verb = ("acceptor", "accept") if accepts else ("initiator", "initiate")
+        names = {"kind": kind, "sender": sender, "target": target}
         settings.write_text(
             "[DEFAULT]\nReconnectInterval=1\n"
-            + SETTINGS.format(sender=sender, target=target, port=port, dictionary=dictionary)
+            + SETTINGS.format(**names, numbers=numbers, port=port, dictionary=dictionary)
         )
         self._child = subprocess.Popen(
-            [*CHILD, "initiate", settings], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+            [*CHILD, verb, settings],
+            env=os.environ | (_loopback_only(folder) if accepts else {}),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
         )
         self._events = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def __enter__(self):
         try:
-            while self._next()[0] != "logon":
-                pass
+            self.wait_for_logon()
         except BaseException:
             self.__exit__()
             raise
         return self
 
     def __exit__(self, *error):
+        self.close()
+
+    def wait_for_logon(self):
+        while self._next()[0] != "logon":
+            pass
+
+    def close(self):
         self._child.kill()
         self._child.wait()
 

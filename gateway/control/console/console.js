@@ -62,7 +62,7 @@ function drawSessions(view) {
   const rows = view.routes.map((route) => [
     cell(route.route),
     session(route.client, "muted"),
-    session(route.exchange, "bad"),
+    session(route.exchange, route.exchange === "outside_hours" ? "muted" : "bad"),
     ...[route.live_orders, route.accepted, route.rejected].map((n) => cell(count(n), "number")),
   ]);
   fill("sessions", rows, "No routes");

@@ -51,7 +51,7 @@ class Plan:
 
 def target_of(route: Route, number: int, host: str | None, direct: bool) -> Target:
     client = route.client
-    address = route.exchange.connect if direct else client.listen
+    address = route.exchange.connect[0] if direct else client.listen
     address = Address(host or _reachable(address.host), address.port)
     accounts = route.accounts or (str(1001 + number),)
     password = None if direct else client.password()

@@ -1,0 +1,96 @@
+"""What the journal says of each session beyond its messages, and the commands that change it."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from gateway.b3.hours import Schedule
+from gateway.core.assembly import Core
+from gateway.core.commands import Attempt, CommandError, Json, Peer, Renumber, Switch
+from gateway.core.logon_policy import Standing
+from gateway.fix.session import Session
+
+NEVER_CALLED = Standing()
+
+
+class Key(NamedTuple):
+    route: str  # Empty for a session that belongs to no route.
+    peer: Peer
+
+
+class Sessions:
+    def __init__(self, core: Core) -> None:
+        self.core = core
+        self.standings: dict[Key, Standing] = {}
+        self.reloads = 0
+
+    def standing(self, key: Key) -> Standing:
+        return self.standings.get(key, NEVER_CALLED)
+
+    def session(self, key: Key) -> Session:
+        if key.peer == "market_data":
+            return self.core.feed.session
+        for route in self.core.routes:
+            if route.name == key.route:
+                return route.client if key.peer == "client" else route.exchange
+        raise CommandError(f"there is no route {key.route!r}")
+
+    def check(self, command: Attempt | Renumber | Switch) -> None:
+        route, peer = key = Key(command.route, command.peer)
+        if self.session(key).state and isinstance(command, Renumber):
+            raise CommandError(
+                f"the session is connected: run `ctl session {route} {peer} logout` first"
+            )
+
+    def apply(self, command: Attempt | Renumber | Switch) -> None:
+        key = Key(command.route, command.peer)
+        session, standing = self.session(key), self.standing(key)
+        match command:
+            case Attempt(standing=standing, numbers=numbers):
+                if numbers:
+                    session.renumber(*numbers)
+            case Renumber(incoming=incoming, outgoing=outgoing):
+                numbers = incoming or session.next_in, outgoing or session.next_out
+                session.renumber(*numbers)
+                standing = standing.but(opened=False, opening=numbers, doubt=False, failures=0)
+            case Switch(action="logout"):
+                standing = standing.but(down=True, allowed_ns=0, permit=None)
+            case Switch():
+                # Only a Logon that has failed needs leave to be tried again.
+                permit = "operator" if standing.failure or standing.strikes else None
+                now_ns = self.core.day.journal.now_ns
+                standing = standing.but(down=False, allowed_ns=now_ns, permit=permit)
+        self.standings[key] = standing
+
+    def on_reload(self) -> None:
+        self.reloads += 1
+        for key, standing in self.standings.items():
+            if standing.failure and not standing.permit:
+                self.standings[key] = standing.but(permit="reload")
+
+    def carried(self) -> Iterator[Attempt]:
+        """For the head of the next trade date's journal."""
+        for (route, peer), standing in self.standings.items():
+            yield Attempt(route=route, peer=peer, standing=standing.on_day(None))
+
+
+def schedule_of(tables: Json) -> Schedule:
+    rehearsal = tables.get("rehearsal")
+    return Schedule(
+        trade_date=date.fromisoformat(tables["trade_date"]),
+        pinned=not tables["valid_until_ns"],
+        rehearsal=date.fromisoformat(rehearsal) if rehearsal else None,
+    )
+
+
+def leaving(old: Json, new: Json) -> Iterator[tuple[str, bool]]:
+    """The routes whose session with B3 new tables would end for good, and if they go whole."""
+    if "sessions" not in new:
+        return
+    staying = {row["name"]: row["exchange"] for row in new["sessions"]}
+    for row in old.get("sessions", ()):
+        before, after = row["exchange"], staying.get(row["name"])
+        if after is None:
+            yield row["name"], True
+        elif any(before[key] != after[key] for key in ("sender_comp_id", "target_comp_id")):
+            yield row["name"], False

@@ -1,0 +1,129 @@
+"""A trade date's connections. It keeps them as the tables and the operators' commands say."""
+
+import asyncio
+from collections.abc import Coroutine, Iterable
+from typing import Any
+
+from gateway.config import Address, Config, RouteSessions
+from gateway.core.commands import Command, Json, Renumber, Switch
+from gateway.core.operator import Operator
+from gateway.core.sessions import Key
+from gateway.fix.codes import MAX_MESSAGE
+from gateway.fix.dictionaries import ENTRY_POINT
+from gateway.fix.message import Message
+from gateway.process.acceptor import Acceptor
+from gateway.process.connections import POLL_SECONDS, Listeners, Wires
+from gateway.process.dialler import Dialler
+from gateway.process.endpoint import Endpoint, Surroundings
+from gateway.process.pump import Link, Pump
+from gateway.tables.build import session_rows
+
+
+class Switchboard:
+    """Nothing is called or answered before `open`, or after `close`."""
+
+    def __init__(
+        self, config: Config, operator: Operator, pump: Pump, listeners: Listeners, key: bytes
+    ) -> None:
+        self.config, self.operator, self.pump, self.listeners = config, operator, pump, listeners
+        self.around = Surroundings(operator, Wires(pump), key)
+        self.parser = Message(ENTRY_POINT, MAX_MESSAGE)
+        self.table: list[Json] = []  # The routes' sessions as they now run,
+        self.rows: dict[str, Json] = {}  # and the same by name.
+        self.ports: set[Address] = set()
+        self.reloads = operator.sessions.reloads
+        self.acceptors: dict[str, Acceptor] = {}
+        self.diallers: dict[Key, Dialler] = {}
+        self.tasks: set[asyncio.Task[None]] = set()
+        self.failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    def open(self) -> None:
+        # A journal of format 1 that was too full to take today's tables does not name the sessions.
+        rows = self.operator.tables.get("sessions")
+        self._arrange(session_rows(self.config) if rows is None else rows)
+        if feed := self.config.market_data:
+            link = Link(self.pump, self.operator.core.feed.session)
+            self._add_dialler(Key("", "market_data"), link).start(feed)
+        self.around.wires.on_new_links()
+
+    def follow(self, command: Command) -> None:
+        """After every command and every step of a load, before another order is decided."""
+        if (table := self.operator.tables.get("sessions", self.table)) is not self.table:
+            self._arrange(table)
+        if self.reloads != self.operator.sessions.reloads:
+            self.reloads = self.operator.sessions.reloads
+            for dialler in self.diallers.values():
+                if dialler.standing.permit:
+                    dialler.wake()
+        if isinstance(command, Switch | Renumber):
+            caller = self.diallers.get(Key(command.route, command.peer))
+            endpoint = caller or self.acceptors.get(command.route)
+            if endpoint and endpoint.standing.down:
+                endpoint.log_out(b"an operator has closed this session")
+            elif caller:
+                caller.wake()
+
+    async def close(self) -> None:
+        """The exchange goes first, so that its last reports still reach the clients."""
+        for endpoint in [*self.diallers.values(), *self.acceptors.values()]:
+            endpoint.session.retired = True
+        await self._log_out(self.diallers.values())
+        await self._log_out(self.acceptors.values())
+        for task in self.tasks:
+            task.cancel()
+        await asyncio.gather(*self.tasks, return_exceptions=True)
+
+    def _arrange(self, table: list[Json]) -> None:
+        """Touches only the sessions that differ."""
+        before, rows = self.rows, {row["name"]: row for row in table}
+        self.table, self.rows = table, rows
+        for name in before.keys() - rows.keys():
+            self.acceptors[name].stop()
+            self.diallers[Key(name, "exchange")].stop()
+        for name, row in rows.items():
+            old = before.get(name, {})
+            if row == old:
+                continue
+            if name not in self.acceptors:
+                self._add_route(name)
+            route = RouteSessions.model_validate(row)
+            if row["client"] != old.get("client"):
+                self.listeners.open([route.client.listen])
+                listener = self.listeners.sockets[route.client.listen]
+                self.acceptors[name].start(route.client, listener)
+            if row["exchange"] != old.get("exchange"):
+                self.diallers[Key(name, "exchange")].start(route.exchange)
+        self.ports = {self.acceptors[name].table.listen for name in rows}
+        self.around.wires.on_new_links()
+
+    def _add_route(self, name: str) -> None:
+        client, exchange = self.pump.link_route(self.operator.route(name))
+        key = Key(name, "client")
+        self.acceptors[name] = Acceptor(self.around, key, client, self.parser, self._spawn)
+        self._add_dialler(Key(name, "exchange"), exchange)
+
+    def _add_dialler(self, key: Key, link: Link) -> Dialler:
+        dialler = self.diallers[key] = Dialler(self.around, key, link)
+        self._spawn(dialler.run())
+        return dialler
+
+    def _spawn(self, job: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(job)
+        self.tasks.add(task)
+        task.add_done_callback(self._on_done)
+        return task
+
+    def _on_done(self, task: asyncio.Task[None]) -> None:
+        self.tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()) and not self.failed.done():
+            self.failed.set_exception(error)
+
+    async def _log_out(self, endpoints: Iterable[Endpoint]) -> None:
+        """Each session gives up by itself if its peer does not answer."""
+        self.pump.read_clock()
+        sessions = [endpoint.session for endpoint in endpoints]
+        for session in sessions:
+            session.log_out(b"the gateway is closing this session")
+        self.pump.work()
+        while any(session.state for session in sessions):
+            await asyncio.sleep(POLL_SECONDS)
