@@ -12,17 +12,18 @@ from pathlib import Path
 from gateway.b3 import calendar, contracts, limits, values
 from gateway.b3.arbitrage import Arbitrage
 from gateway.b3.band import Band
-from gateway.b3.contracts import Contract, parse_contract, roll_legs
+from gateway.b3.contracts import Contract, future_on, roll_legs
 from gateway.b3.figures import Figures, merge
 from gateway.b3.limits import Limits, NoLimitsError
 from gateway.b3.products import Index
 from gateway.b3.readers import Progress, read_since
-from gateway.b3.records import IPCA, MICRO, PTAX, PTAX_RATES, Origin, Record
+from gateway.b3.records import IPCA, MICRO, PTAX, PTAX_RATES, Origin, Record, plausible
 from gateway.b3.rules import LimitTable, Rules, load_rules
 from gateway.errors import InputError
 
 # Each of these derives its limits from the bands of those before it.
 _ORDER = {"DI1": 0, "OC1": 1, "DAP": 2, "FRC": 3, "DOL": 4, "DDI": 5, "SCC": 6, "SC3": 7}
+_ADVISORY = "these computed limits are approximate, so pass_symbols sets them aside"
 
 
 def load_bands(
@@ -81,7 +82,7 @@ class _TradeDate:
             ),
         )
         self.futures = sorted(
-            filter(None, map(parse_contract, self.known)),
+            filter(None, (future_on(symbol, day) for symbol in self.known)),
             key=lambda contract: (_ORDER.get(contract.product, len(_ORDER)), contract),
         )
         self.bands: dict[str, Band] = {}
@@ -96,7 +97,8 @@ class _TradeDate:
         for contract in self.futures:
             self.bands[contract.symbol] = self._future(contract, self.known[contract.symbol])
         for contract in sorted(self.futures, key=lambda each: each.product == "FRC"):  # After DDI.
-            self.bands[contract.symbol] = self._valued(self.bands[contract.symbol])
+            band = self._stopped(contract, self.bands[contract.symbol])
+            self.bands[contract.symbol] = self._valued(band)
         legs = [
             contract
             for contract in self.futures
@@ -107,7 +109,7 @@ class _TradeDate:
             self.bands[roll.symbol] = roll
         for symbol in sorted(symbol for symbol in self.known if symbol not in self.bands):
             figures = self.known.pop(symbol)  # Let go as we go: there may be 100,000 options.
-            is_useful = figures.limits or figures.nearest.origin.is_plain
+            is_useful = figures.limits or figures.legs or figures.nearest.origin.is_plain
             if is_useful and not symbol.startswith("WS1"):  # A roll without legs is never sound.
                 self.bands[symbol] = self._valued(self._other(symbol, figures))
         return self.bands
@@ -115,12 +117,13 @@ class _TradeDate:
     def _start(self, symbol: str, figures: Figures) -> Band:
         """A symbol's reference and expiry, with no band yet."""
         expiry = figures.expiry.expiry if figures.expiry else None
+        legs = figures.legs.legs if figures.legs else None
         if figures.settlement:
             reference, origin = figures.settlement.settlement, figures.settlement.origin
         elif figures.previous:
             reference, origin = figures.previous.previous, figures.previous.origin
         else:
-            return Band(symbol, "no_band", expiry=expiry)
+            return Band(symbol, "no_band", expiry=expiry, listed_legs=legs)
         step = f"reference {reference}: the settlement of {self.previous_day}, from {origin.label}"
         return Band(
             symbol,
@@ -129,6 +132,7 @@ class _TradeDate:
             reference_date=self.previous_day,
             expiry=expiry,
             steps=(step,),
+            listed_legs=legs,
         )
 
     def _other(self, symbol: str, figures: Figures) -> Band:
@@ -141,7 +145,6 @@ class _TradeDate:
 
     def _future(self, contract: Contract, figures: Figures) -> Band:
         band = self._start(contract.symbol, figures)
-        # An unknown product's symbol tells nothing: the share KLBN11 is spelt like a 2011 future.
         expiry = band.expiry or contract.expiry
         band = replace(band, expiry=expiry, tick=self.rules.tick(contract, self.day))
         last_session = contract.last_session(expiry, self.rules.closures) if expiry else date.max
@@ -175,15 +178,20 @@ class _TradeDate:
             raise NoLimitsError(
                 f"no limits published for {self.day}, and no {contract.product} table"
             )
+        elif table.same_as:
+            found = self._as_dollar(table, contract, band)
         else:
             if table.from_unit_price and figures.settlement:
                 band = self._with_rate_of_unit_price(band, contract, figures.settlement)
             if band.reference is None:
                 raise NoLimitsError(self._why_no_reference(figures))
+            if table.fallback:
+                _check_plausible(contract, band.reference)
             found = self._from_table(table, contract, band.reference)
         tick = band.tick or MICRO
         low, high = found.on_tick(tick)
         rounding = f"rounded {found.rounding}, on the tick of {tick}: {low} to {high}"
+        is_advisory = found.approximate and table is not None and table.fallback
         return replace(
             band,
             status="banded",
@@ -195,8 +203,35 @@ class _TradeDate:
             rule=found.source,
             bucket=found.bucket,
             approximate=found.approximate,
-            steps=(*band.steps, *found.steps, rounding),
+            advisory=is_advisory,
+            steps=(*band.steps, *found.steps, rounding, *([_ADVISORY] if is_advisory else [])),
         )
+
+    def _as_dollar(self, table: LimitTable, contract: Contract, band: Band) -> Limits:
+        twin, source = replace(contract, product="DOL"), table.describe(self.day)
+        full = self.bands.get(twin.symbol)
+        if full and full.low is not None and full.high is not None:
+            given = self.known[twin.symbol].limits  # A desk's own limits for DOL need not be B3's.
+            is_rough = table.approximate or (given.origin.is_plain if given else full.approximate)
+            step = f"{source} takes the limits of {twin.symbol}: {full.low} to {full.high}"
+            source = f"{source}, from {twin.symbol}: {full.source}"
+            return Limits(full.low, full.high, source, (step,), approximate=is_rough)
+        dollar = self.rules.table("DOL", self.day)
+        if twin == self.arbitrage.first and dollar and band.reference is not None:
+            _check_plausible(contract, band.reference)
+            return self._from_table(dollar, twin, band.reference)  # The two settle at one price.
+        raise NoLimitsError(f"needs the limits of {twin.symbol}")
+
+    def _stopped(self, contract: Contract, band: Band) -> Band:
+        """An FRC ends when its DDI becomes the base. Its limits still give that DDI's and DOL's."""
+        if contract.product != "FRC" or band.status == "expired" or band.basis == "published":
+            return band
+        base = contracts.base_coupon(self.day, self.rules.closures)
+        if replace(contract, product="DDI") > base:
+            return band
+        source = f"trading has ended, since an FRC now starts at {base.symbol}"
+        band = replace(band, status="expired", basis="none", low=None, high=None)
+        return replace(band, source=source, steps=(source,))
 
     def _with_rate_of_unit_price(self, band: Band, contract: Contract, record: Record) -> Band:
         price = record.unit_price
@@ -269,6 +304,12 @@ class _TradeDate:
         return _published(band, figures.limits) if figures and figures.limits else band
 
 
+def _check_plausible(contract: Contract, reference: Decimal) -> None:
+    low, high = plausible(contract.symbol) or (-math.inf, math.inf)
+    if not low <= reference <= high:
+        raise NoLimitsError(f"its settlement {reference} is in another unit than B3's")
+
+
 def _expired(band: Band, expiry: date | None) -> Band:
     source = f"expiry {expiry}"
     return replace(band, status="expired", basis="none", source=source, steps=(source,))
@@ -298,6 +339,7 @@ def _published(band: Band, record: Record) -> Band:
         band,
         status="banded",
         basis="published",
+        advisory=False,
         low=low,
         high=high,
         tick=tick,

@@ -115,6 +115,11 @@ def underlying_of(symbol: str) -> str | None:
     return _maturity(family.leg, symbol[3:6]).later(family.months_on).symbol
 
 
+def future_on(symbol: str, day: date) -> Contract | None:
+    """As `parse_contract`, but None for a fund."""
+    return None if is_fund(symbol, day) else parse_contract(symbol)
+
+
 def is_fund(symbol: str, day: date) -> bool:
     """Listed funds and units end in 11, so that DOLX11 is spelt as a future of 2011."""
     return day.year > 2011 and symbol[4:] == "11" and symbol[:4].isalpha()

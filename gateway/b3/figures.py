@@ -10,10 +10,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from gateway.b3 import contracts
-from gateway.b3.contracts import RATES, Contract, parse_contract, roll_legs
+from gateway.b3 import calendar, contracts
+from gateway.b3.contracts import PRODUCTS, RATES, Contract, roll_legs
 from gateway.b3.records import MAX_SYMBOLS, UNIT_PRICES, VETTED, Record
 from gateway.errors import InputError
+
+MAX_EXPIRY_SHIFT = 3  # Business days by which a holiday, here or abroad, may move an expiry.
 
 Figure = Literal["settlement", "previous", "limits", "expiry", "point_value", "legs"]
 
@@ -38,10 +40,10 @@ def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> di
     known: dict[str, Figures] = {}
     conflicts: dict[tuple[str, Figure], tuple[Record, Record]] = {}
     for record in records:
-        contract = parse_contract(record.symbol)
+        contract = _future_in(record, trade_date)
         offered = _figures_in(record, contract, trade_date, previous_day)
         is_listed = contract or record.origin.is_plain or roll_legs(record.symbol)
-        if not is_listed and "limits" not in offered:
+        if not is_listed and "limits" not in offered and "legs" not in offered:
             continue  # Shares and options, which are most of a Price Report.
         figures = known.get(record.symbol)
         if figures is None:
@@ -65,6 +67,15 @@ def merge(records: Iterable[Record], trade_date: date, previous_day: date) -> di
     return known
 
 
+def _future_in(record: Record, trade_date: date) -> Contract | None:
+    """Some shares are spelt as futures, as NFLX34 is, but they neither settle nor expire."""
+    contract = contracts.future_on(record.symbol, trade_date)
+    if contract is None or contract.product in PRODUCTS or record.origin.is_plain:
+        return contract
+    is_future = record.settlement or record.previous or record.expiry or record.limits
+    return contract if is_future else None
+
+
 def _rank(record: Record) -> tuple[bool, date, str]:
     return record.origin.is_plain, record.day, record.origin.made
 
@@ -75,14 +86,11 @@ def _figures_in(
     """The figures that bear on the trade date, once their units have been checked."""
     offered: list[Figure] = []
     if record.expiry:
-        # Taken as the expiry, DI1's last trading day would lift its limits a session early.
-        months = (0,) if record.origin.is_plain else (0, 1)
-        if contract and contract.expiry and contract.months_from(record.expiry) not in months:
-            raise record.error(
-                f"expiry {record.expiry} is not in the symbol's month."
-                " Give the day it expires, not its last trading day"
-            )
+        if contract:
+            _check_expiry(record, record.expiry, contract)
         offered.append("expiry")
+    if record.legs and _legs_count(record, contract, trade_date):
+        offered.append("legs")
     if record.origin.is_plain or record.day == previous_day:
         _settle(record, contract, trade_date)
     if record.origin.is_plain and record.limits:
@@ -99,6 +107,30 @@ def _figures_in(
         if record.previous and contract and contract.product not in _HAVE_UNIT_PRICES:
             offered.append("previous")
     return offered
+
+
+def _check_expiry(record: Record, expiry: date, contract: Contract) -> None:
+    usual, is_plain = contract.expiry, record.origin.is_plain
+    if usual is None or not (is_plain or contract.product in VETTED):
+        return
+    # Taken as the expiry, DI1's last trading day would lift its limits a session early.
+    if contract.months_from(expiry) not in ((0,) if is_plain else (0, 1)):
+        raise record.error(
+            f"expiry {expiry} is not in the symbol's month."
+            " Give the day it expires, not its last trading day"
+        )
+    if is_plain and calendar.business_days(*sorted((expiry, usual))) > MAX_EXPIRY_SHIFT:
+        raise record.error(
+            f"expiry {expiry} is far from the usual {usual}. A spreadsheet turns a month into its"
+            " first day: give the day itself, or leave it empty"
+        )
+
+
+def _legs_count(record: Record, contract: Contract | None, trade_date: date) -> bool:
+    if contract:  # An FRC, whose base leg moves on each month.
+        return record.day == trade_date
+    # The thousands of strategies whose symbols already say their legs need no band each.
+    return record.legs != contracts.leg_symbols(record.symbol, trade_date)
 
 
 def _settle(record: Record, contract: Contract | None, trade_date: date) -> None:

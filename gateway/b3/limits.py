@@ -38,6 +38,8 @@ class Limits:
 def by_percent(table: LimitTable, source: str, reference: Decimal) -> Limits:
     assert table.percent is not None
     width = abs(reference) * table.percent / 100
+    if table.whole_points:  # No tie has shown which way B3 rounds one, so take the wider band.
+        width = width.to_integral_value(ROUND_HALF_UP)
     low, high = trimmed(reference - width), trimmed(reference + width)
     step = f"{source} allows {table.percent}% either side: {low} to {high}"
     return Limits(low, high, source, (step,), f"{table.percent}%", table.approximate)

@@ -11,6 +11,7 @@ from gateway.b3.contracts import (
     INDICES,
     INTEREST_RATES,
     RATES,
+    is_fund,
     product_of,
 )
 from gateway.errors import InputError
@@ -91,6 +92,8 @@ class Record:
         self.limits = low, high
 
     def check_units(self, what: str, value: Decimal) -> None:
+        if is_fund(self.symbol, self.day):
+            return
         product = product_of(self.symbol)
         expected = None if product in _USUAL else plausible(self.symbol)
         low, high = expected or (-MAX_PRICE, MAX_PRICE)

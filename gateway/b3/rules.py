@@ -51,6 +51,7 @@ class Rule(Entry):
 
     products: tuple[Product, ...] = Field(min_length=1)
     start: Day = Field(alias="from")
+    fallback: bool = False  # It gives way to any other rule that has started, however old.
 
 
 class TickRule(Rule):
@@ -67,15 +68,22 @@ class LimitTable(Rule):
     by_tenor: Widths | None = None
     by_rank: Widths | None = None
     percent: Annotated[Decimal, Field(gt=0, lt=100)] | None = None
+    same_as: Product | None = None  # The limits of that product's contract of the same month.
+    whole_points: bool = False  # A percentage's width is rounded to the nearest point.
     last_seen: Day | None = None  # The latest date on which B3's published limits agreed with it.
     approximate: bool = False
     from_unit_price: bool = False
 
     @model_validator(mode="after")
     def _has_one_method(self) -> Self:
-        if [self.by_tenor, self.by_rank, self.percent].count(None) != 2:
-            raise ValueError("give exactly one of by_tenor, by_rank and percent")
-        if self.percent is None:
+        if [self.by_tenor, self.by_rank, self.percent, self.same_as].count(None) != 3:
+            raise ValueError("give exactly one of by_tenor, by_rank and percent, or same_as")
+        if self.whole_points and self.percent is None:
+            raise ValueError("whole_points goes with percent")
+        if self.same_as:
+            if (self.same_as, self.products) != ("DOL", ("WDO",)):
+                raise ValueError('same_as is for WDO alone, as same_as = "DOL"')
+        elif self.percent is None:
             _check_edges([row[0] for row in self.by_tenor or self.by_rank or ()])
         elif RATES.intersection(self.products):
             raise ValueError("a rate's limits are in basis points: use by_tenor or by_rank")
@@ -136,7 +144,7 @@ class Rules:
 def _in_force(rules: Iterable[AnyRule], product: str, day: date) -> AnyRule | None:
     """The latest to have started; of two with one date, the later file's."""
     started = [rule for rule in rules if product in rule.products and rule.start <= day]
-    return max(reversed(started), key=lambda rule: rule.start, default=None)
+    return max(reversed(started), key=lambda rule: (not rule.fallback, rule.start), default=None)
 
 
 def load_rules(paths: Sequence[Path] = ()) -> Rules:

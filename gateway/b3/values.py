@@ -89,7 +89,7 @@ def valued(
 ) -> Band:
     """The band with each value that can be had, and with the first reason why one cannot."""
     family = family_of(band.symbol)
-    if family is None or band.status == "expired":
+    if family is None or band.status == "expired" or contracts.is_fund(band.symbol, day):
         return band
     is_forward = family.root == "FRC"
     if family.point is None and not is_forward:

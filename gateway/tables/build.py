@@ -11,6 +11,7 @@ from gateway.b3.contracts import RATES, product_of
 from gateway.config import Config, Limit, Route
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
+from gateway.tables.advisory import as_enforced
 from gateway.tables.positions import read_positions
 from gateway.tables.units import micros, start_of
 
@@ -33,7 +34,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
     return {
         "trade_date": trade_date.isoformat(),
         "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
-        "instruments": [_instrument(band) for band in bands.values()],
+        "instruments": [_instrument(as_enforced(band, config.routes)) for band in bands.values()],
         "routes": [_route(route) for route in config.routes],
         "sessions": session_rows(config),
         "rehearsal": config.rehearsal.isoformat() if config.rehearsal else None,

@@ -109,7 +109,8 @@ class _Accounts:
                 self.listed.setdefault(account.lstrip("0"), []).append((route.name, account))
 
     def find(self, row: Row, account: str) -> tuple[str, str]:
-        spellings = dict.fromkeys(self.unlimited, account)
+        is_missing = account.lower() in ("nan", "null", "none")  # What scripts write for no value.
+        spellings = {} if is_missing else dict.fromkeys(self.unlimited, account)
         for route, spelling in self.listed.get(account.lstrip("0"), ()):
             if route not in spellings or spelling == account:
                 spellings[route] = spelling

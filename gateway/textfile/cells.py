@@ -12,9 +12,20 @@ _NUMBER = {  # By decimal mark.
     )
     for mark, group in ((".", ","), (",", "."))
 }
+_DEBIT = re.compile(r"\((\d[^()]*)\)|(\d[^-]*)-")  # A ledger writes -5 as (5) or as 5-.
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \xa0\u202f]\d{3}){1,5}(?:[.,]\d{1,20})?")
+_MONTHS = {
+    name: month
+    for names in (
+        "jan fev mar abr mai jun jul ago set out nov dez",
+        "jan feb mar apr may jun jul aug sep oct nov dec",
+    )
+    for month, name in enumerate(names.split(), start=1)
+}
 _TIME = r"(?:[T ]\d\d?:\d\d[\d:.]*(?: ?[AP]M|Z)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))" + _TIME)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)" + _TIME)
+_MONTH_NAMED = re.compile(r"(\d\d?)[-/ ]([A-Za-z]{3})[-/ ](\d{4})" + _TIME)
 
 
 class StoredNumber(str):
@@ -30,6 +41,11 @@ def numbers_in(text: str) -> dict[str, Decimal]:
     if isinstance(text, StoredNumber):
         return {".": Decimal(text)}
     text = text.replace("\u2212", "-").removeprefix("R$").removesuffix("%").strip()
+    if debit := _DEBIT.fullmatch(text):
+        text = f"-{debit[1] or debit[2]}"
+    if _SPACED.fullmatch(text):
+        value = Decimal("".join(text.split()).replace(",", "."))
+        return dict.fromkeys(set(text) & set(".,") or ".,", value)
     return {
         mark: Decimal(text.replace("," if mark == "." else ".", "").replace(",", "."))
         for mark, pattern in _NUMBER.items()
@@ -45,6 +61,8 @@ def dates_in(text: str) -> dict[str, date]:
         first, second, year = map(int, match.groups())
         year += 2000 if year < 100 else 0
         candidates = {"day first": [year, second, first], "month first": [year, first, second]}
+    elif (match := _MONTH_NAMED.fullmatch(text)) and match[2].lower() in _MONTHS:
+        candidates["month named"] = [int(match[3]), _MONTHS[match[2].lower()], int(match[1])]
     readings = {}
     for order, parts in candidates.items():
         try:

@@ -53,7 +53,7 @@ def parse_table(
             found = set(header) - {""}
             closest = max(closest, found, key=len)
             if found.issuperset(required):
-                tables.append(Table(place, delimiter, [c for c in header if c], cells))
+                tables.append(Table(place, delimiter, [c for c in header if c], cells, required))
                 tables[-1].fill(line, header, lines, keep_others)
                 break
         if tables and not is_workbook:
@@ -75,6 +75,7 @@ class Table:
     delimiter: str  # Empty for a workbook.
     columns: list[str]
     headings: list[str]  # As written.
+    required: Collection[str]
     rows: list["Row"] = field(default_factory=list)
     other_headings: list[str] = field(default_factory=list)  # Of each row's `others`.
     implied_marks: set[str] = field(default_factory=set)  # See `Row.imply_mark`.
@@ -99,9 +100,11 @@ class Table:
             values = _picked(cells, wanted)
             if not any(values) or values == headings or cells[0].startswith("# "):
                 continue
+            row = Row(self, line, values, _picked(cells, others) if others else ())
+            if "" in values and not all(map(row.text, self.required)) and _is_total(cells):
+                continue
             if len(self.rows) == MAX_ROWS:
                 raise _too_long(self.name)
-            row = Row(self, line, values, _picked(cells, others) if others else ())
             if self.delimiter and any(cell.strip() for cell in cells[width:]):
                 raise row.error(
                     f"{len(cells)} cells under {width} headings."
@@ -125,7 +128,8 @@ class Table:
     def date_orders(self) -> set[str]:
         """Those that some cell proves, as 13/01/2026 does."""
         readings = map(dates_in, set(self._cells_with("-/.")))
-        return {order for each in readings if len(each) == 1 for order in each} - {"year first"}
+        proved = {order for each in readings if len(each) == 1 for order in each}
+        return proved & {"day first", "month first"}
 
     def _cells_with(self, marks: str) -> Iterator[str]:
         return filter(re.compile(f"[{marks}]").search, (c for r in self.rows for c in r.values))
@@ -237,6 +241,10 @@ def _too_long(name: str) -> InputError:
 
 def _picked(cells: list[str], indices: list[int]) -> list[str]:
     return [_clean(cells[index]) if index < len(cells) else "" for index in indices]
+
+
+def _is_total(cells: list[str]) -> bool:
+    return any(fold(cell) in ("total", "subtotal", "totalgeral", "grandtotal") for cell in cells)
 
 
 def _is_uncomputed(cell: str) -> bool:

@@ -88,11 +88,12 @@ def test_dv01_is_the_slope_of_the_unit_price(bands_of):
     assert bands["OC1F26"].dv01 == bands["DI1F26"].dv01
 
 
-def test_dap_has_a_tick_and_an_expiry_but_only_published_limits(bands_of):
-    rows = "2026-03-09,DAPK31,7.77", "2026-03-10,DAPH26,,-0.46,11.53"
+def test_daps_published_limits_bind_and_its_computed_ones_are_advisory(bands_of):
+    rows = "2026-03-09,DAPJ26,8.097", "2026-03-10,DAPH26,,-0.46,11.53"
     bands = bands_of("2026-03-10", *rows, header=FULL)
-    assert (bands["DAPK31"].status, bands["DAPK31"].expiry) == ("no_band", date(2031, 5, 15))
+    assert (edges(bands["DAPJ26"]), bands["DAPJ26"].expiry) == ((3.6, 12.595), date(2026, 4, 15))
     assert (edges(bands["DAPH26"]), bands["DAPH26"].tick) == ((-0.46, 11.53), Decimal("0.005"))
+    assert (bands["DAPJ26"].advisory, bands["DAPH26"].advisory) == (True, False)
 
 
 CURVE = ("DI1G26,14.9", "DI1H26,14.87", "DOLG26,5400", "DOLH26,5430", "FRCH26,4.8")

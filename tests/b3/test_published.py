@@ -65,7 +65,7 @@ def test_the_whole_chain_from_settlements_alone(cases, write):
     errors = defaultdict(dict)
     for row in rows:
         band = bands.get(row["ticker"])
-        if row["trade_date"] == "2026-03-10" and band.computed:
+        if row["trade_date"] == "2026-03-10" and band.computed and band.status == "banded":
             low, high = Decimal(row["min_limit"]), Decimal(row["max_limit"])
             errors[band.symbol[:3]][band.symbol] = max(abs(band.low - low), abs(band.high - high))
     assert len(errors["DDI"]) == 48

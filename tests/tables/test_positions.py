@@ -58,10 +58,15 @@ def test_a_file_with_no_row_for_the_day_says_which_dates_it_has(read):
     lines = "data;conta;ativo;qtd", "14/03/2022;1;DI1F25;5", "11/03/2022;1;DI1F25;4"
     assert read(*lines) == ([], False, [date(2022, 3, 11), date(2022, 3, 14)])
     found = read(*lines, "15/03/2022;1;DI1F25;6")
-    assert ([row["quantity"] for row in found.rows], *found[1:]) == ([6], True, [])
+    assert ([row["quantity"] for row in found.rows], found.dated) == ([6], True)
 
 
 def test_an_accounts_exact_spelling_wins(read):
     routes = route(keys='accounts = ["007", "07", "7"]')
     found = read("conta;ativo;qtd", "07;DI1F25;1", "0007;DI1F27;1", routes=routes)
     assert [row["account"] for row in found.rows] == ["07", "007"]
+
+
+def test_an_account_that_a_script_left_out_is_refused(read):
+    with pytest.raises(InputError, match="no route allows account NaN"):
+        read("conta;ativo;qtd", "NaN;DI1F25;1")

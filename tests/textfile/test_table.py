@@ -90,6 +90,20 @@ def test_a_whole_number_has_no_three_decimals(rows, text):
     assert rows(text)[0].integer("a") == -1250
 
 
+@pytest.mark.parametrize("cell", ["(1250)", "1.250-", "(1.250,00)", "-1 250", "-1\xa0250,0"])
+def test_negatives_as_ledgers_write_them(rows, cell):
+    assert rows(f"a;b\n{cell};x")[0].integer("a") == -1250
+
+
+@pytest.mark.parametrize("cell", ["4 Feb 2026", "04/fev/2026"])
+def test_a_month_by_its_name(rows, cell):
+    assert rows(f"a;b\n{cell};x")[0].date("a") == date(2026, 2, 4)
+
+
+def test_a_row_of_totals_is_passed_over_unless_it_is_complete(rows):
+    assert [row.line for row in rows("a;b;c\n1;2;3\nTotal;;3\nTotal;2;3")] == [2, 4]
+
+
 def test_empty_rows_do_not_count_toward_the_limit(rows, monkeypatch):
     monkeypatch.setattr(table, "MAX_ROWS", 3)
     assert len(rows("a;b\n" + "1;2\n" * 3 + ";;\n" * 10)) == 3

@@ -7,8 +7,8 @@ from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from gateway.b3.contracts import PRODUCTS, product_of
-from gateway.b3.records import SYMBOL, Origin, Record
+from gateway.b3.contracts import product_of
+from gateway.b3.records import SYMBOL, VETTED, Origin, Record
 from gateway.errors import InputError
 from gateway.textfile import decode
 
@@ -43,7 +43,7 @@ def _fill(record: Record, security: dict[str, Any]) -> Record:
         for key in ("bottomLmtPric", "topLmtPric", "prvsDayAdjstmntPric")
     )
     record.set_limits(low, high)
-    if product_of(record.symbol) in PRODUCTS:  # Of the others, we cannot tell if it was carried.
+    if product_of(record.symbol) in VETTED:  # Of the others, we cannot tell if it was carried.
         record.previous = record.price(previous)
     expiry = security.get("asset", {}).get("AsstSummry", {}).get("mtrtyCode")
     record.expiry = date.fromisoformat(expiry.strip()) if expiry else None

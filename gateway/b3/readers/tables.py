@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import partial
 
 from gateway.b3.contracts import RATES, product_of, roll_legs
+from gateway.b3.products import family_of
 from gateway.b3.records import MAX_SYMBOLS, SYMBOL, UNIT_PRICES, Origin, Record, plausible
 from gateway.errors import InputError
 from gateway.textfile import Columns, Row, Table, decode, parse_table
@@ -28,6 +29,7 @@ _COLUMNS: Columns = {
     "date": (*PLAIN["date"], "RptDt"),
     "symbol": (*PLAIN["symbol"], "contrato", "TckrSymb"),
     **dict.fromkeys(("AdjstdQt", "AdjstdQtTax", "XprtnDt"), ()),
+    **dict.fromkeys(("SdTpCd1", "UndrlygTckrSymb1", "SdTpCd2", "UndrlygTckrSymb2"), ()),
 }
 
 
@@ -102,7 +104,8 @@ def _read_consolidated(origin: Origin, rows: list[Row], is_partial: bool) -> Ite
     for row in rows:
         symbol = row.text("symbol").upper()
         product = product_of(symbol)
-        if symbol and not product and not roll_legs(symbol):
+        legs = _legs(row, symbol)
+        if symbol and not product and not legs and not roll_legs(symbol):
             continue  # Shares and options, which these files give no limits for.
         record = _record(origin, row)
         made = f"{record.day}T{'00:00:00' if is_partial else '23:59:59'}"
@@ -112,4 +115,16 @@ def _read_consolidated(origin: Origin, rows: list[Row], is_partial: bool) -> Ite
         if product in RATES:
             record.unit_price = record.price(row.number("AdjstdQt", UNIT_PRICES))
         record.expiry = row.date("XprtnDt")
+        record.legs = legs
         yield record
+
+
+def _legs(row: Row, symbol: str) -> tuple[str, str] | None:
+    """Sold, then bought. Either may come first, and an outright has other things in these cells."""
+    family = family_of(symbol)
+    if family is None or family.ratio == "none":
+        return None
+    sides = {row.text(f"SdTpCd{n}").upper(): row.text(f"UndrlygTckrSymb{n}").upper() for n in "12"}
+    sold, bought = sides.get("SELL", ""), sides.get("BUYI", "")
+    is_sound = sold != bought and product_of(sold) == product_of(bought) == family.leg
+    return (sold, bought) if is_sound else None
