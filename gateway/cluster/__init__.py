@@ -1,0 +1,1 @@
+"""The standby of a pair of gateways, and etcd."""
