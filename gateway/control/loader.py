@@ -129,8 +129,8 @@ class Loader:
         try:
             tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
         except InputError as error:
-            if by == "start":
-                raise
+            if by == "start" and not journal_path(config.state_dir, trade_date).exists():
+                raise  # In mid-day the journal has the positions, and orders may need cancelling.
             # Bands are held back too, since limits cannot be trusted without the positions.
             day, reference_error = Day(trade_date, {}), str(error)
             tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
