@@ -34,6 +34,7 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
     orders = old.day.book.view({}, old.day.book.used)
     unheard = _unheard_at_the_close(old, old_path) if orders else set()
     doubts += _unreported(old, orders, unheard) if old.tables else []
+    doubts += _misreported(old)
 
     expiries = old.openings.expiries | {
         symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row
@@ -101,3 +102,11 @@ def _unreported(old: Operator, orders: list[Json], unheard: set[int]) -> list[Do
     names = [route.name for route in old.core.routes]
     rows = named(((*place, quantity) for place, quantity in open_quantity.items()), names)
     return [doubt(row, "unreported", row["quantity"], 0) for row in rows]
+
+
+def _misreported(old: Operator) -> list[Doubt]:
+    """The positions that a report left in doubt, and that nobody has set since."""
+    rows = [row for row in old.day.tracker.doubts.view() if row["symbol"]]
+    counts = ((row["route"], row["account"], row["symbol"], row["reports"]) for row in rows)
+    names = [route.name for route in old.core.routes]
+    return [doubt(row, "misreported", row["quantity"], 0) for row in named(counts, names)]

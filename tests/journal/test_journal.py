@@ -187,8 +187,12 @@ def test_a_client_cannot_use_up_the_room_kept_for_reports_and_the_kill_switch(tm
     rig = Rig(tmp_path, SMALL._replace(journal_bytes=33 * MIB)).log_on()
     sent, reasons = rig.submit("D", order("A")), set()
     for number in range(3000):
+        if not rig.client.session.state:  # It comes back each time that it is logged out.
+            if not rig.client.session.connect():
+                break
+            rig.client.send("A", [(98, 0), (108, 30)])
         rig.client.send("D", order(number, {44: 99, 58: "x" * 15_000}))
-        reasons |= {message.reason for message in rig.client.receive()}
+        reasons |= {message.reason for message in rig.client.receive() if message.type == "8"}
     assert reasons == {"PRICE_ABOVE_LIMIT", "JOURNAL_UNAVAILABLE"}
     assert not rig.client.session.state
     assert not rig.client.session.connect()
