@@ -2,8 +2,12 @@
 
 import json
 from contextlib import closing
+from datetime import date
+from types import SimpleNamespace
 
+from gateway.control.problems import trade_date_ahead
 from gateway.staging.demo.processes import gateway, running, simulator
+from tests.support.rig import NOON_NS
 from tests.support.stack import Stack, invoke, sample
 
 TYPO = '\n[[limit]]\nname = "typo"\nproduct = "DL1"\nmax_order_qty = 5\n'
@@ -83,3 +87,15 @@ def test_an_untidy_day(tmp_path):
             "positions_not_for_today",
         }
         assert net(stack) == -30
+
+
+def test_a_date_ahead_of_the_clock_is_named_but_a_weekend_is_not(tmp_path):
+    def found(trade_date, now_ns):
+        config = SimpleNamespace(trade_date=None, state_dir=tmp_path)
+        now = SimpleNamespace(config=config, trade_date=trade_date, now_ns=now_ns)
+        return [problem.kind for problem in trade_date_ahead(now)]
+
+    (tmp_path / "2026-01-13.journal").touch()
+    assert found(date(2026, 1, 13), NOON_NS) == []
+    assert found(date(2026, 1, 14), NOON_NS) == ["trade_date_ahead"]
+    assert found(date(2026, 1, 19), NOON_NS + 4 * 86_400 * 10**9) == []
