@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS
+from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS, family_of
 from gateway.risk.tables import RouteRow, Tables
 from gateway.tables.coverage import Limit, matches, selects_holder, selects_symbol
 
-POSITION_MEASURES = {"max_long", "max_short", "max_dv01", "max_gross_dv01"}
 MOST_ACCOUNTS = 10
 ANY_OTHER = ""
 
@@ -76,9 +75,16 @@ def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
             names.append(limit["name"] + (f" ({', '.join(notes)})" if notes else ""))
             if "warn_only" not in limit and "trader" not in limit:
                 covered |= chosen
-                bounded |= chosen if limit.keys() & POSITION_MEASURES else set()
+                bounded |= {each for each in chosen if _bounds(limit, each)}
     if not names:
         return "NO LIMIT"
     gap = "NO LIMIT" if covered != symbols else "NO POSITION LIMIT" if bounded != symbols else ""
     where = " on the rest" * bool(covered if covered != symbols else bounded)
     return ", ".join(names) + (f"; {gap}{where}" if gap else "")
+
+
+def _bounds(limit: Limit, symbol: str) -> bool:
+    """A DV01 limit selects a dollar or an index future too, but holds back none of it."""
+    family = family_of(symbol)
+    in_dv01 = family and family.curve and limit.keys() & {"max_dv01", "max_gross_dv01"}
+    return bool(in_dv01 or limit.keys() & {"max_long", "max_short"})

@@ -55,7 +55,7 @@ def test_the_check_says_what_covers_each_account_and_product():
     limits = [
         {"name": "rates", "product": "DI1", "account": "1111", "max_long": 5},
         {"name": "front", "symbol": "DI1F27", "max_dv01": 5},
-        {"name": "index", "product": "WSP", "max_order_qty": 5},
+        {"name": "index", "product": "WSP", "max_order_qty": 5, "max_dv01": 5},
         {"name": "trial", "product": "WIN", "max_long": 5, "warn_only": True},
     ]
     routes = [route(pass_symbols=["WIN*", "DIIF27F29", "PETR4"])]
