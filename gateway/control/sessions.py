@@ -45,7 +45,7 @@ class SessionsView:
 
     def _is_left_over(self) -> bool:
         """From a rehearsal. It will never call again, which must not pass for a quiet night."""
-        day = self._schedule and self._schedule.rehearsal
+        day = self._schedule.rehearsal if self._schedule else None
         return day is not None and local_time(self._now_ns).date() > day
 
     def is_missing(self, key: Key) -> bool:
@@ -54,12 +54,11 @@ class SessionsView:
     def state(self, key: Key) -> str:
         if key not in self._counters:
             return "not_configured"
-        if self.is_up(key):
-            return "logged_on"
-        if state := self._counters[key]["state"]:
-            return State(state).name.lower()
+        state = self._counters[key]["state"]
         if self._book and self._book.sessions.standing(key).down:
-            return "logged_out"
+            return "logging_out" if state else "logged_out"
+        if state:
+            return "logged_on" if state == State.ACTIVE else State(state).name.lower()
         if not self.is_due(key):
             return "outside_hours"
         return "logon_refused" if self._counters[key]["logon_refused"] else "disconnected"
@@ -70,6 +69,9 @@ class SessionsView:
             raise InputError(f"there is no such session ({name_of(key)}): the routes are {names}")
         counters = self._counters[key]
         numbers = {"incoming": counters["next_in"], "outgoing": counters["next_out"]}
+        if self._book and key != FEED:  # The counters may be a tick behind a command.
+            session = self._book.sessions.session(key)
+            numbers = {"incoming": session.next_in, "outgoing": session.next_out}
         return key._asdict() | {"state": self.state(key)} | numbers
 
     def failures(self) -> list[dict[str, Any]]:

@@ -155,6 +155,8 @@ class Reports(Application):
                 and self.is_named(cl_ord_id, type)
             ):
                 return stored
+            if not stored.previous:  # An operator may have set the first number above 1.
+                break
             stored = cython.cast(cython.pointer[Stored], self.day.journal.base + stored.previous)
         return cython.cast(cython.pointer[Stored], cython.NULL)
 

@@ -13,7 +13,6 @@ from gateway.core.commands import Attempt
 from gateway.core.logon_policy import Cause, Failure, Hold, Standing
 from gateway.core.operator import Operator
 from gateway.core.sessions import Key, schedule_of
-from gateway.errors import InputError
 from gateway.fix.codes import MAX_TEXT
 from gateway.logs import printable
 from gateway.problems.logons import explain
@@ -29,13 +28,14 @@ JOURNAL_FULL = "no session can begin while the journal is full: free some space,
 
 def read_key(state_dir: Path) -> bytes:
     """The journal knows a password by its HMAC, which cannot be guessed at without this key."""
-    path = state_dir / KEY_FILE
+    path, key = state_dir / KEY_FILE, secrets.token_bytes(KEY_BYTES)
     try:
         path.touch(0o600)
-        if len(key := path.read_bytes()) != KEY_BYTES:
-            path.write_bytes(key := secrets.token_bytes(KEY_BYTES))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}: it must be readable and writable") from None
+        if len(kept := path.read_bytes()) == KEY_BYTES:
+            return kept
+        path.write_bytes(key)
+    except OSError as error:  # A full disk must not keep the gateway from sending cancels.
+        log.error("%s: %s: the next start will know no password as accepted", path, error.strerror)
     return key
 
 

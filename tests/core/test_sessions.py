@@ -54,3 +54,11 @@ def test_a_session_kept_down_stays_so_on_the_next_trade_date(tmp_path):
     rig.restart(trade_date="2026-01-14")
     assert rig.operator.sessions.standing(("desk1", "exchange")).down
     rig.close()
+
+
+def test_a_reject_that_names_no_known_request_is_looked_for_across_passed_numbers(tmp_path):
+    rig = Rig(tmp_path)
+    rig.command("sequence", route="desk1", peer="exchange", outgoing=500)
+    rig.log_on().exchange.send("j", [(372, "D"), (379, "NEVER-SENT"), (380, 0)])
+    assert rig.client.one()[379] == "NEVER-SENT"
+    rig.close()

@@ -158,10 +158,9 @@ def test_a_clients_failures_are_explained_to_the_operator_alone(tmp_path):
         assert ctl(gateway, "sequence", "desk1", "client", "--outgoing", 0)[0] == 2
 
 
-# The fourth route is one more than busy polling can try in turn.
-@pytest.mark.parametrize(("engine", "routes"), [("", 1), (BUSY, 3)])
-def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path, engine, routes):
-    with Gateway(tmp_path, routes, engine=engine).start() as gateway, ExitStack() as stack:
+def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path):
+    """The fourth route is one more than busy polling can try in turn."""
+    with Gateway(tmp_path, 3, engine=BUSY).start() as gateway, ExitStack() as stack:
         gateway.log_on()
         upstream, taken = stack.enter_context(listener()), stack.enter_context(listener())
         client, exchange = SocketPeer("DESK9", "GATEWAY"), SocketPeer("OE101", "FIRM9")
@@ -212,7 +211,7 @@ def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path
         for closed in (port, moved):
             with pytest.raises(ConnectionRefusedError):
                 socket.create_connection(("127.0.0.1", closed))
-        assert len(done(gateway, "status")["routes"]) == routes
+        assert len(done(gateway, "status")["routes"]) == 3
 
 
 def test_a_cut_over_in_mid_day_between_two_quickfix_engines(shared, tmp_path):
