@@ -119,7 +119,7 @@ class BusyDay:
                 [(269, "g"), (48, 3), (6939, 1), (1148, 6500), (1149, self.price("WSPH26") + 700)],
             ]
         )
-        self.feed.send("f", [(1151, "DI"), (625, self.draw.choice([17, 17, 21, 21, 21, 18]))])
+        self.feed.send("f", [(1151, "DI"), (625, self.draw.choice([17, 17, 21, 21, 21, 2]))])
         self.feed.send("X", [(268, 1), (279, 0), *entry])
 
     def push(self):
