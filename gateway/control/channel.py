@@ -1,19 +1,23 @@
 """The control process's end of the socket pair. gateway.core.commands says what it carries."""
 
 import asyncio
+import logging
 import socket
 from collections import deque
 from collections.abc import Iterable
+from contextlib import nullcontext
 from itertools import islice
 from typing import Any, Self
 
 import orjson
 
-from gateway.core.commands import Command, Load, Step, encode
+from gateway.core.commands import Adjust, Command, Load, Step, encode
 from gateway.core.pieces import cut
 
 MAX_REPLY_BYTES = 1 << 30
 WINDOW = 8  # Pieces or steps of a load that are sent at once, and so that a kill may find ahead.
+
+log = logging.getLogger(__name__)
 
 
 class RefusedError(Exception):
@@ -25,6 +29,7 @@ class Channel:
         self._reader = reader
         self._writer = writer
         self._waiting: deque[asyncio.Future[Any]] = deque()
+        self._changing_tables = asyncio.Lock()  # The order process builds one set at a time.
 
     @classmethod
     async def open(cls, fd: int) -> Self:
@@ -33,9 +38,14 @@ class Channel:
 
     async def ask(self, command: Command) -> Any:
         """Returns the reply, once the order process has applied the command."""
-        if isinstance(command, Load) and command.unlisted is not None:
-            return await self._load(command)
-        return (await self._exchange([command]))[0]
+        async with self._changing_tables if isinstance(command, Load | Adjust) else nullcontext():
+            if isinstance(command, Load) and command.unlisted is not None:
+                reply = await self._load(command)
+            else:
+                (reply,) = await self._exchange([command])
+        if reply.get("journalled") is False:
+            log.error("command in force, but not on the disk", extra={"op": command.op})
+        return reply
 
     async def _load(self, load: Load) -> Any:
         """A change to tables that orders are being decided from goes a little at a time."""

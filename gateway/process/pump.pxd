@@ -1,6 +1,7 @@
 cimport cython
 from gateway.feed cimport codes as feed_codes
 from gateway.process cimport codes
+from gateway.process.stopwatch cimport Stopwatch
 from gateway.core.assembly cimport Core
 from gateway.core.trading_day cimport Day
 from gateway.feed.inflater cimport Inflater
@@ -37,14 +38,16 @@ cdef class Pump:
     cdef readonly Day day
     cdef readonly list links
     cdef readonly int timer
-    cdef int64_t ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
+    cdef int64_t turn, ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
+    cdef Stopwatch stopwatch
     cdef bint sync, busy_poll
 
     cpdef int64_t read_clock(self) noexcept nogil
     cdef void call_within(self, int64_t delay_ns) noexcept nogil
-    @cython.locals(link=Link)
     cpdef void on_timer(self) noexcept
     @cython.locals(link=Link)
+    cdef void read_what_waits(self) noexcept
+    @cython.locals(link=Link, sends=int64_t)
     cpdef void work(self) noexcept
     cpdef bint reads_in_turn(self) noexcept
     @cython.locals(link=Link)

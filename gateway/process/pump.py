@@ -33,6 +33,7 @@ if not cython.compiled:
         wall_clock_ns,
     )
     from gateway.process import codes
+    from gateway.process.stopwatch import Stopwatch
 
 
 def receive(fd: int, to: Bytes, room: int) -> int:
@@ -81,6 +82,7 @@ class Link:
         elif not self.hear_client(self.route, size):
             return
         self.answer(start_ns)
+        self.pump.stopwatch.count_message(start_ns)
 
     def hear_client(self, route: Route, size: int) -> bool:
         """False if the bytes must wait. Only after a stall is the kernel asked when they came."""
@@ -163,6 +165,8 @@ class Pump:
     def __init__(self, core: Core, sync: bool, busy_poll: bool) -> None:
         self.core, self.day, self.sync, self.busy_poll = core, core.day, sync, busy_poll
         self.links: list[Link] = []
+        self.stopwatch = Stopwatch(self.day.counters)
+        self.turn = 0  # The link that `work` last wrote to.
         self.ticked_ns = self.due_ns = 0
         self.awake_ns = self.day.journal.steady_ns  # When the clock was last read.
         self.origin_ns = self.awake_ns - steady_clock_ns()  # The day's steady clock goes on.
@@ -197,6 +201,7 @@ class Pump:
             timer_arm(self.timer, delay_ns, codes.TICK_NS)
 
     def on_timer(self) -> None:
+        started = self.stopwatch.start()
         sys_read(self.timer, cython.address(self.due_ns), 8)
         self.due_ns = 0
         self.read_clock()
@@ -205,17 +210,34 @@ class Pump:
             self.call_within(codes.HOLD_TURN_NS)
         if self.awake_ns - self.ticked_ns >= codes.TICK_NS // 2:
             self.ticked_ns = self.awake_ns
-            self.core.tick()
-        for link in self.links:
-            if link.unhandled or (link.inflater is not None and link.inflater.has_more):
-                link.on_readable()
+            self.core.begin_tick()
+        self.read_what_waits()
         self.work()
+        self.stopwatch.stop(started)
+
+    def read_what_waits(self) -> None:
+        """Bytes that have left their socket already, so that the loop will not call for them."""
+        for link in self.links:
+            if link.inflater is not None and link.inflater.has_more:
+                link.on_readable()
+            elif link.unhandled and link.fd >= 0 and not self.hold:
+                link.on_readable()
+                self.call_within(1)
+                return
 
     def work(self) -> None:
         if self.core.work():
             self.call_within(1)
-        for link in self.links:
+        sends = 0
+        for _ in range(len(self.links)):
+            self.turn = (self.turn + 1) % len(self.links)
+            link = self.links[self.turn]
+            pending = link.session.outbox.pending()
             link.flush()
+            sends += 1 if link.session.outbox.pending() < pending else 0
+            if sends == codes.SENDS_AT_ONCE:
+                self.call_within(1)
+                return
             if link.session.outbox.has_backlog() and not link.session.outbox.pending():
                 self.call_within(1)
 

@@ -13,22 +13,17 @@ from pathlib import Path
 
 import orjson
 
-from gateway.core.commands import Command, Json, UnknownCommandError, decode
+from gateway.core.commands import Command, Json, Load, Step, UnknownCommandError, decode
+from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.journal.codes import MAX_UNIT
+from gateway.process.stopwatch import Stopwatch
 
 log = logging.getLogger(__name__)
 
 RESTART_SECONDS = 1
 
-
-async def _answer(line: bytes, execute: Callable[[Command], Awaitable[Json]]) -> Json:
-    try:
-        command = decode(line)
-    except UnknownCommandError as error:  # As from a control process restarted after an upgrade.
-        log.error("a command was refused: %s", error)
-        return {"error": f"{error}: restart the gateway"}
-    return await execute(command)
+Execute = Callable[[Command], Awaitable[Json]]
 
 
 class Supervisor:
@@ -36,8 +31,9 @@ class Supervisor:
         self.config_path, self.state_dir, self.counters_fd = config_path, state_dir, counters_fd
         self.child: subprocess.Popen[bytes] | None = None
         self.cpus = os.sched_getaffinity(0)
+        self.stopwatch = Stopwatch(Counters(counters_fd))
 
-    async def run(self, execute: Callable[[Command], Awaitable[Json]]) -> None:
+    async def run(self, execute: Execute) -> None:
         restarted = False
         while True:
             ours, theirs = socket.socketpair()
@@ -49,7 +45,7 @@ class Supervisor:
             reader, writer = await asyncio.open_unix_connection(sock=ours, limit=MAX_UNIT)
             try:
                 while (line := await reader.readline()).endswith(b"\n"):
-                    writer.write(orjson.dumps(await _answer(line, execute)) + b"\n")
+                    writer.write(orjson.dumps(await self.answer(line, execute)) + b"\n")
                     restarted = True
                     await asyncio.sleep(0)  # Orders go ahead of a command that has already come.
             except (OSError, ValueError) as error:
@@ -60,7 +56,21 @@ class Supervisor:
             if not restarted:
                 raise InputError("the control process ended before it had loaded the tables")
             log.error("the control process ended; orders go on, and it is being restarted")
+            while (await execute(Step())).get("more"):  # A load that it had sent in full.
+                await asyncio.sleep(0)
             await asyncio.sleep(RESTART_SECONDS)
+
+    async def answer(self, line: bytes, execute: Execute) -> Json:
+        started = self.stopwatch.start()
+        try:
+            command = decode(line)
+        except UnknownCommandError as error:  # From a control process restarted after an upgrade.
+            log.error("a command was refused: %s", error)
+            return {"error": f"{error}: restart the gateway"}
+        reply = await execute(command)
+        if not (isinstance(command, Load) and "trade_date" in command.tables):  # No order waits.
+            self.stopwatch.stop(started)
+        return reply
 
     def spawn(self, channel_fd: int, restarted: bool) -> None:
         """Popen's vfork copies nothing. A fork would stall orders for every page they write."""

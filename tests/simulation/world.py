@@ -14,6 +14,7 @@ from tests.simulation.exchange import Exchange
 from tests.simulation.link import ADMINISTRATIVE, Link, Sent, split
 from tests.simulation.model import MEMO, SECOND_NS, Model, Place
 from tests.simulation.scenario import ACCOUNTS, DATES, MARKETS, in_micros, price_near
+from tests.support.following import Shadow
 from tests.support.rig import SMALL, Rig
 
 MILLISECOND_NS = 10**6
@@ -63,6 +64,7 @@ class World:
         self.model = Model(capacities.orders)
         self.model.load(scenario.random_tables(self.rng, DATES[0]))
         self.rig = Rig(state_dir, capacities, **in_micros(self.model.tables))
+        self.shadow = Shadow(self.rig)
         self.routes = [Route(self, name) for name in ACCOUNTS]
 
     def run(self, events):
@@ -75,6 +77,7 @@ class World:
                     self.step()
                 self.calm_down()
         finally:
+            self.shadow.close()
             self.rig.close()
 
     def step(self):
@@ -342,6 +345,8 @@ class World:
             (k, theirs.get(k), ours.get(k)) for k in theirs | ours if theirs.get(k) != ours.get(k)
         ]
         assert self.rig.core.day.book.used == sum(len(o.versions) for o in self.model.orders)
+        self.shadow.compare()
+        self.shadow.facts.clear()
 
     def compare_warnings(self):
         theirs = Counter()

@@ -1,16 +1,22 @@
 """A follower of a rig's journal, through its restarts and trade dates."""
 
+from collections import Counter
+
 from gateway.core.follower import Follower
 from gateway.journal.files import journals
+
+
+def _unordered(rows):
+    return Counter(tuple(row.values()) for row in rows)
 
 
 def book_of(operator, now_ns):
     """All that can be asked of a core."""
     day = operator.day
     return {
-        "orders": sorted(map(str, day.book.view({}, 10**9))),
-        "positions": sorted(map(str, day.exposure.view({}))),
-        "bands": sorted(map(str, day.instruments.view("", now_ns))),
+        "orders": _unordered(day.book.view({}, 10**9)),
+        "positions": _unordered(day.exposure.view({})),
+        "bands": _unordered(day.instruments.view("", now_ns)),
         "slots": day.book.used,
         "tables": operator.tables,
         "halts": operator.halts,
