@@ -11,6 +11,7 @@ from gateway.core.logon_policy import Standing
 from gateway.fix.session import Session
 
 NEVER_CALLED = Standing()
+COMP_IDS = ("sender_comp_id", "target_comp_id")
 
 
 class Key(NamedTuple):
@@ -65,7 +66,8 @@ class Sessions:
     def on_reload(self) -> None:
         self.reloads += 1
         for key, standing in self.standings.items():
-            if standing.failure and not standing.permit:
+            may_be_held = standing.tried and (standing.strikes or standing.failures)
+            if may_be_held and standing.failure and not standing.permit:
                 self.standings[key] = standing.but(permit="reload")
 
     def carried(self) -> Iterator[Attempt]:
@@ -92,5 +94,5 @@ def leaving(old: Json, new: Json) -> Iterator[tuple[str, bool]]:
         before, after = row["exchange"], staying.get(row["name"])
         if after is None:
             yield row["name"], True
-        elif any(before[key] != after[key] for key in ("sender_comp_id", "target_comp_id")):
+        elif before != after and any(before[key] != after[key] for key in COMP_IDS):
             yield row["name"], False

@@ -37,7 +37,10 @@ ANSWERING = {
 }
 HOLDS = {
     Hold.LOCK: "The next try waits until B3's three-minute lock has passed",
-    Hold.LAST_TRY: "The last safe try is kept for trading hours, or for a changed password",
+    Hold.LAST_TRY: (
+        "The last safe try is kept for trading hours, a changed password, "
+        "or `ctl session {route} {peer} logon`"
+    ),
     Hold.DENIED: "This password will not be tried again until a reload",
     Hold.EXHAUSTED: (
         "One more wrong password may lock the session until B3's support unlocks it, "
