@@ -49,6 +49,7 @@ class Totals(Record):
     feed: Inline[SessionCounters]
     step_second: Annotated[Array[int], 64]  # A ring of recent seconds,
     step_ns: Annotated[Array[int], 64]  # and the longest step that began in each.
+    pair_lag_bytes: int  # What the leader has journalled and the standby lacks.
     # The control process writes these three, for its successor.
     logging_since_ns: int
     logged_date: int  # As an ordinal.

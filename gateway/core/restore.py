@@ -48,12 +48,20 @@ def blank(path: Path, counters: Counters, capacities: Capacities) -> Operator:
 
 
 def recover(path: Path, counters: Counters, capacities: Capacities) -> Operator:
+    return recover_and_follow(path, counters, capacities)[0]
+
+
+def recover_and_follow(
+    path: Path, counters: Counters, capacities: Capacities
+) -> tuple[Operator, Recovery]:
+    """With the means to apply what is added to the journal later."""
     operator = blank(path, counters, capacities)
+    recovery = Recovery(operator.core, whole_commands(operator.apply))
     try:
-        Recovery(operator.core, whole_commands(operator.apply)).run()
+        recovery.run()
     except ValueError as error:
         operator.day.journal.close()
         raise InputError(f"{path}: {error}") from None
     if operator.day.exposure.overflowed:
         log.error("%s holds more than there is room for: raise engine.max_live_orders", path)
-    return operator
+    return operator, recovery

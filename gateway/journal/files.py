@@ -32,6 +32,15 @@ def create(path: Path, trade_date: date) -> None:
         file.write(header.ljust(FILE_HEADER_SIZE, b"\0"))
 
 
+def sync_folder(folder: Path) -> None:
+    """A file's new name is not on the disk until its folder is."""
+    fd = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(fd)
+    finally:
+        os.close(fd)
+
+
 def mark_current(path: Path) -> None:
     """Before an older journal is continued, so that its release refuses what it would misread."""
     with path.open("r+b", buffering=0) as file:
@@ -63,11 +72,17 @@ def read_trade_date(path: Path) -> date:
 
 
 @contextmanager
-def scanning(path: Path, offset: int = FILE_HEADER_SIZE) -> Iterator[Scanner]:
+def mapped(path: Path) -> Iterator[mmap.mmap]:
     with path.open("rb") as file:
         fcntl.flock(file, fcntl.LOCK_SH)  # Keeps a writer that closes from shortening the file.
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as mapping:
-            yield Scanner(mapping, len(mapping), offset)
+            yield mapping
+
+
+@contextmanager
+def scanning(path: Path, offset: int = FILE_HEADER_SIZE) -> Iterator[Scanner]:
+    with mapped(path) as mapping:
+        yield Scanner(mapping, len(mapping), offset)
 
 
 def verify(path: Path, offset: int = FILE_HEADER_SIZE) -> tuple[int, Ending]:

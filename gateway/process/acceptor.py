@@ -89,7 +89,7 @@ class Acceptor(Endpoint):
                 return
             finally:
                 self.waiting.pop(asyncio.current_task(), None)  # type: ignore[arg-type]
-            if not first or self.session.retired:
+            if not first or self.session.retired or self.pump.is_cut_off():
                 return
             if self.session.state:
                 why = f"a second connection for a session that {self.host} has"

@@ -98,6 +98,8 @@ class Dialler(Endpoint):
         return Call(mark, now_ns, table.heartbeat_seconds, is_trading)
 
     def _is_wanted(self, table: settings.Dialled) -> bool:
+        if self.pump.is_cut_off():
+            return False
         return self.standing.is_wanted(self.around.schedule, table.hours, self.pump.read_clock())
 
     def _settle(self, table: settings.Dialled) -> bool:

@@ -10,15 +10,17 @@ import resource
 import signal
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import uvloop
 
 from gateway.config import Address, Config, parse_address
 from gateway.core import counters
 from gateway.core.commands import Command, Fail, Json, Load, Piece, Step
+from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
@@ -32,14 +34,16 @@ from gateway.process.warm_up import warm_up
 log = logging.getLogger(__name__)
 
 
-def run(config: Config) -> int:
+def run(config: Config, kind: "type[Process] | None" = None) -> int:
     with _locked(config.state_dir), contextlib.ExitStack() as stack:
         _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65_536), most_files))
         listeners = Listeners()
         stack.callback(listeners.keep_only)
         listeners.open([route.client.listen for route in config.routes])
-        uvloop.run(Process(config, listeners).run())
+        # Young collections stay short, and a full one waits for the next trade date.
+        gc.set_threshold(200, 1, 2**30)
+        uvloop.run((kind or Process)(config, listeners).run())
     return 0
 
 
@@ -60,7 +64,7 @@ def _locked(state_dir: Path) -> Iterator[None]:
         yield
 
 
-def _notify(state: str) -> None:
+def notify(state: str) -> None:
     """Tells systemd, if it is listening."""
     address = os.environ.get("NOTIFY_SOCKET", "")
     if address:
@@ -78,6 +82,8 @@ class Process:
         self.counters = counters.Counters(counters_fd)
         self.supervisor = Supervisor(config.path, config.state_dir, counters_fd)
         self.trading: Trading | None = None
+        self.turning = asyncio.Lock()  # Held while a trade date ends or begins.
+        self.tasks: set[asyncio.Task[object]] = set()
         self.outcome: asyncio.Future[None]
 
     async def run(self) -> None:
@@ -86,20 +92,29 @@ class Process:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self.finish, None)
         loop.add_signal_handler(signal.SIGHUP, self.supervisor.reload)
-        tasks = [
-            asyncio.create_task(self.supervisor.run(self.execute)),
-            asyncio.create_task(self.reassure_watchdog()),
-        ]
-        tasks[0].add_done_callback(self.on_task_done)
+        self.start()
         try:
             await self.outcome
         finally:
-            _notify("STOPPING=1")
-            if self.trading:
-                await self.trading.stop()
-            for task in tasks:
+            notify("STOPPING=1")
+            async with self.turning:
+                await self.stop()
+            for task in self.tasks:
                 task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
+            await asyncio.gather(*self.tasks, return_exceptions=True)
+
+    def start(self) -> None:
+        self.spawn(self.supervisor.run(self.execute))
+        self.spawn(self.reassure_watchdog())
+
+    async def stop(self) -> None:
+        await self.end_day()
+
+    def spawn(self, job: Coroutine[Any, Any, object]) -> None:
+        """If it fails, the gateway stops."""
+        self.tasks.add(task := asyncio.create_task(job))
+        task.add_done_callback(self.tasks.discard)
+        task.add_done_callback(self.on_task_done)
 
     def finish(self, error: BaseException | None) -> None:
         if self.outcome.done():
@@ -109,13 +124,13 @@ class Process:
         else:
             self.outcome.set_result(None)
 
-    def on_task_done(self, task: asyncio.Future[None]) -> None:
-        if not task.cancelled():
+    def on_task_done(self, task: asyncio.Future[Any]) -> None:
+        if not task.cancelled() and task.exception():
             self.finish(task.exception())
 
     async def reassure_watchdog(self) -> None:
         while interval_us := int(os.environ.get("WATCHDOG_USEC", "0")):
-            _notify("WATCHDOG=1")
+            notify("WATCHDOG=1")
             await asyncio.sleep(interval_us / 3e6)
 
     async def execute(self, command: Command) -> Json:
@@ -151,7 +166,8 @@ class Process:
         if isinstance(command, Load):
             day = command.tables.get("trade_date")
             if day and not (self.trading and day == self.trading.trade_date):
-                return await self.begin_day(command)
+                async with self.turning:
+                    return await self.begin_day(command)
         if not self.trading:
             return {"error": "the gateway is starting"}
         return self.trading.execute(command)
@@ -161,17 +177,15 @@ class Process:
         if self.trading:
             if day < self.trading.trade_date:
                 return {"error": f"the trade date cannot go back from {self.trading.trade_date}"}
-            await self.trading.stop()
-            self.trading = None
+            await self.end_day()
             gc.unfreeze()
             gc.collect()
         trade_date = date.fromisoformat(day)
         if starting and load.reference_error:
-            if not journal_path(config.state_dir, trade_date).exists():
-                raise InputError(load.reference_error)
+            self.check_start(load)
             log.error("keeping the bands in the journal: %s", load.reference_error)
         capacities = Capacities.of(config)
-        _notify("EXTEND_TIMEOUT_USEC=600000000")
+        notify("EXTEND_TIMEOUT_USEC=600000000")
         operator = open_day(config.state_dir, trade_date, time.time_ns(), self.counters, capacities)
         reply = operator.execute(load)
         if "error" in reply and not operator.tables:
@@ -179,10 +193,26 @@ class Process:
             raise InputError(reply["error"])
         warm_up()
         gc.collect()
-        self.trading = Trading(config, operator, self.listeners, self.key, self.supervisor.cpus)
+        self.trade(operator)
+        return reply
+
+    def check_start(self, load: Load) -> None:
+        """Without its files, a day can go on from its journal but cannot begin."""
+        path = journal_path(self.config.state_dir, date.fromisoformat(load.tables["trade_date"]))
+        if load.reference_error and not path.exists():
+            raise InputError(load.reference_error)
+
+    def trade(self, operator: Operator) -> None:
+        cpus = self.supervisor.cpus
+        self.trading = Trading(self.config, operator, self.listeners, self.key, cpus)
         self.trading.switchboard.failed.add_done_callback(self.on_task_done)
         operator.core.tick()  # So that the counters name the new day before the reply does.
         gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
-        log.info("trading %s, with %d live orders", day, operator.day.book.used)
-        _notify("READY=1")
-        return reply
+        log.info("trading %s, with %d live orders", self.trading.trade_date, operator.day.book.used)
+        notify("READY=1")
+
+    async def end_day(self) -> None:
+        if self.trading:
+            await self.trading.log_out()
+            self.trading.close()
+            self.trading = None

@@ -3,6 +3,7 @@ from gateway.feed cimport codes as feed_codes
 from gateway.process cimport codes
 from gateway.process.stopwatch cimport Stopwatch
 from gateway.core.assembly cimport Core
+from gateway.core.gate cimport Gate, Queue
 from gateway.core.trading_day cimport Day
 from gateway.feed.inflater cimport Inflater
 from gateway.core.route cimport Route
@@ -19,6 +20,7 @@ cdef class Link:
     cdef Route route
     cdef Link peer
     cdef Inflater inflater
+    cdef Queue queue
     cdef readonly Session session
     cdef object on_closed
     cdef int fd
@@ -30,6 +32,7 @@ cdef class Link:
     cdef int64_t read(self) noexcept nogil
     cdef bint is_new(self) noexcept nogil
     cpdef void answer(self, int64_t start_ns) noexcept
+    @cython.locals(held=int64_t)
     cdef void flush(self) noexcept
 
 @cython.final
@@ -37,6 +40,7 @@ cdef class Pump:
     cdef Core core
     cdef readonly Day day
     cdef readonly list links
+    cdef public Gate gate
     cdef readonly int timer
     cdef int64_t turn, ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
     cdef Stopwatch stopwatch
@@ -49,6 +53,9 @@ cdef class Pump:
     cdef void read_what_waits(self) noexcept
     @cython.locals(link=Link, sends=int64_t)
     cpdef void work(self) noexcept
+    cpdef void on_passed(self) noexcept
+    @cython.locals(link=Link)
+    cpdef drop_all(self, bytes why)
     cpdef bint reads_in_turn(self) noexcept
     @cython.locals(link=Link)
     cpdef void spin(self) noexcept

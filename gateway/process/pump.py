@@ -12,6 +12,7 @@ import cython
 
 if not cython.compiled:
     from gateway.core.assembly import Core
+    from gateway.core.gate import Gate, Queue
     from gateway.core.route import Route
     from gateway.feed import codes as feed_codes
     from gateway.feed.inflater import Inflater
@@ -51,6 +52,7 @@ class Link:
         self.pump, self.day, self.session, self.route = pump, pump.day, session, route
         self.peer: Link | None = None
         self.inflater: Inflater | None = None
+        self.queue: Queue | None = None  # Only in a pair.
         self.fd = -1
         self.is_client = route is not None and session is route.client
         self.unhandled = 0  # Bytes that were read into the inbox, and wait for a hold to end.
@@ -59,7 +61,10 @@ class Link:
         pump.links.append(self)
 
     def attach(self, fd: int, on_closed: Callable[[], object], compressed: bool = False) -> None:
+        if self.fd >= 0:  # The last connection's closing words were still at the gate.
+            self.on_closed()
         self.inflater = Inflater() if compressed else None
+        self.queue = None if self.pump.gate is None else Queue(self.pump.gate)
         self.fd, self.on_closed, self.unhandled = fd, on_closed, 0
         if self.route is not None and self.is_client:  # For what came with the Logon.
             self.route.age.waited_ns = socket_idle_ns(fd)
@@ -143,20 +148,26 @@ class Link:
     def flush(self) -> None:
         if self.fd < 0:
             return
-        pending = self.session.outbox.pending()
+        pending, held = self.session.outbox.pending(), 0
+        if self.queue is not None:
+            held = pending - self.queue.cleared(pending)
         if pending and self.pump.sync and not self.day.journal.sync():
             self.session.disconnect(b"the journal could not be written to the disk")
-        elif pending:
+            held = 0
+        elif pending > held:
+            pending -= held
             data = self.session.outbox.data + self.session.outbox.start
             size = sys_send(self.fd, data, pending, MSG_NOSIGNAL)
             if size > 0:
                 self.session.outbox.consume(size)
+                if self.queue is not None:
+                    self.queue.consume(size)
                 self.session.drained_ns = self.day.journal.steady_ns
             elif errno not in (EAGAIN, EINTR):
                 self.session.disconnect(b"the connection failed")
             if size < pending:
                 self.pump.call_within(1_000_000)  # Waiting for writability would allocate.
-        if self.session.state == State.DISCONNECTED:
+        if self.session.state == State.DISCONNECTED and not held:
             self.fd = -1
             self.on_closed()
 
@@ -165,6 +176,7 @@ class Pump:
     def __init__(self, core: Core, sync: bool, busy_poll: bool) -> None:
         self.core, self.day, self.sync, self.busy_poll = core, core.day, sync, busy_poll
         self.links: list[Link] = []
+        self.gate: Gate | None = None  # A pair sets it, before the first connection.
         self.stopwatch = Stopwatch(self.day.counters)
         self.turn = 0  # The link that `work` last wrote to.
         self.ticked_ns = self.due_ns = 0
@@ -241,6 +253,24 @@ class Pump:
             if link.session.outbox.has_backlog() and not link.session.outbox.pending():
                 self.call_within(1)
 
+    def on_passed(self) -> None:
+        """The gate has let more through."""
+        self.read_clock()
+        self.work()
+
+    def is_cut_off(self) -> bool:
+        return self.gate is not None and self.gate.is_stuck
+
+    def drop_all(self, why: bytes) -> None:
+        """Closes every connection without a Logout, and forgets what it had yet to send."""
+        self.read_clock()
+        for link in self.links:
+            link.session.disconnect(why)
+            link.session.outbox.consume(link.session.outbox.pending())
+            if link.fd >= 0:
+                link.detach()
+                link.on_closed()
+
     def reads_in_turn(self) -> bool:
         """With few sockets, `spin` tries each. Then the loop must not watch them as well: the
         kernel would stop to tell epoll of every message.
@@ -253,5 +283,7 @@ class Pump:
         while self.reads_in_turn():
             for link in self.links:
                 link.on_readable()
+            if self.gate is not None:
+                self.gate.poll()
             if self.due_ns or steady_clock_ns() >= until_ns:
                 return

@@ -31,6 +31,8 @@ class Supervisor:
         self.config_path, self.state_dir, self.counters_fd = config_path, state_dir, counters_fd
         self.child: subprocess.Popen[bytes] | None = None
         self.cpus = os.sched_getaffinity(0)
+        # More socket pairs for each child: the variable that names its end, and who takes ours.
+        self.side_channels: dict[str, Callable[[socket.socket], None]] = {}
         self.stopwatch = Stopwatch(Counters(counters_fd))
 
     async def run(self, execute: Execute) -> None:
@@ -75,6 +77,8 @@ class Supervisor:
     def spawn(self, channel_fd: int, restarted: bool) -> None:
         """Popen's vfork copies nothing. A fork would stall orders for every page they write."""
         arguments = [str(self.config_path), str(channel_fd), str(self.counters_fd)]
+        sides = {name: socket.socketpair() for name in self.side_channels}
+        side_fds = {name: theirs.fileno() for name, (_, theirs) in sides.items()}
         own_cpus = os.sched_getaffinity(0)
         os.sched_setaffinity(0, self.cpus)
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGHUP})
@@ -83,12 +87,16 @@ class Supervisor:
                 [sys.executable, "-P", "-m", "gateway.control", *arguments]
                 + [str(self.state_dir)] * restarted,
                 stdin=subprocess.DEVNULL,
-                pass_fds=(channel_fd, self.counters_fd),
+                env=os.environ | {name: str(fd) for name, fd in side_fds.items()},
+                pass_fds=(channel_fd, self.counters_fd, *side_fds.values()),
                 start_new_session=True,  # A terminal's Ctrl-C is for the order process to handle.
             )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             os.sched_setaffinity(0, own_cpus)
+            for name, (ours, theirs) in sides.items():
+                theirs.close()
+                self.side_channels[name](ours)
 
     def reload(self) -> None:
         if self.child:

@@ -63,6 +63,10 @@ class Switchboard:
             elif caller:
                 caller.wake()
 
+    def wake(self) -> None:
+        for dialler in self.diallers.values():
+            dialler.wake()
+
     async def close(self) -> None:
         """The exchange goes first, so that its last reports still reach the clients."""
         for endpoint in [*self.diallers.values(), *self.acceptors.values()]:

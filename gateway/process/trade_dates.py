@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import os
 from datetime import date
 from pathlib import Path
 
@@ -41,10 +40,15 @@ def open_day(
     operator.day.set_time(now_ns)
     for each in later:
         _set_aside(each, operator, now_ns)
+    lose_connections(operator)
+    return operator
+
+
+def lose_connections(operator: Operator) -> None:
+    """Those of whichever process last wrote the journal."""
     operator.core.market.lose()
     for route in operator.core.routes:
         route.lose_client()
-    return operator
 
 
 def _was_used(path: Path) -> bool:
@@ -85,6 +89,4 @@ def _begin(
     finally:
         journal.close()
     draft.rename(path)
-    directory = os.open(path.parent, os.O_RDONLY)
-    os.fsync(directory)
-    os.close(directory)
+    files.sync_folder(path.parent)

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import os
-import threading
 import time
 
 from gateway.config import Config
@@ -11,6 +10,7 @@ from gateway.core.commands import Command, CommandError, Json, Load, Piece, Step
 from gateway.core.loading import Loading
 from gateway.core.operator import Operator
 from gateway.process.connections import Listeners
+from gateway.process.keeper import keeping
 from gateway.process.pump import Pump
 from gateway.process.switchboard import Switchboard
 
@@ -25,25 +25,13 @@ class Trading:
         self.trade_date: str = operator.tables["trade_date"]
         self.pump = Pump(self.core, config.journal.sync, config.engine.busy_poll)
         self.loading = Loading(operator)
-        self.stopped = False
         self.resources = contextlib.ExitStack()
         self.resources.callback(self.core.day.journal.close)
         self.resources.callback(self.pump.close)
-        self.start_keeper(cpus)
+        self.resources.enter_context(keeping(self.core.day.journal, cpus, config.engine.cpu))
         self.start_callbacks()
         self.switchboard = Switchboard(config, operator, self.pump, listeners, key)
         self.switchboard.open()
-
-    def start_keeper(self, cpus: set[int]) -> None:
-        """The thread inherits the other cores; then the order path takes its own."""
-        journal, cpu = self.core.day.journal, self.config.engine.cpu
-        os.sched_setaffinity(0, cpus - {cpu} or cpus)
-        journal.keeping = True
-        keeper = threading.Thread(target=journal.keep_ahead, name="journal", daemon=True)
-        keeper.start()
-        self.resources.callback(keeper.join)
-        self.resources.callback(setattr, journal, "keeping", False)
-        os.sched_setaffinity(0, cpus if cpu is None else {cpu})
 
     def start_callbacks(self) -> None:
         loop = asyncio.get_running_loop()
@@ -90,10 +78,7 @@ class Trading:
                 return True
         return False
 
-    async def stop(self) -> None:
-        if self.stopped:
-            return
-        self.stopped = True
+    async def log_out(self) -> None:
         self.pump.read_clock()
         for route in self.core.routes:
             route.lose_client()
@@ -101,4 +86,6 @@ class Trading:
             self.pump.work()
         await self.switchboard.close()
         self.core.tick()
+
+    def close(self) -> None:
         self.resources.close()

@@ -1,0 +1,21 @@
+cimport cython
+from gateway.journal.writer cimport Journal
+from gateway.native cimport *
+
+cdef class Gate:
+    cdef readonly Journal journal
+    cdef readonly int64_t asked, passed
+    cdef readonly bint is_stuck
+    cdef int64_t covered, asked_ns
+
+    cpdef int64_t ask(self) noexcept
+    cdef void on_asked(self) noexcept
+    cdef void poll(self) noexcept
+
+@cython.final
+cdef class Queue:
+    cdef Gate gate
+    cdef int64_t free, first, last, first_ticket, last_ticket
+
+    cpdef int64_t cleared(self, int64_t pending) noexcept
+    cpdef void consume(self, int64_t size) noexcept nogil
