@@ -40,7 +40,7 @@ from gateway.textfile import parse_toml, read_text
 MAX_CONFIGURED_ROUTES = 500
 MAX_ADDRESSES = 16
 MAX_PASSWORD_BYTES = 256
-SELECTORS = {"route", "account", "product", "symbol"}
+SELECTORS = {"route", "account", "product", "symbol", "months", "trader"}
 # Session messages, and the orders that the gateway checks, can never be waved through.
 HANDLED_MESSAGES = {"0", "1", "2", "3", "4", "5", "A", "D", "F", "G", "s", "CA"}
 # What browsers and copying tools call a file that they are still writing.
@@ -105,6 +105,13 @@ def _unhandled(message_type: str) -> str:
     return message_type
 
 
+def _months(value: object) -> tuple[int, int]:
+    match value:
+        case [int(first), int(last)] if 0 <= first <= last <= 1200 and bool not in map(type, value):
+            return first, last
+    raise ValueError("give the first and the last month to expiry, such as [13, 36]")
+
+
 def _beside_file(path: Path, info: ValidationInfo) -> Path:
     return Path(info.context or "") / path
 
@@ -123,6 +130,7 @@ Name = Annotated[str, _printable(MAX_NAME)]
 Symbol = Annotated[Name, AfterValidator(_upper_case)]
 Quantity = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
 Amount = Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=6)]
+Months = Annotated[tuple[int, int], PlainValidator(_months)]
 HeartbeatSeconds = Annotated[StrictInt, Field(ge=1, le=3600)]
 
 
@@ -258,7 +266,9 @@ class Route(Table):
     pass_symbols: tuple[Symbol, ...] = ()
     allow_messages: tuple[Annotated[str, AfterValidator(_unhandled)], ...] = ()
     reject_codes: Literal["fix", "b3"] = "fix"
+    max_order_age_seconds: Annotated[Decimal, Field(ge=0, le=3600, decimal_places=3)] = Decimal(5)
     cancel_on_disconnect: StrictBool = False
+    require_limit: StrictBool = False
     client: Client
     exchange: Exchange
 
@@ -269,13 +279,21 @@ class Limit(Table):
     account: Name | None = None
     product: Symbol | None = None
     symbol: Symbol | None = None
-    per: Annotated[tuple[Literal["account", "symbol"], ...], BeforeValidator(_as_list)] = ()
+    months: Months | None = None
+    trader: Name | None = None
+    per: Annotated[
+        tuple[Literal["account", "symbol", "trader"], ...], BeforeValidator(_as_list)
+    ] = ()
     warn_only: StrictBool = False
     max_order_qty: Quantity | None = None
     max_long: Quantity | None = None
     max_short: Quantity | None = None
     max_order_dv01: Amount | None = None
     max_dv01: Amount | None = None
+    max_gross_dv01: Amount | None = None
+    max_order_notional: Amount | None = None
+    max_traded_qty: Quantity | None = None
+    max_repeats_per_second: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
     max_open_orders: Quantity | None = None
     max_orders_per_second: Annotated[StrictInt, Field(ge=1, le=100_000)] | None = None
     collar_bps: Annotated[Amount, Field(le=10**6)] | None = None
@@ -287,11 +305,8 @@ class Limit(Table):
         measures = self.model_dump(exclude_defaults=True)
         if measures.keys() <= SELECTORS | {"name", "per", "warn_only"}:
             raise ValueError("it limits nothing: add a key such as max_order_qty, or remove it")
-        if any(glob.has_magic(text or "") for text in (self.account, self.product)):
+        if any(glob.has_magic(text or "") for text in (self.account, self.product, self.trader)):
             raise ValueError("only symbol may hold * or ?: leave a selector out to match all")
-        is_roll = (self.product or "").startswith("WS1") or (self.symbol or "").startswith("WS1")
-        if is_roll and measures.keys() & {"max_long", "max_short"}:
-            raise ValueError('a roll\'s position counts on its legs: limit product = "WSP" instead')
         return self
 
 

@@ -60,7 +60,7 @@ def test_globs_skip_unfinished_files_and_keep_missing_named_ones(tmp_path):
         (ROUTE.replace("127.0.0.1:9880", "0.0.0.0:9880"), "anyone who reaches 0.0.0.0:9880"),
         (LIMIT + 'account = "1"\nprevent_self_trade = false', "limit[1]: it limits nothing"),
         (LIMIT + 'route = "x"\nmax_long = 1', 'there is no route "x": use one of desk1'),
-        (LIMIT + 'product = "WS1"\nmax_short = 0', "counts on its legs"),
+        (LIMIT + "months = [36, 13]\nmax_short = 0", "the first and the last month"),
         (LIMIT + 'product = "DI*"\nmax_long = 1', "only symbol may hold"),
         (LIMIT + "max_long = 2.000", "limit[1].max_long: write a whole number"),
         (LIMIT + "max_long = -1", "limit[1].max_long: it must be greater"),

@@ -10,6 +10,8 @@ from typing import Literal
 import click
 
 from gateway.b3.band import Band
+from gateway.b3.contracts import leg_symbols
+from gateway.b3.values import NoValueError, legs_of
 from gateway.errors import InputError
 from gateway.offline.checker import Checker, Verdict
 
@@ -30,6 +32,7 @@ class NegativesAreArguments(click.Command):
 @click.option("--config", "path", type=Path, required=True, metavar="FILE")
 @click.option("--route", metavar="NAME", help="By default the first.")
 @click.option("--account", metavar="ACCOUNT", help="By default the route's first, if it lists any.")
+@click.option("--trader", metavar="NAME", help="The party with role 36. By default none.")
 @click.option("--last", metavar="PRICE", help="The last trade; for a roll, its short leg's.")
 @click.option("--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="D", help="Trade date.")
 def command(
@@ -40,6 +43,7 @@ def command(
     path: Path,
     route: str | None,
     account: str | None,
+    trader: str | None,
     last: str | None,
     day: datetime | None,
 ) -> None:
@@ -54,9 +58,11 @@ def command(
             f" Write digits alone, as in {quantity[:-4]}{quantity[-3:]}"
         )
     checker = Checker.from_config(path, day)
-    verdict = checker.check(symbol, side, quantity, price, route=route, account=account, last=last)
+    verdict = checker.check(
+        symbol, side, quantity, price, route=route, account=account, last=last, trader=trader
+    )
     click.echo(f"{side} {quantity} {symbol} at {price} on {checker.trade_date}")
-    for line in (*_bands(checker, symbol, last), *_desk(verdict)):
+    for line in (*_bands(checker, symbol, last), *_legs(checker, symbol), *_desk(verdict)):
         click.echo(line)
     if verdict.warning:
         click.echo(f"\nwarning: a limit that only warns would refuse it with {verdict.warning}")
@@ -78,6 +84,19 @@ def _bands(checker: Checker, symbol: str, last: str | None) -> Iterator[str]:
         elif short.reference is not None:
             yield f"  with no --last, {short.symbol} stands at its settlement, {short.reference:f}"
         yield from _steps(long)
+
+
+def _legs(checker: Checker, symbol: str) -> Iterator[str]:
+    if not leg_symbols(symbol, checker.trade_date):
+        return
+    yield f"\nBuying one {symbol}"
+    try:
+        for leg in legs_of(symbol, checker.trade_date, checker.bands):
+            about = "about " if leg.is_inferred else ""
+            verb = "buys" if leg.ratio > 0 else "sells"
+            yield f"  {verb} {about}{float(abs(leg.ratio)):.4g} {leg.symbol}"
+    except NoValueError as error:
+        yield f"  trades its legs in a ratio that is not known. {error}"
 
 
 def _steps(band: Band) -> Iterator[str]:

@@ -17,6 +17,7 @@ from gateway.logs import printable
 
 SCOPE = ("route", "account", "symbol")
 SESSION = ("route", "peer", "state", "incoming", "outgoing")
+SELECTORS = (*SCOPE, "product", "months", "trader")
 NO_MATCH = "warning: no order was open in this scope. Names match in full: a product is 'DI1*'"
 FORCE = click.option("--force", is_flag=True, help="Take a figure that seems mistyped.")
 
@@ -66,8 +67,9 @@ def _once(context: click.Context, option: click.Parameter, values: Sequence[str]
 
 
 def scoped(action: Callable[..., None]) -> Callable[..., None]:
-    for name in reversed(SCOPE):
-        option = click.option(f"--{name}", multiple=True, callback=_once, help=f"Only this {name}.")
+    for name in reversed(SELECTORS):
+        which = "these months to expiry, as 13-36" if name == "months" else f"this {name}"
+        option = click.option(f"--{name}", multiple=True, callback=_once, help=f"Only {which}.")
         action = option(action)
     return click.pass_obj(action)
 
@@ -126,20 +128,21 @@ def reload(gateway: Gateway) -> None:
     metavar="SECONDS",
     help="Exit with 1 if orders are still open after this long.",
 )
+@click.option("--reduce-only", is_flag=True, help="Cancel nothing, and let positions be closed.")
 @scoped
-def kill(gateway: Gateway, wait: float, **scope: object) -> None:
+def kill(gateway: Gateway, wait: float, reduce_only: bool, **scope: object) -> None:
     """Block new orders and cancel the open ones, until `resume`."""
-    reply = gateway.api.post("kill", **scope)
-    if not reply["open_orders"] and any(scope.values()):
+    reply = gateway.api.post("kill", **scope, reduce_only=reduce_only or None)
+    if not reply["open_orders"] and any(scope.values()) and not reduce_only:
         click.echo(NO_MATCH, err=True)
     deadline = time.monotonic() + wait
-    while reply["open_orders"] and time.monotonic() < deadline:
+    while reply["open_orders"] and not reduce_only and time.monotonic() < deadline:
         time.sleep(0.05)
         reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
-    gateway.show(reply, [_halt(scope | reply)])
+    gateway.show(reply, [_halt(scope | reply | {"reduce_only": reduce_only})])
     if not reply["journalled"]:
         raise NotDoneError("the halt is in force, but the journal is full: a restart would lift it")
-    if reply["open_orders"]:
+    if reply["open_orders"] and not reduce_only:
         raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
 
 
@@ -266,7 +269,10 @@ def _show_band(gateway: Gateway, symbol: str, alone: bool) -> None:
 
 
 def _halt(halt: Mapping[str, Any]) -> str:
-    scope = ", ".join(f"{name} {halt[name]}" for name in SCOPE if halt.get(name)) or "everything"
+    scope = ", ".join(f"{name} {halt[name]}" for name in SELECTORS if halt.get(name))
+    scope = scope or "everything"
+    if halt.get("reduce_only"):
+        return f"Reduce-only: {scope}. Orders left open: {halt['open_orders']}"
     if halt["open_orders"]:
         return f"Halted: {scope}. Orders not yet confirmed gone: {halt['open_orders']}"
     return f"Halted: {scope}. All its orders are confirmed gone"

@@ -172,7 +172,7 @@ class Api:
         return _json({"trade_date": tables["trade_date"], **counts})
 
     async def _kill(self, request: web.Request) -> web.Response:
-        return await self._relay("kill", await _parse(request, bodies.Scope))
+        return await self._relay("kill", await _parse(request, bodies.Kill))
 
     async def _resume(self, request: web.Request) -> web.Response:
         await self._relay("resume", await _parse(request, bodies.Scope))

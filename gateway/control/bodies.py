@@ -1,11 +1,13 @@
 """What the admin API accepts. An unknown key is refused: a misspelt scope would mean everything."""
 
+import re
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     StrictBool,
@@ -13,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from gateway.config import Name, Symbol
+from gateway.config import Months, Name, Symbol
 from gateway.core.commands import Peer, SeqNum
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.tables.units import micros
@@ -23,6 +25,12 @@ def _no_pattern(name: str) -> str:
     if "*" in name or "?" in name:  # It would match nothing, and seem to have worked.
         raise ValueError("* and ? do not work here: give one name in full")
     return name
+
+
+def _split(months: object) -> object:
+    """A query or a flag spells them as 13-36."""
+    match = re.fullmatch("([0-9]{1,4})-([0-9]{1,4})", months) if isinstance(months, str) else None
+    return [int(match[1]), int(match[2])] if match else months
 
 
 Price = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=6)]
@@ -42,9 +50,20 @@ class Scope(Request):
     route: Name = ""
     account: Annotated[Name, AfterValidator(_no_pattern)] = ""
     symbol: Symbol = ""
+    product: Annotated[Symbol, AfterValidator(_no_pattern)] = ""
+    months: Annotated[Months, BeforeValidator(_split)] = ()  # type: ignore[assignment]
+    trader: Annotated[Name, AfterValidator(_no_pattern)] = ""
 
     def fields(self) -> dict[str, Any]:
-        return {key: value for key, value in super().fields().items() if value != ""}
+        given = {key: value for key, value in self if value not in ("", ())}
+        return given | ({"months": list(self.months)} if self.months else {})
+
+
+class Kill(Scope):
+    reduce_only: StrictBool = False
+
+    def fields(self) -> dict[str, Any]:
+        return super().fields() | {"reduce_only": self.reduce_only or None}
 
 
 class OrdersQuery(Scope):

@@ -1,6 +1,7 @@
 """The gateway's state at one moment, taken without a word to the order process."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -18,6 +19,15 @@ from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
 from gateway.risk.instruments import SOURCES
 from gateway.tables.units import micros
+
+MEASURES = {
+    "long": "max_long",
+    "short": "max_short",
+    "dv01": "max_dv01",
+    "gross_dv01": "max_gross_dv01",
+    "traded": "max_traded_qty",
+    "open_orders": "max_open_orders",
+}
 
 
 class LimitUse(NamedTuple):
@@ -74,15 +84,18 @@ class Snapshot:
 
     def limit_uses(self) -> Iterator[LimitUse]:
         """Of each limit's fullest allowance."""
-        for limit, use in zip(self.config.limits, self.totals["limits"], strict=False):
-            for measure, used, most in (
-                ("long", use["long_qty"], limit.max_long),
-                ("short", use["short_qty"], limit.max_short),
-                ("dv01", use["dv01"], None if limit.max_dv01 is None else micros(limit.max_dv01)),
-                ("open_orders", use["open_orders"], limit.max_open_orders),
-            ):
-                if most is not None:
-                    yield LimitUse(limit.name, measure, used / max(most, 1))
+        if self.book is None:
+            return
+        limits, fullest = self.book.tables["limits"], Counter[tuple[int, str]]()
+        for allowance in self.book.day.exposure.allowances({}):
+            for measure, used in allowance["use"].items():
+                which = allowance["limit"], measure
+                fullest[which] = max(fullest[which], used)
+        for number, limit in enumerate(limits):
+            for measure, key in MEASURES.items():
+                if key in limit:
+                    used = fullest[number, measure]
+                    yield LimitUse(limit["name"], measure, used / max(limit[key], 1))
 
     def pushes(self) -> list[dict[str, Any]]:
         return census.pushes(self.book.day.instruments, self.now_ns) if self.book else []

@@ -35,7 +35,7 @@ class ConsoleView:
     def _build(self, snapshot: Snapshot) -> dict[str, Any]:
         bands, halts = [], []
         if book := snapshot.book:
-            bands = book.day.instruments.view("DI1", snapshot.now_ns)
+            bands = list(book.day.instruments.view("DI1", snapshot.now_ns))
             halts = book.execute(Query(op="status"))["halts"]
         uses = sorted(snapshot.limit_uses(), key=lambda use: -use.ratio)[:MOST_LIMITS]
         histograms = [

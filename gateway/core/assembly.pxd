@@ -13,6 +13,7 @@ from gateway.journal cimport codes as journal_codes
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
 from gateway.risk.records cimport Instrument
+from gateway.risk.staging cimport Upkeep
 
 @cython.final
 cdef class Core:
@@ -21,6 +22,7 @@ cdef class Core:
     cdef readonly Feed feed
     cdef readonly list routes
     cdef readonly Refusals refusals
+    cdef readonly Upkeep upkeep
     cdef Sweeper sweeper
     cdef int64_t turn, next_ticked, clock_offset_ns
 

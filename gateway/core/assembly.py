@@ -21,6 +21,7 @@ if not cython.compiled:
     from gateway.feed.session import Feed
     from gateway.journal import codes as journal_codes
     from gateway.risk import codes as risk_codes
+    from gateway.risk.staging import Upkeep
 
 
 class Core:
@@ -29,7 +30,8 @@ class Core:
         self.routes: list[Route] = []
         self.refusals = Refusals(day)
         self.sweeper = Sweeper(day, self.routes, self.refusals)
-        self.market = Market(day.journal, day.exposure)
+        self.market = Market(day.journal, day.instruments)
+        self.upkeep = Upkeep(day.exposure)
         self.feed = Feed(self.market, day.writer, day.stored)
         self.turn = 0  # The route that `work` last served.
         self.next_ticked = risk_codes.MAX_ROUTES  # The route that a tick has reached.
@@ -82,13 +84,13 @@ class Core:
     def tick_the_rest(self) -> None:
         self.follow_clock()
         self.feed.tick()
-        halted_orders = self.day.exposure.halted_orders()
-        self.sweeper.tick(halted_orders)
-        self.publish(halted_orders)
+        self.upkeep.tick()
+        self.sweeper.tick(self.upkeep.halted_orders)
+        self.publish(self.upkeep.halted_orders)
 
     def work(self) -> bool:
         """Does a little of the ticking, resending, releasing and cancelling. True if it did."""
-        more = self.feed.session.work() | self.work_on_a_route()
+        more = self.feed.session.work() | self.work_on_a_route() | self.upkeep.work()
         if self.next_ticked < len(self.routes):
             self.tick_some()
             more = True
@@ -112,11 +114,12 @@ class Core:
         totals.orders, totals.order_capacity = self.day.book.used, self.day.book.capacity
         totals.instruments = self.day.instruments.count
         totals.instrument_capacity = self.day.instruments.capacity
-        totals.holdings, totals.holding_capacity = self.day.exposure.count, risk_codes.MAX_HOLDINGS
+        totals.holdings, totals.holding_capacity = (
+            self.day.exposure.holdings.count,
+            risk_codes.MAX_HOLDINGS,
+        )
         totals.overflowed = self.day.exposure.overflowed
-        totals.halts, totals.halted_orders = self.day.exposure.halt_count, halted_orders
-        self.day.exposure.measure(self.day.counters.uses)
-        totals.limit_count = self.day.exposure.limit_count
+        totals.halts, totals.halted_orders = self.day.exposure.halts.count, halted_orders
         totals.feed_live = self.feed.live
         totals.feed_messages += self.feed.messages
         self.feed.messages = 0

@@ -41,9 +41,12 @@ class Scoped(Base):
     route: str | None = None
     account: str | None = None
     symbol: str | None = None
+    product: str | None = None
+    months: list[int] | None = None  # To expiry: the first and the last.
+    trader: str | None = None
 
     @property
-    def scope(self) -> dict[str, str]:
+    def scope(self) -> Json:
         return {key: getattr(self, key) for key in Scoped.model_fields if getattr(self, key)}
 
 
@@ -113,6 +116,11 @@ class Kill(Scoped):
     """Replies with the scope's `open_orders`, and whether it was `journalled`."""
 
     op: Literal["kill"] = "kill"
+    reduce_only: Literal[True] | None = None  # It cancels nothing, and lets positions be closed.
+
+    @property
+    def halt(self) -> Json:
+        return self.scope | ({"reduce_only": True} if self.reduce_only else {})
 
 
 class Resume(Scoped):
@@ -128,6 +136,7 @@ class Override(Base):
     symbol: str
     low: int | None = None
     high: int | None = None
+    values: dict[str, int] | None = None  # The order process's ValuesRow, from the band's middle.
 
 
 class Push(Base):
@@ -142,6 +151,7 @@ class Push(Base):
     surplus: Literal["buy", "sell", "none"] | None = None
     low: int | None = None  # B3's published limits; both or neither.
     high: int | None = None
+    values: dict[str, int] | None = None  # As for an Override.
 
 
 class Adjust(Base):

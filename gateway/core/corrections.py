@@ -13,9 +13,10 @@ if not cython.compiled:
 def traded(day: Day) -> list[tuple[int, str, str, int]]:
     """The route, account, symbol and net quantity of today's fills, wherever that is not zero."""
     rows = []
-    for index in range(day.exposure.count):
-        holding = day.exposure.holdings + index
-        if holding.traded:
+    for index in range(day.exposure.holdings.count):
+        holding = day.exposure.holdings.all + index
+        # A strategy's fills are its legs'.
+        if holding.traded and not day.exposure.ledger.weights(holding.instrument).leg_count:
             symbol = text_of(holding.instrument.symbol.name)
             rows.append((holding.route, text_of(holding.account.name), symbol, holding.traded))
     return rows

@@ -5,7 +5,6 @@ from gateway.fix.session cimport Session
 from gateway.memory cimport address_of
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
-from gateway.risk.records cimport LimitUse
 
 cdef void publish_session(SessionCounters* counters, Session session) noexcept nogil
 
@@ -14,7 +13,6 @@ cdef class Counters:
     cdef object mapping
     cdef Totals* totals
     cdef RouteCounters* routes
-    cdef LimitUse* uses
     cdef int64_t[20] edges
     cdef RouteCounters* for_route(self, str name) except NULL
     cdef void time_orders(self, RouteCounters* route, int64_t accepted, int64_t rejected, int64_t elapsed_ns) noexcept nogil

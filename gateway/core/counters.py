@@ -17,13 +17,8 @@ if not cython.compiled:
     from gateway.memory import address_of
     from gateway.native import Array, memcpy, prefault
     from gateway.risk import codes as risk_codes
-    from gateway.risk.records import LimitUse
 
-SIZE = (
-    cython.sizeof(Totals)
-    + risk_codes.MAX_ROUTES * cython.sizeof(RouteCounters)
-    + risk_codes.MAX_LIMITS * cython.sizeof(LimitUse)
-)
+SIZE = cython.sizeof(Totals) + risk_codes.MAX_ROUTES * cython.sizeof(RouteCounters)
 
 
 def publish_session(counters: SessionCounters, session: Session) -> None:
@@ -45,7 +40,6 @@ class Counters:
         self.mapping = mmap.mmap(fd, SIZE)
         self.totals = cython.cast(cython.pointer[Totals], address_of(self.mapping))
         self.routes = cython.cast(cython.pointer[RouteCounters], self.totals + 1)
-        self.uses = cython.cast(cython.pointer[LimitUse], self.routes + risk_codes.MAX_ROUTES)
         for index, edge in enumerate(LATENCY_EDGES_NS):
             self.edges[index] = edge
 
@@ -98,17 +92,12 @@ class Counters:
         self.totals.logged_offset, self.totals.logged_date = offset, day
 
     def read(self) -> dict[str, Any]:
-        """Totals, with `routes` by name and `limits` in the order of the tables.
-
-        The keys are the fields in records.pyi and of LimitUse.
-        """
+        """Totals, with `routes` by name. The keys are the fields in records.pyi."""
         totals: dict[str, Any] = self.totals[0]
         totals["feed"] = totals["feed"][0]
-        totals["routes"], totals["limits"] = {}, []
+        totals["routes"] = {}
         for index in range(self.totals.route_count):
             route: dict[str, Any] = self.routes[index]
             route["client"], route["exchange"] = route["client"][0], route["exchange"][0]
             totals["routes"][route.pop("name").decode()] = route
-        for index in range(self.totals.limit_count):
-            totals["limits"].append(self.uses[index])
         return totals

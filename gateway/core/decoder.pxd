@@ -2,7 +2,7 @@ cimport cython
 from gateway.core.records cimport Side
 from gateway.fix cimport codes, tags
 from gateway.fix.codes cimport Flaw, MsgType, Role
-from gateway.fix.message cimport Message, to_micros
+from gateway.fix.message cimport Message, to_integer, to_micros
 from gateway.fix.records cimport Field
 from gateway.memory cimport Memory
 from gateway.native cimport *
@@ -16,6 +16,7 @@ cdef void read_id(Message message, int64_t tag, Name* name) noexcept nogil
 cdef int64_t read_price(Message message, int64_t tag, Request* request) noexcept nogil
 cdef int64_t whole(int64_t micros) noexcept nogil
 cdef void read_common(Message message, int64_t route, Request* request) noexcept nogil
+cdef void read_trader(Message message, Field* parties, Name* name) noexcept nogil
 cdef void read_side(Message message, Side* side, Request* request) noexcept nogil
 cdef int64_t change_of(int64_t exec_type) noexcept nogil
 cdef int64_t outcome_of(int64_t exec_type, int64_t status) noexcept nogil

@@ -11,7 +11,7 @@ if not cython.compiled:
     from gateway.core.records import Side
     from gateway.fix import codes, tags
     from gateway.fix.codes import Flaw, MsgType, Role
-    from gateway.fix.message import Message, to_micros
+    from gateway.fix.message import Message, to_integer, to_micros
     from gateway.fix.records import Field
     from gateway.native import memcmp
     from gateway.risk import codes as risk_codes
@@ -81,9 +81,26 @@ def read_common(message: Message, route: int, request: Request) -> None:
         message.fault(Flaw.WRONG_VALUE, tags.TIME_IN_FORCE)
 
 
+def read_trader(message: Message, parties: Field, name: Name) -> None:
+    """The first party whose role is 36, the entering trader."""
+    field, party, end = parties + 1, message.absent, message.fields + message.count
+    while parties.size and field != end:
+        if field.tag == tags.PARTY_ID:
+            party = field
+        elif field.tag == tags.PARTY_ROLE:
+            if to_integer(field) == 36:
+                set_name(name, party.data, min(party.size, risk_codes.MAX_NAME))
+                return
+        elif field.tag not in (tags.PARTY_ID_SOURCE, 802, 523, 803):
+            break
+        field += 1
+    set_name(name, b"", 0)
+
+
 def read_side(message: Message, side: Side, request: Request) -> None:
     read_name(message, side.cl_ord_id, request.cl_ord_id)
     read_name(message, side.account, request.account)
+    read_trader(message, side.parties, request.trader)
     request.side = side.direction.data[0] - ord("1") if side.direction.size == 1 else -1
     if side.direction.size and request.side not in (risk_codes.BUY, risk_codes.SELL):
         message.fault(Flaw.WRONG_VALUE, tags.SIDE)

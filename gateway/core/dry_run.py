@@ -22,6 +22,7 @@ def judge(core: Core, route: Route, message: bytes) -> tuple[int, str, int]:
         day.decoder.read_request(day.stored, route.id)
     if day.stored.flaw != Flaw.NO_FLAW:
         raise ValueError(f"tag {day.stored.flaw_tag} is missing or malformed")
+    core.upkeep.finish()
     day.checks.begin(day.journal.now_ns)
     if requests.is_new(day.stored) and requests.judge(day.stored):
         return Reason.ACCEPT, "", day.checks.verdict.warning

@@ -48,6 +48,7 @@ class Loading:
     def _take(self, head: Load) -> Iterator[None]:
         load = self._pieces.join(head)
         self._litter += [load.unlisted, *load.tables.values(), *self._operator.tables.values()]
+        self._litter.append(list(self._operator.instruments.values()))
         yield from self._operator.check_load(load)
         if load.tables.keys() & {"routes", *positions_file.KEYS}:
             # Opening positions are worked out against the day's fills, so none may come meanwhile.

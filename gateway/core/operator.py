@@ -1,7 +1,8 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import assert_never, cast
 
 from gateway.core import corrections, positions_file
@@ -22,20 +23,23 @@ from gateway.core.commands import (
     Piece,
     Push,
     Query,
-    Reading,
     Renumber,
     Resume,
     Step,
     Switch,
     encode,
 )
-from gateway.core.openings import Openings, Rows, named
+from gateway.core.draft import Draft, Placed, moves, place, traded
+from gateway.core.families import values_at_middle
+from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
 from gateway.core.route import Route
 from gateway.core.sessions import Sessions, leaving
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
-from gateway.risk.tables import InstrumentRow, changes
+from gateway.risk.tables import InstrumentRow, ValuesRow, changes
+
+SLICES_AT_ONCE = 4
 
 
 class Operator:
@@ -49,6 +53,8 @@ class Operator:
         self.overrides: dict[str, Json] = {}
         self.sessions = Sessions(core)
         self.openings = Openings()
+        self._placed: Placed = {}
+        self._draft: Draft | None = None  # From the end of `prepare` until `switch`.
 
     def execute(self, command: Command) -> Json:
         try:
@@ -56,9 +62,14 @@ class Operator:
                 return self._answer(command)
             command = self.resolved(command)
             self._check(command)
+            if isinstance(command, Load):  # Whatever could fail does so before it is journalled.
+                deque(self.prepare(command), 0)
             for part in cut(command) if isinstance(command, Load) else [command]:
                 journalled = self.record(part)
-            self.apply(command)
+            if isinstance(command, Load):
+                self.switch(command)
+            else:
+                self.apply(command)
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
         if isinstance(command, Adjust | Forget):
@@ -72,6 +83,7 @@ class Operator:
         """Journals it. Only a kill may go ahead without that."""
         journalled = self.day.journal.add(Kind.COMMAND, NO_SESSION, encode(command))
         if not journalled and not isinstance(command, Kill):
+            self._draft = None
             raise CommandError("the journal is full: free some space, or raise its limit")
         return journalled
 
@@ -91,10 +103,17 @@ class Operator:
 
     def prepare(self, load: Load) -> Iterator[None]:
         """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
-        yield
+        draft = Draft(self.core, self.tables, self.instruments, self.openings, self._placed)
+        yield from draft.steps(load, self._numbered)
+        self._draft = draft
 
     def switch(self, load: Load) -> None:
-        self._load(load)
+        draft, self._draft = self._draft, None
+        if draft is None:
+            raise CommandError("no tables have been prepared")
+        draft.switch()
+        self.tables, self.instruments = draft.tables, draft.instruments
+        self.openings, self._placed = draft.openings, draft.placed
         if load.by == "operator":
             self.sessions.on_reload()
 
@@ -114,7 +133,7 @@ class Operator:
 
     def traded(self) -> Rows:
         """What today's fills add up to."""
-        return named(corrections.traded(self.day), [route.name for route in self.core.routes])
+        return traded(self.core)
 
     def resolved(self, command: Command) -> Command:
         """With all that had to be decided about it, so that recovery need decide nothing."""
@@ -126,6 +145,8 @@ class Operator:
                 new = self.tables | load.tables
                 reading = positions_file.read(self.openings, self.tables, new, self.traded())
                 return load.model_copy(update={"reading": reading})
+            case Override() | Push():
+                return self._valued(command)
             case Adjust():
                 return resolve_adjust(command, self.openings, self.traded())
             case Forget():
@@ -148,15 +169,15 @@ class Operator:
                 self.check_leaving(command)
             case Kill() | Resume():
                 self._numbered(command.scope)
-                if isinstance(command, Kill) and command.scope and len(self.halts) >= MAX_HALTS - 1:
+                if isinstance(command, Kill) and command.halt and len(self.halts) >= MAX_HALTS - 1:
                     text = f"{len(self.halts)} halts are in force: kill everything instead"
                     raise CommandError(text)
             case Override() | Push():
-                self._check_room({command.symbol})
+                self._check_room(command.symbol)
                 if (command.low or 0) > (command.high or 0):
                     raise CommandError("the low limit is above the high one")
             case Adjust():
-                self._check_room({command.symbol})
+                self._check_room(command.symbol)
             case Forget():
                 pass
             case Attempt() | Renumber() | Switch():
@@ -181,10 +202,12 @@ class Operator:
                     "`ctl adjust`"
                 )
 
-    def _check_room(self, symbols: set[str]) -> None:
-        instruments = self.day.instruments
-        if instruments.count + instruments.unknown(symbols) > instruments.capacity:
-            raise CommandError(f"more than {instruments.capacity} symbols: use smaller files")
+    def _check_room(self, symbol: str) -> None:
+        try:
+            self.day.instruments.reserve(symbol)
+        except ValueError:
+            most = self.day.instruments.capacity
+            raise CommandError(f"more than {most} symbols: use smaller files") from None
 
     def apply(self, command: Command) -> None:
         match command:
@@ -195,24 +218,27 @@ class Operator:
                 self.openings.carry(command)
                 self._set_halts(command.halts)
                 self._place_openings()
-                self._recount()
-            case Kill(scope=scope):
-                others = [halt for halt in self.halts if halt != scope]
-                self._set_halts([*others, scope])
+            case Kill():
+                self._halt(command.halt)
             case Resume(scope=scope):
                 self._set_halts([halt for halt in self.halts if not scope.items() <= halt.items()])
             case Override(symbol=symbol, low=low, high=high):
                 self.day.instruments.set_override(symbol, low, high)
+                self._take_values(command)
                 self.overrides.pop(symbol, None)
                 if low is not None:
                     self.overrides[symbol] = {"symbol": symbol, "low": low, "high": high}
             case Push():
                 until_ns = self.day.journal.now_ns + command.lifetime_ns
                 self.day.instruments.push(command.fields(), until_ns)
+                self._take_values(command)
             case Adjust():
                 self.openings.adjust(command, self.traded())
+                route = self.route(command.route or "").id
+                self.day.tracker.doubts.settle(route, command.account, command.symbol)
                 self._place_openings()
-                self._recount()
+                route = self.route(command.route or "").id
+                self.day.exposure.stop_awaiting(route, command.account, command.symbol)
             case Forget():
                 for slot in orders_to_forget(command, self.day, self.route(command.route).id):
                     corrections.forget(self.day, slot)
@@ -223,64 +249,49 @@ class Operator:
             case _:
                 assert_never(command)
 
-    def _load(self, load: Load) -> None:
-        changed = dict(load.tables)
-        recount = "limits" in changed
-        for symbol in load.unlisted or ():
-            self.day.instruments.unlist(symbol)
-            self.instruments.pop(symbol, None)
-        for row in changed.pop("instruments"):
-            before: Mapping[str, object] = self.instruments.get(row["symbol"], {})
-            recount = recount or any(row.get(key) != before.get(key) for key in ("dv01", "legs"))
-            self.day.instruments.load(row)
-            self.instruments[row["symbol"]] = row
-        in_force = {row["name"]: row for row in self.tables.get("routes", ())}
-        self.tables |= changed
-        self.day.instruments.set_day(self.tables)
-        self.day.checks.calls_warn_only = self.tables["calls_warn_only"]
-        routes = {route.name: route for route in self.core.routes}
-        for row in changed.get("routes", ()):
-            if row != in_force.get(row["name"]):
-                routes[row["name"]].configure(row)
-        if "limits" in changed:
-            self.day.exposure.set_limits([self._numbered(row) for row in changed["limits"]])
-        if changed.keys() & {"routes", *positions_file.KEYS}:
-            self._load_positions(load)
-            recount = True
-        if recount:
-            self._recount()
-
-    def _load_positions(self, load: Load) -> None:
-        self.openings.routes = self.tables["routes"]
-        if load.reading is not None:
-            self.openings.take(cast(Reading, load.reading), self.tables)
-        elif load.tables.keys() & positions_file.KEYS:
-            self.openings.take_as_format_1(self.tables, self.traded())
-        self._place_openings()
-
     def _place_openings(self) -> None:
-        numbers = {route.name: route.id for route in self.core.routes}
-        placed = self.openings.placed(self.traded()).items()
-        self.day.exposure.set_openings(
-            {(numbers[r], a, s): net for (r, a, s), net in placed if net}
-        )
+        placed = place(self.openings, self.core)
+        for move in moves(self._placed, placed):
+            self.day.exposure.set_opening(*move)
+        self._placed.clear()  # In place, since a draft may share it.
+        self._placed |= placed
 
-    def _recount(self) -> None:
-        self.day.exposure.rebuild()
+    def _valued(self, command: Override | Push) -> Override | Push:
+        """A rate contract that the files could not value takes the middle of its band."""
+        is_valued = "dv01" in self.instruments.get(command.symbol, ())
+        if command.low is None or command.high is None or is_valued:
+            return command
+        day = date.fromisoformat(self.tables["trade_date"])
+        values = values_at_middle(command.symbol, command.low, command.high, day, self.instruments)
+        return command.model_copy(update={"values": values or None})
+
+    def _take_values(self, command: Override | Push) -> None:
+        if command.values:
+            self.day.instruments.value_by_band(command.symbol, cast(ValuesRow, command.values))
+            for _ in range(SLICES_AT_ONCE):  # A small book is revalued before the reply.
+                self.core.upkeep.work()
+
+    def _halt(self, halt: Json) -> None:
+        if halt not in self.halts:
+            self.day.exposure.halts.add(self._numbered(halt))
+        self.halts = [*(each for each in self.halts if each != halt), halt]
+        self.day.sweep_due = True
 
     def _set_halts(self, halts: list[Json]) -> None:
         self.halts = halts
-        self.day.exposure.set_halts([self._numbered(halt) for halt in halts])
+        self.day.exposure.halts.clear()
+        for halt in halts:
+            self.day.exposure.halts.add(self._numbered(halt))
         self.day.sweep_due = True
 
     def _numbered(self, row: Json) -> Json:
         return row | {"route": self.route(row["route"]).id} if "route" in row else row
 
-    def _named(self, rows: list[Json]) -> list[Json]:
+    def _named(self, rows: Iterable[Json]) -> list[Json]:
         return [row | {"route": self.core.routes[row["route"]].name} for row in rows]
 
     def _open_orders(self, scope: Json) -> int:
-        return self.day.exposure.open_orders(self._numbered(scope))
+        return sum(self.day.exposure.count_orders(self._numbered(scope)))
 
     def _answer(self, query: Query) -> Json:
         scope = self._numbered(query.scope)
@@ -292,7 +303,7 @@ class Operator:
                 return {"positions": self._named(self.day.exposure.view(scope))}
             case "bands":
                 prefix = (query.symbol or "").rstrip("*")
-                return {"bands": self.day.instruments.view(prefix, self.day.journal.now_ns)}
+                return {"bands": list(self.day.instruments.view(prefix, self.day.journal.now_ns))}
         return {
             "trade_date": self.tables["trade_date"],
             "halts": [halt | {"open_orders": self._open_orders(halt)} for halt in self.halts],

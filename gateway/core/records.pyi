@@ -15,8 +15,8 @@ class SessionCounters(Record):
 
 class RouteCounters(Record):
     name: Annotated[Bytes, 40]
-    verdicts: Annotated[Array[int], 32]  # By Reason.
-    warnings: Annotated[Array[int], 32]
+    verdicts: Annotated[Array[int], 64]  # By Reason.
+    warnings: Annotated[Array[int], 64]
     accepted_latency: Annotated[Array[int], 20]  # By bucket, not cumulative.
     rejected_latency: Annotated[Array[int], 20]
     accepted_latency_ns: int
@@ -31,7 +31,6 @@ class Totals(Record):
     beat_ns: int  # The order process's last tick.
     trade_date: int  # As yyyymmdd.
     route_count: int
-    limit_count: int
     journal_bytes: int
     journal_capacity: int
     journal_ok: int  # There is room for new orders.

@@ -3,8 +3,10 @@ from gateway.core.assembly cimport Core
 from gateway.core.trading_day cimport Day
 from gateway.core.witness cimport Witness
 from gateway.feed.market cimport as_name
+from gateway.core.decoder cimport read_trader
 from gateway.core.requests cimport adds_risk, is_order
 from gateway.core.route cimport Route
+from gateway.fix cimport tags
 from gateway.fix.codes cimport MsgType
 from gateway.fix.session cimport Session
 from gateway.journal cimport codes as journal_codes

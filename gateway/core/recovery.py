@@ -15,10 +15,12 @@ from gateway.errors import InputError
 
 if not cython.compiled:
     from gateway.core.assembly import Core
+    from gateway.core.decoder import read_trader
     from gateway.core.requests import adds_risk, is_order
     from gateway.core.route import Route
     from gateway.core.witness import Witness
     from gateway.feed.market import as_name
+    from gateway.fix import tags
     from gateway.fix.codes import MsgType
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind, Mark
@@ -67,6 +69,8 @@ class Recovery:
             if self.scanner.offset - self.cold > 2 * journal_codes.WARM:
                 set_aside(self.day.journal.base + self.cold, journal_codes.WARM)
                 self.cold += journal_codes.WARM
+        if self.day.instruments.is_stale:
+            self.core.upkeep.finish()
 
     def pause(self) -> None:
         """Has `advance` return after the unit in hand."""
@@ -192,7 +196,9 @@ class Recovery:
         if not instrument:
             return
         if self.day.stored.type != MsgType.REPLACE:
-            request.holding = self.day.exposure.intern(request.route, request.account, instrument)
+            request.holding = self.day.exposure.holdings.intern(
+                request.route, request.account, request.trader, instrument
+            )
             return
         request.order = self.day.book.find_target(request, instrument)
         if request.order:
@@ -205,8 +211,11 @@ class Recovery:
         request, terms = self.day.decoder.requests, self.day.decoder.requests.terms
         instrument = self.day.instruments.intern(as_name(carried.symbol))
         account = as_name(carried.account)
+        read_trader(self.day.stored, self.day.stored.field(tags.NO_PARTY_IDS), request.trader)
         holding = (
-            self.day.exposure.intern(route, account, instrument) if instrument else cython.NULL
+            self.day.exposure.holdings.intern(route, account, request.trader, instrument)
+            if instrument
+            else cython.NULL
         )
         if not holding or self.day.book.used == self.day.book.capacity:
             self.day.exposure.overflowed = True

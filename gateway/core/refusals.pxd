@@ -27,7 +27,7 @@ cdef class Refusals:
     cdef Writer writer
     cdef Verdict* verdict
     cdef Name* names
-    cdef int64_t[96] reject_codes
+    cdef int64_t[192] reject_codes
 
     cdef void send(self, Route route, Message message, int64_t seq, int64_t outcome) noexcept nogil
     cdef void send_state(self, Route route, Message message) noexcept nogil

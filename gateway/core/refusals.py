@@ -58,7 +58,7 @@ class Refusals:
         self.memory = Memory()
         self.day, self.writer = day, day.writer
         self.verdict = self.day.checks.verdict
-        self.names = cython.cast(cython.pointer[Name], self.memory.claim(32, cython.sizeof(Name)))
+        self.names = cython.cast(cython.pointer[Name], self.memory.claim(64, cython.sizeof(Name)))
         for reason, reject_codes in REJECT_CODES.items():
             slot = cython.cast("int64_t", reason)
             name_from(self.names + slot, reason.name)

@@ -186,7 +186,7 @@ class Requests(Application):
             if adds_risk(message) and not self.route.allows(type):
                 text = b"this route does not pass this kind of message"
                 return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
-            if adds_risk(message) and self.day.exposure.halts_route(self.route.id):
+            if adds_risk(message) and self.day.exposure.halts.touch_route(self.route.id):
                 return refuse(self.verdict, Reason.KILLED, b"the kill switch is on")
             return True
         tag = self.day.decoder.uncheckable_tag(message)
@@ -203,7 +203,7 @@ class Requests(Application):
         decision = cython.cast(cython.pointer[Decision], entry)
         decision.reason, decision.warning = verdict.reason, verdict.warning
         limit = verdict.limit if kind == Kind.REFUSED else verdict.warning_limit
-        decision.limit = limit - self.day.exposure.limits if limit else -1
+        decision.limit = limit.number if limit else -1
         decision.band_source = verdict.band.source
         decision.low, decision.high = verdict.band.low, verdict.band.high
         self.day.journal.finish(entry, cython.sizeof(Decision))

@@ -51,7 +51,9 @@ class Route:
         )
 
     def configure(self, row: RouteRow) -> None:
-        self.permissions = Permissions(row["accounts"], row["pass_symbols"])
+        self.permissions = Permissions(
+            row["accounts"], row["pass_symbols"], row.get("require_limit", False)
+        )
         self.b3_codes = row["reject_codes"] == "b3"
         self.cancel_on_disconnect = row["cancel_on_disconnect"]
         self.max_age_ns = row.get("max_order_age_ns", 0)

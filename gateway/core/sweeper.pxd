@@ -13,7 +13,7 @@ from gateway.journal.records cimport Stored
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
 from gateway.risk.book cimport latest_version
-from gateway.risk.codes cimport Lifetime, Outcome, Phase, Reason
+from gateway.risk.codes cimport Lifetime, Outcome, Phase, Reason, Stop
 from gateway.risk.records cimport Order, Quote, Stray
 from gateway.risk.verdict cimport refuse
 

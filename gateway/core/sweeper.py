@@ -22,7 +22,7 @@ if not cython.compiled:
     from gateway.journal.records import Stored
     from gateway.risk import codes as risk_codes
     from gateway.risk.book import latest_version
-    from gateway.risk.codes import Lifetime, Outcome, Phase, Reason
+    from gateway.risk.codes import Lifetime, Outcome, Phase, Reason, Stop
     from gateway.risk.records import Order
     from gateway.risk.verdict import refuse
 
@@ -64,7 +64,7 @@ class Sweeper:
         orphan = 1 if order.source < route.orphaned_before else 0
         # A cancel that has gone is followed to its end, even if the halt is lifted meanwhile.
         if not (
-            order.holding.halted
+            self.day.exposure.halts.on(order.holding) == Stop.STOPPED
             or (orphan and order.terms.lifetime != Lifetime.GOOD_TILL)
             or order.own_cancel
         ):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import cython
 
+from gateway.core.families import FAMILIES
 from gateway.fix.dictionaries import ENTRY_POINT
 
 if not cython.compiled:
@@ -34,7 +35,7 @@ class Day:
         self, journal: Journal, counters: Counters, max_orders: int, max_instruments: int
     ) -> None:
         self.journal, self.counters = journal, counters
-        self.instruments = Instruments(max_instruments)
+        self.instruments = Instruments(max_instruments, FAMILIES)
         self.exposure = Exposure(self.instruments)
         self.book = Book(self.exposure, max_orders)
         self.checks = Checks(self.book)

@@ -11,6 +11,7 @@ cdef class FeedEntries:
     cdef FeedEntry[1] entry
     cdef Field* next_field
     cdef Field* leg
+    cdef Field* ratio
     cdef int64_t delimiter
 
     cdef void start(self, int64_t count_tag) noexcept nogil

@@ -15,6 +15,7 @@ class FeedEntries:
     entry: FeedEntry
     next_field: Field
     leg: Field  # The LegSymbol, or else LegSecurityID, that a LegSide refers to.
+    ratio: Field  # Its LegRatioQty, which comes before LegSide.
 
     def __init__(self, message: Message) -> None:
         self.message = message
@@ -33,7 +34,7 @@ class FeedEntries:
             return cython.cast(cython.pointer[FeedEntry], cython.NULL)
         for index in range(cython.sizeof(FeedEntry) // 8):
             cython.cast("Field**", self.entry)[index] = self.message.absent
-        self.leg = self.message.absent
+        self.leg = self.ratio = self.message.absent
         while field != end and (field == self.next_field or field.tag != self.delimiter):
             self.place(field)
             field += 1
@@ -46,13 +47,19 @@ class FeedEntries:
             entry.action = field
         elif tag == tags.LEG_SYMBOL or (tag == tags.LEG_SECURITY_ID and not self.leg.size):
             self.leg = field
-        elif tag == tags.LEG_SIDE and field.data[0] == ord("2"):  # Buying the roll sells this one.
-            entry.short_leg, self.leg = self.leg, self.message.absent
+        elif tag == tags.LEG_RATIO_QTY:
+            self.ratio = field
+        elif tag == tags.LEG_SIDE and field.data[0] == ord(
+            "2"
+        ):  # Buying the spread sells this one.
+            entry.short_leg, entry.short_ratio = self.leg, self.ratio
+            self.leg = self.ratio = self.message.absent
         elif tag == tags.LEG_SIDE:
-            entry.long_leg, self.leg = self.leg, self.message.absent
-        elif (tag == tags.NO_LEGS and field.data[0] != ord("0")) or (
-            tag == tags.SECURITY_TYPE and field.data[0] == ord("M")  # MLEG.
-        ):
+            entry.long_leg, entry.long_ratio = self.leg, self.ratio
+            self.leg = self.ratio = self.message.absent
+        elif tag == tags.NO_LEGS and field.data[0] != ord("0"):
+            entry.spread = entry.leg_count = field
+        elif tag == tags.SECURITY_TYPE and field.data[0] == ord("M"):  # MLEG.
             entry.spread = field
         elif tag == tags.MD_ENTRY_TYPE:
             entry.type = field

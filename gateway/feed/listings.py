@@ -14,13 +14,19 @@ if not cython.compiled:
     from gateway.fix.message import Message, digits_at, to_integer, to_micros
     from gateway.fix.records import Field
     from gateway.journal.records import Listed
-    from gateway.native import Bytes, memcmp
-    from gateway.risk.names import set_name
+    from gateway.native import scale
+    from gateway.risk import codes as risk_codes
+    from gateway.risk.codes import Form
+    from gateway.risk.families import is_option, month_at
+    from gateway.risk.names import same_name, set_name
     from gateway.risk.records import Name
 
 
 class Listings:
     name: Name
+    near: Name  # What `read_legs` found.
+    far: Name
+    ratio: int
 
     def __init__(self, market: Market, roster: Roster, message: Message) -> None:
         self.market, self.instruments = market, market.instruments
@@ -34,7 +40,7 @@ class Listings:
             return False
         instrument = self.instruments.find(self.name)
         # Published limits would admit a spread whose legs no position limit counts.
-        if not entry.spread.size or not memcmp(self.name.text, b"WS1", 3):
+        if not entry.spread.size or self.has_legs(entry):
             instrument = self.instruments.intern(self.name)
         if former and former != instrument:  # Its SecurityID has passed to another symbol.
             listed = self.market.listing_of(former)
@@ -46,9 +52,9 @@ class Listings:
         listed, member = self.market.listing_of(instrument), self.roster.enrol(instrument)
         size = 0 if entry.action.data[0] == ord("D") else entry.security_id.size
         set_name(as_name(listed.security_id), entry.security_id.data, size)
-        self.name_leg(listed.short_leg, entry.short_leg)
-        if as_name(listed.short_leg).size:
-            self.name_leg(listed.long_leg, entry.long_leg)
+        if self.read_legs(entry):
+            as_name(listed.short_leg)[0], as_name(listed.long_leg)[0] = self.near[0], self.far[0]
+            self.market.listed.ratio = self.ratio
         listed.tick = max(to_micros(entry.tick), 0) or listed.tick
         listed.expiry = max(to_integer(entry.expiry), 0) or listed.expiry
         if not member.has_limits:
@@ -69,13 +75,43 @@ class Listings:
                 self.market.publish(member.instrument)
         self.roster.move(member, group)
 
-    def name_leg(self, stored: Bytes, leg: Field) -> None:
+    def has_legs(self, entry: FeedEntry) -> bool:
+        """The spread in `name` is of a known family, or comes with two futures and their ratio."""
+        family = self.instruments.families.of(self.name)
+        if family.maturities:
+            return family.form == Form.STRATEGY
+        if self.name.size == 6 or is_option(self.name) or not self.read_legs(entry):
+            return False
+        return self.ratio != 0 and self.is_future(self.near) and self.is_future(self.far)
+
+    def is_future(self, symbol: Name) -> bool:
+        depth = self.instruments.families.of(symbol).depth
+        return not depth and symbol.size == 6 and month_at(symbol, 3) != 0
+
+    def read_legs(self, entry: FeedEntry) -> bool:
+        """True if it has two, of which buying it sells one and buys the other."""
+        self.name_leg(self.near, entry.short_leg)
+        self.name_leg(self.far, entry.long_leg)
+        sold, bought = to_micros(entry.short_ratio), to_micros(entry.long_ratio)
+        self.ratio = 0
+        # Only of a known family is an order's quantity sure to be the far leg's.
+        if bought == risk_codes.WHOLE and 0 < sold <= risk_codes.MAX_RATIO:
+            self.ratio = sold
+        elif bought > 0 and sold > 0 and self.instruments.families.of(self.name).maturities:
+            self.ratio = scale(min(sold, risk_codes.MAX_POINTS // 1000), risk_codes.WHOLE, bought)
+        if to_integer(entry.leg_count) > 2 or same_name(self.near, self.far):
+            return False
+        return self.near.size != 0 and self.far.size != 0
+
+    def name_leg(self, name: Name, leg: Field) -> None:
         if leg.tag != tags.LEG_SECURITY_ID:
-            set_name(as_name(stored), leg.data, leg.size)
+            set_name(name, leg.data, leg.size)
             return
         member = self.roster.member_of(leg, self.message.absent)
         if member:
-            as_name(stored)[0] = member.instrument.symbol.name[0]
+            name[0] = member.instrument.symbol.name[0]
+        else:
+            set_name(name, b"", 0)
 
     def on_limits(self, member: Member, entry: FeedEntry, deleted: bool) -> None:
         listed = self.market.listing_of(member.instrument)

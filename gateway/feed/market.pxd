@@ -1,11 +1,10 @@
 cimport cython
 from gateway.journal cimport codes as journal_codes
 from gateway.journal.codes cimport Kind
-from gateway.journal.records cimport Entry, Listed, Quoted
+from gateway.journal.records cimport Entry, Listed, ListedInRatio, Quoted
 from gateway.journal.writer cimport Journal
 from gateway.native cimport *
 from gateway.risk.codes cimport BandSource, PriceSource
-from gateway.risk.exposure cimport Exposure
 from gateway.risk.instruments cimport Instruments
 from gateway.risk.records cimport Instrument, Name
 
@@ -14,9 +13,8 @@ cdef Name* as_name(char* stored) noexcept nogil
 @cython.final
 cdef class Market:
     cdef readonly Journal journal
-    cdef Exposure exposure
     cdef readonly Instruments instruments
-    cdef Listed[1] listed
+    cdef ListedInRatio[1] listed
     cdef Quoted[1] quoted
 
     cdef Listed* listing_of(self, Instrument* instrument) noexcept nogil

@@ -7,11 +7,11 @@ import cython
 if not cython.compiled:
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
-    from gateway.journal.records import Entry, Listed, Quoted
+    from gateway.journal.records import Entry, Listed, ListedInRatio, Quoted
     from gateway.journal.writer import Journal
     from gateway.native import Bytes, memcpy, memset
     from gateway.risk.codes import BandSource, PriceSource
-    from gateway.risk.exposure import Exposure
+    from gateway.risk.instruments import Instruments
     from gateway.risk.records import Instrument, Name
 
 
@@ -20,16 +20,16 @@ def as_name(stored: Bytes) -> Name:
 
 
 class Market:
-    listed: Listed
+    listed: ListedInRatio
     quoted: Quoted
 
-    def __init__(self, journal: Journal, exposure: Exposure) -> None:
-        self.journal, self.exposure, self.instruments = journal, exposure, exposure.instruments
+    def __init__(self, journal: Journal, instruments: Instruments) -> None:
+        self.journal, self.instruments = journal, instruments
 
     def listing_of(self, instrument: Instrument) -> Listed:
         """A copy, to change and give to `list_as`. No limits are a low above the high."""
-        listed, band = self.listed, instrument.feed_band
-        memset(listed, 0, cython.sizeof(Listed))
+        listed, band = cython.cast(cython.pointer[Listed], self.listed), instrument.feed_band
+        memset(listed, 0, cython.sizeof(ListedInRatio))
         memcpy(listed.symbol, instrument.symbol.name, cython.sizeof(Name))
         memcpy(listed.security_id, instrument.security_id.name, cython.sizeof(Name))
         listed.tick, listed.expiry = instrument.feed_tick, instrument.feed_expiry
@@ -40,7 +40,8 @@ class Market:
         return listed
 
     def list_as(self, listed: Listed) -> None:
-        self.record(Kind.LISTING, listed, cython.sizeof(Listed))
+        listed.size = cython.sizeof(ListedInRatio) if self.listed.ratio else cython.sizeof(Listed)
+        self.record(Kind.LISTING, listed, listed.size)
         self.apply_listing(listed)
 
     def apply_listing(self, listed: Listed) -> Instrument:
@@ -54,13 +55,13 @@ class Market:
         band = instrument.feed_band
         band.low, band.high = listed.low, listed.high
         band.source = BandSource.MARKET_DATA if band.low <= band.high else BandSource.NO_SOURCE
-        if instrument.is_roll and not instrument.long_leg and as_name(listed.long_leg).size:
-            short_leg = self.instruments.intern(as_name(listed.short_leg))
-            long_leg = self.instruments.intern(as_name(listed.long_leg))
-            if short_leg and long_leg and not (short_leg.is_roll or long_leg.is_roll):
-                instrument.short_leg, instrument.long_leg = short_leg, long_leg
-                if self.exposure.by_instrument[instrument.symbol.slot]:
-                    self.exposure.rebuild()
+        if as_name(listed.long_leg).size:
+            ratio = 0
+            if listed.size >= cython.sizeof(ListedInRatio):
+                ratio = cython.cast(cython.pointer[ListedInRatio], listed).ratio
+            near = self.instruments.intern(as_name(listed.short_leg))
+            far = self.instruments.intern(as_name(listed.long_leg))
+            self.instruments.set_feed_legs(instrument, near, far, ratio)
         return instrument
 
     def publish(self, instrument: Instrument) -> None:

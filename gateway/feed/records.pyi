@@ -34,6 +34,9 @@ class FeedEntry(Record):
     spread: Field  # Whatever shows that the instrument has legs.
     short_leg: Field
     long_leg: Field
+    leg_count: Field
+    short_ratio: Field
+    long_ratio: Field
 
 class Trade(Record):
     time: int

@@ -70,6 +70,11 @@ class Listed(Entry):
     low: int
     high: int
 
+class ListedInRatio(Listed):
+    """A listing is this long if the feed gave its legs' ratio."""
+
+    ratio: int  # Millionths of a short leg's contract for each of the long leg's.
+
 class Quoted(Entry):
     """An instrument's state on a live feed."""
 

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gateway.core.commands import Json, Load
+from gateway.risk.tables import ValuesRow
 
+VALUES = tuple(ValuesRow.__annotations__)
 SWITCHES = ("market_data", "calls_warn_only")
 
 
@@ -58,7 +60,7 @@ class Amendment:
                 yield f"{what} {', '.join(listed[:5])}{more}"
 
     def amend(self, load: Load, routes: set[str]) -> Load:
-        """As in a recorded load, only what changes is given: new limits restart throttles."""
+        """As in a recorded load, only what changes is given."""
         rows = _by("symbol", load.tables["instruments"])
         rows = {symbol: row for symbol, row in rows.items() if symbol not in self.instruments}
         rows |= {} if self._recorded else self.instruments
@@ -84,5 +86,5 @@ def _by(key: str, rows: list[Json]) -> dict[str, Json]:
 
 def _over(recorded: Json, row: Json) -> Json:
     """A row that lacks the settlement, and the DV01 made from it, takes the recorded ones."""
-    lacking = {key: recorded[key] for key in ("settlement", "dv01") if key in recorded}
+    lacking = {key: recorded[key] for key in ("settlement", *VALUES) if key in recorded}
     return row if "settlement" in row else row | lacking

@@ -13,8 +13,9 @@ from gateway.errors import InputError
 from gateway.journal import files
 from gateway.journal.codes import MIB, Ending, Kind
 from gateway.journal.reader import Reader, Unit
-from gateway.offline.limits import describe, limits_on, matches, same_account
+from gateway.offline.limits import describe
 from gateway.offline.rows import MESSAGES, Row, Rows
+from gateway.tables.coverage import limits_on, matches, same_account
 
 Progress = Callable[[int], object]  # Told how many bytes a pass has read.
 Moment = datetime | time  # A time alone is the time of day in São Paulo.
@@ -89,7 +90,9 @@ def search(path: Path, query: Query, progress: Progress = lambda done: None) -> 
                 continue
             if life and "verdict" in row and row["event"] != "cancel" and "symbol" in row:
                 account = row.get("account") or life.account_of(row)
-                limits = limits_on(rows.limits, row["route"], account, row["symbol"])
+                limits = limits_on(
+                    rows.limits, row["route"], account, row["symbol"], reader.trade_date
+                )
                 row["limits"] = " | ".join(map(describe, limits)) or "none"
             if is_covered and query.admits(row):
                 yield row

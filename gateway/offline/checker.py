@@ -11,15 +11,18 @@ from typing import Literal, Self
 
 from gateway.b3 import bands as b3_bands
 from gateway.b3.band import Band as Band
+from gateway.b3.contracts import leg_symbols
+from gateway.b3.products import family_of
 from gateway.config import Config, load_config, parse_config
 from gateway.core.commands import Push
 from gateway.core.dry_run import judge
 from gateway.errors import InputError
-from gateway.offline.limits import describe, limits_on
+from gateway.offline.limits import describe
 from gateway.offline.scratch import scratch_core
 from gateway.risk.codes import MAX_NAME, Reason
 from gateway.risk.tables import RouteRow
 from gateway.tables.build import build_tables
+from gateway.tables.coverage import limits_on
 from gateway.tables.reference import closures_of, current_trade_date, read_day
 from gateway.tables.units import micros
 
@@ -99,6 +102,7 @@ class Checker:
         route: str | None = None,
         account: str | None = None,
         last: Number | None = None,
+        trader: str | None = None,
     ) -> Verdict:
         """A day limit order. `last` is the symbol's last trade, or for a roll its short leg's."""
         if side not in SIDES:
@@ -107,19 +111,29 @@ class Checker:
         account = next(iter(row["accounts"] or ()), None) if account is None else str(account)
         body = f"35=D\x0111=CHECK\x0155={_name('symbol', symbol)}\x0154={SIDES[side]}\x01"
         body += "" if account is None else f"1={_name('account', account)}\x01"
+        if trader is not None:
+            body += f"453=1\x01448={_name('trader', trader)}\x01447=D\x01452=36\x01"
         body += f"38={_number('the quantity', quantity):f}\x0140=2\x01"
         body += f"44={_number('the price', price):f}\x0160=20000101-00:00:00\x01"
         message = f"8=FIX.4.4\x019={len(body)}\x01{body}".encode()
         message += b"10=%03d\x01" % (sum(message) % 256)
 
-        operator, band = self._operator, self.bands.get(symbol)
+        operator, family = self._operator, family_of(symbol)
         operator.day.journal.now_ns += 10**9  # The last check's `last` has expired.
         if last is not None:
-            traded = band.legs[0] if band and band.legs else symbol
+            legs = leg_symbols(symbol, self.trade_date) if family and family.kind == "roll" else ()
+            traded = legs[0] if legs else symbol
             last_micros = micros(_number("the last price", last))
             operator.apply(Push(symbol=traded, last=last_micros, lifetime_ns=1))
         reason, text, warning = judge(operator.core, operator.route(row["name"]), message)
-        limits = limits_on(self._tables["limits"], row["name"], account or "", symbol)
+        limits = limits_on(
+            self._tables["limits"],
+            row["name"],
+            account or "",
+            symbol,
+            self.trade_date,
+            trader or "",
+        )
         return Verdict(
             accepted=reason == Reason.ACCEPT,
             reason=None if reason == Reason.ACCEPT else Reason(reason).name,

@@ -1,41 +1,17 @@
-"""Names the desk limits that bear on an order, for people. Nothing is decided from this."""
+"""Describes a desk limit, for people."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from fnmatch import fnmatchcase
-from typing import Any
-
-from gateway.b3.contracts import roll_legs
 from gateway.config import SELECTORS
+from gateway.tables.coverage import Limit as Limit
 from gateway.tables.units import price_text
 
-IN_MILLIONTHS = {"max_order_dv01", "max_dv01", "collar_bps", "collar_points"}
-
-Limit = Mapping[str, Any]
-
-
-def matches(symbol: str, pattern: str) -> bool:
-    """Only * and ? are special, as in the configuration."""
-    return fnmatchcase(symbol, pattern.replace("[", "[[]"))
-
-
-def same_account(one: str, other: str) -> bool:
-    return bool(one) and one.lstrip("0") == other.lstrip("0")
-
-
-def limits_on(limits: Iterable[Limit], route: str, account: str, symbol: str) -> Iterator[Limit]:
-    """A roll is held to its legs' limits too."""
-    symbols = symbol, *(roll_legs(symbol) or ())
-    for limit in limits:
-        if (
-            limit.get("route", route) == route
-            and ("account" not in limit or same_account(account, limit["account"]))
-            and any(
-                each.startswith(limit.get("product", ""))
-                and matches(each, limit.get("symbol", "*"))
-                for each in symbols
-            )
-        ):
-            yield limit
+IN_MILLIONTHS = {
+    "max_order_dv01",
+    "max_dv01",
+    "max_gross_dv01",
+    "max_order_notional",
+    "collar_bps",
+    "collar_points",
+}
 
 
 def describe(limit: Limit) -> str:

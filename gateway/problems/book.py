@@ -9,6 +9,7 @@ from gateway.core.operator import Operator
 from gateway.problems import limits, positions
 from gateway.problems.kinds import Kind, Problem
 from gateway.problems.reports import doubtful_reports
+from gateway.problems.values import cannot_be_valued
 
 NOT_TRACKED = Problem(
     Kind.NOT_TRACKED,
@@ -24,6 +25,7 @@ def not_tracked(operator: Operator) -> Iterator[Problem]:
 
 SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
     not_tracked,
+    cannot_be_valued,
     limits.selecting_nothing,
     doubtful_reports,
     positions.in_doubt,

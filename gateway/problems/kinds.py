@@ -34,6 +34,7 @@ class Kind(StrEnum):
 
     # The book and the tables.
     NOT_TRACKED = auto()
+    CANNOT_BE_VALUED = auto()
     LIMIT_SELECTS_NOTHING = auto()
     UNKNOWN_FILL = auto()
     UNCLEAR_REPORT = auto()

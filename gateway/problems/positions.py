@@ -19,6 +19,10 @@ DOUBTS = {
         "so these positions need reconciling",
         "{quantity:,} open",
     ),
+    "misreported": (
+        "On an earlier trade date, B3 sent reports that could not be counted with certainty for",
+        "{quantity:,} of them",
+    ),
     "undated": (
         "The positions file changed after fills and may not be today's, so it is held back for",
         "the file has {quantity:+,}, and the gateway had {against:+,}",
@@ -104,7 +108,7 @@ def orders_on_a_gone_route(operator: Operator) -> Iterator[Problem]:
     for route in operator.core.routes:
         if route.name in routes:
             continue
-        if count := operator.day.exposure.open_orders({"route": route.id}):
+        if count := sum(operator.day.exposure.count_orders({"route": route.id})):
             yield Problem(
                 Kind.ROUTE_GONE,
                 f"Route {route.name} is no longer configured, so its {count:,} live orders "

@@ -3,9 +3,10 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.codes cimport Id, Lifetime, OrderType
-from gateway.risk.exposure cimport Exposure, count_open, count_orders, covers, set_scope
+from gateway.risk.exposure cimport Exposure
 from gateway.risk.names cimport Index, Recall, fingerprint, same_name, text_of
-from gateway.risk.records cimport Holding, Instrument, Key, Name, Order, Report, Request, Terms
+from gateway.risk.records cimport Holding, Instrument, Key, Name, Order, Report, Request, Scope, Terms
+from gateway.risk.scopes cimport covers, set_scope
 from gateway.risk.strays cimport Strays
 
 cdef inline int64_t reach_of(Terms* terms, int64_t side) noexcept nogil

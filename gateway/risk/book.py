@@ -11,9 +11,20 @@ if not cython.compiled:
     from gateway.native import Array, memset
     from gateway.risk import codes
     from gateway.risk.codes import Id, Lifetime, OrderType
-    from gateway.risk.exposure import Exposure, count_open, count_orders, covers, set_scope
+    from gateway.risk.exposure import Exposure
     from gateway.risk.names import Index, Recall, fingerprint, same_name, text_of
-    from gateway.risk.records import Holding, Instrument, Key, Name, Order, Report, Request, Terms
+    from gateway.risk.records import (
+        Holding,
+        Instrument,
+        Key,
+        Name,
+        Order,
+        Report,
+        Request,
+        Scope,
+        Terms,
+    )
+    from gateway.risk.scopes import covers, set_scope
     from gateway.risk.strays import Strays
 
 
@@ -109,9 +120,8 @@ class Book:
         if order.next_resting:
             order.next_resting.previous_resting = order
         holding.resting[side] = order
-        holding.open_orders += 1
+        holding.orders[side] += 1
         self.live_by_route[holding.route] += 1
-        count_orders(holding, 1)
         self.settle(order)
         return order
 
@@ -141,7 +151,7 @@ class Book:
             reach = max(reach, reach_of(version.terms, side))
             version = version.next_version
         holding.open[side] += reserved - order.reserved
-        count_open(holding, side, reserved - order.reserved)
+        self.exposure.post(holding)
         if reach >= holding.best[side]:
             holding.best[side], holding.best_is_stale[side] = reach, False
             holding.instrument.best[side] = max(holding.instrument.best[side], reach)
@@ -164,6 +174,7 @@ class Book:
             self.strays.add(holding.route, version.source, outcome, version.lost)
             self.drop_version(version)
         order.leaves, order.terms.type = 0, OrderType.OTHER_TYPE
+        holding.orders[side] -= 1
         self.settle(order)
         if order.previous_resting:
             order.previous_resting.next_resting = order.next_resting
@@ -171,9 +182,7 @@ class Book:
             holding.resting[side] = order.next_resting
         if order.next_resting:
             order.next_resting.previous_resting = order.previous_resting
-        holding.open_orders -= 1
         self.live_by_route[holding.route] -= 1
-        count_orders(holding, -1)
         self.release(order)
 
     def release(self, version: Order) -> None:
@@ -198,12 +207,13 @@ class Book:
         return report.order_id.size != 0 and self.retired.has(report_mark(report, instrument))
 
     def view(self, scope: dict[str, Any], most: int) -> list[dict[str, Any]]:
-        set_scope(self.exposure.scope, scope)
+        wanted = cython.declare(Scope)
+        set_scope(cython.address(wanted), scope)
         rows: list[dict[str, Any]] = []
-        for index in range(2 * self.exposure.count):
-            holding = self.exposure.holdings + index // 2
+        for index in range(2 * self.exposure.holdings.count):
+            holding = self.exposure.holdings.all + index // 2
             order = holding.resting[index % 2]
-            if not order or not covers(self.exposure.scope, holding):
+            if not order or not covers(cython.address(wanted), holding, self.exposure.instruments):
                 continue
             while order and len(rows) < most:
                 state = "working" if order.acknowledged else "pending"

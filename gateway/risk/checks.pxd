@@ -3,10 +3,10 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.book cimport Book, latest_version, reach_of
-from gateway.risk.codes cimport Id, Lifetime, OrderType, Phase, PriceSource, Reason, Status, Surplus
+from gateway.risk.codes cimport BandSource, Form, Id, Lifetime, OrderType, Phase, PriceSource, Reason, Status, Stop, Surplus
 from gateway.risk.desk cimport DeskChecks
 from gateway.risk.exposure cimport Exposure
-from gateway.risk.instruments cimport Instruments
+from gateway.risk.instruments cimport Instruments, far_leg, near_leg
 from gateway.risk.names cimport glob_matches, name_from, same_name, set_name
 from gateway.risk.records cimport Band, Holding, Instrument, Name, Order, Quote, Request, Terms, Verdict
 from gateway.risk.verdict cimport only_warn, refuse
@@ -19,6 +19,7 @@ cdef class Permissions:
     cdef Name* accounts
     cdef Name* patterns
     cdef int64_t account_count, pattern_count
+    cdef bint needs_limit
     cdef bint allows(self, Name* account) noexcept nogil
     cdef bint passes(self, Name* symbol) noexcept nogil
 
@@ -30,6 +31,7 @@ cdef class Checks:
     cdef DeskChecks desk
     cdef Verdict[1] verdict
     cdef int64_t now_ns
+    cdef bint is_priced_by_legs
     cdef public bint calls_warn_only
 
     cdef void begin(self, int64_t now_ns) noexcept nogil
@@ -41,6 +43,8 @@ cdef class Checks:
     cdef bint cancel(self, Request* request) noexcept nogil
     @cython.locals(text=cython.p_char)
     cdef bint check_symbol(self, Request* request, Permissions permissions) noexcept nogil
+    cdef bint has_legs(self, Name* symbol, int64_t status) noexcept nogil
+    cdef bint leave_no_trace(self) noexcept nogil
     cdef bint check_order(self, Request* request, Permissions permissions) noexcept nogil
     cdef bint check_holder(self, Request* request, Permissions permissions) noexcept nogil
     cdef bint check_id(self, Request* request) noexcept nogil

@@ -9,8 +9,20 @@ if not cython.compiled:
     from gateway.native import memcmp, memset
     from gateway.risk import codes
     from gateway.risk.book import Book, latest_version, reach_of
-    from gateway.risk.codes import Id, OrderType, Phase, PriceSource, Reason, Status, Surplus
+    from gateway.risk.codes import (
+        BandSource,
+        Form,
+        Id,
+        OrderType,
+        Phase,
+        PriceSource,
+        Reason,
+        Status,
+        Stop,
+        Surplus,
+    )
     from gateway.risk.desk import DeskChecks
+    from gateway.risk.instruments import far_leg, near_leg
     from gateway.risk.names import glob_matches, name_from, same_name
     from gateway.risk.records import Name, Order, Request, Terms, Verdict
     from gateway.risk.verdict import only_warn, refuse
@@ -27,10 +39,12 @@ def merge(terms: Terms, before: Terms) -> None:
 
 
 class Permissions:
-    """The accounts that a route may use, and the symbols that need no band on it."""
+    """A route's accounts, the symbols that need no band on it, and whether orders need a limit."""
 
-    def __init__(self, accounts: list[str] | None, pass_symbols: list[str]) -> None:
-        self.memory = Memory()
+    def __init__(
+        self, accounts: list[str] | None, pass_symbols: list[str], needs_limit: bool
+    ) -> None:
+        self.memory, self.needs_limit = Memory(), needs_limit
         names = sorted(accounts or [], key=str.encode) + pass_symbols
         room = self.memory.reserve(len(names) + 1, cython.sizeof(Name))
         self.accounts = cython.cast(cython.pointer[Name], room)
@@ -64,10 +78,12 @@ class Checks:
         self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
         self.desk = DeskChecks(book.exposure)
         self.calls_warn_only = False
+        self.is_priced_by_legs = False  # Its price must be checked on its legs, or else not sent.
 
     def begin(self, now_ns: int) -> None:
         memset(self.verdict, 0, cython.sizeof(Verdict))
         self.now_ns = now_ns
+        self.exposure.mark()
 
     def new_order(self, request: Request, permissions: Permissions) -> bool:
         return (
@@ -75,7 +91,12 @@ class Checks:
             and self.check_order(request, permissions)
             and self.desk.check(self.verdict, request, cython.NULL, self.now_ns)
             and self.check_room(1)
-        )
+        ) or self.leave_no_trace()
+
+    def leave_no_trace(self) -> bool:
+        """A refused order keeps no room that another route could need."""
+        self.exposure.rewind()
+        return False
 
     def cross(self, one: Request, other: Request, permissions: Permissions) -> bool:
         if one.side == other.side or one.terms.type != OrderType.LIMIT:
@@ -90,21 +111,22 @@ class Checks:
             and self.desk.check(self.verdict, one, other.holding, self.now_ns)
             and self.desk.check(self.verdict, other, one.holding, self.now_ns)
             and self.check_room(2)
-        )
+        ) or self.leave_no_trace()
 
     def replace(self, request: Request, permissions: Permissions) -> bool:
         if not self.check_symbol(request, permissions):
-            return False
+            return self.leave_no_trace()
         order = request.order = self.book.find_target(request, self.verdict.instrument)
         if not order:
-            return refuse(self.verdict, Reason.UNKNOWN_ORDER, b"no live %s order has that id")
+            refuse(self.verdict, Reason.UNKNOWN_ORDER, b"no live %s order has that id")
+            return self.leave_no_trace()
         account = order.holding.account.name
         if order.side != request.side or (
             request.account.size and not same_name(request.account, account)
         ):
             text = b"a replace cannot change the side or the account"
             return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
-        request.account[0] = account[0]
+        request.account[0], request.trader[0] = account[0], order.holding.trader[0]
         merge(request.terms, latest_version(order).terms)
         pending, version = 0, order.next_version
         while version:
@@ -115,7 +137,7 @@ class Checks:
             self.check_order(request, permissions)
             and self.desk.check(self.verdict, request, cython.NULL, self.now_ns)
             and self.check_room(1)
-        )
+        ) or self.leave_no_trace()
 
     def cancel(self, request: Request) -> bool:
         instrument = self.verdict.instrument = self.instruments.find(request.symbol)
@@ -141,8 +163,8 @@ class Checks:
         status = self.instruments.status(instrument, self.now_ns) if instrument else 0
         if status == Status.EXPIRED:
             return refuse(self.verdict, Reason.EXPIRED_SYMBOL, b"%s has expired")
-        if not memcmp(request.symbol.text, b"WS1", 3) and not (status and instrument.long_leg):
-            text = b"%s is not a roll from a listed WSP maturity to a later one"
+        if not self.has_legs(request.symbol, status):
+            text = b"%s does not go from a listed maturity to a later one"
             return refuse(self.verdict, Reason.ROLL_BAD_LEGS, text)
         if status <= Status.BANDLESS and not permissions.passes(request.symbol):
             if status == Status.UNLISTED:
@@ -155,8 +177,27 @@ class Checks:
             if other and other != instrument:
                 text = b"SecurityID names another instrument than %s"
                 return refuse(self.verdict, Reason.UNSUPPORTED_ORDER, text)
+        family = instrument.family
+        self.is_priced_by_legs = family.needs_listing or (
+            family.checks_far_leg
+            and status == Status.UNBOUNDED
+            and not permissions.passes(request.symbol)
+        )
         self.verdict.band[0] = self.instruments.band(instrument, self.now_ns)[0]
         return True
+
+    def has_legs(self, symbol: Name, status: int) -> bool:
+        """If it is a strategy."""
+        instrument = self.verdict.instrument
+        if status and instrument.form != Form.STRATEGY and instrument.family.maturities:
+            return True
+        if self.instruments.families.find(symbol, False).needs_listing:
+            return status != 0 and far_leg(instrument, self.instruments.edition) != cython.NULL
+        return (
+            not instrument
+            or instrument.form != Form.STRATEGY
+            or far_leg(instrument, self.instruments.edition) != cython.NULL
+        )
 
     def check_order(self, request: Request, permissions: Permissions) -> bool:
         return (
@@ -172,10 +213,13 @@ class Checks:
         if not permissions.allows(request.account):
             return refuse(self.verdict, Reason.ACCOUNT_NOT_ALLOWED, b"%a may not use this route")
         instrument = self.verdict.instrument
-        request.holding = self.exposure.intern(request.route, request.account, instrument)
+        self.desk.needs_limit = permissions.needs_limit
+        request.holding = self.exposure.holdings.intern(
+            request.route, request.account, request.trader, instrument
+        )
         if not request.holding:
             return refuse(self.verdict, Reason.CAPACITY, b"no room for another account and symbol")
-        if request.holding.halted:
+        if self.exposure.halts.on(request.holding) == Stop.STOPPED:
             return refuse(self.verdict, Reason.KILLED, b"the kill switch is on for %s, %a")
         return True
 
@@ -203,10 +247,7 @@ class Checks:
             text = b"a limit order needs a price"
         elif type >= OrderType.STOP and terms.stop_price == codes.NO_PRICE:
             text = b"a stop order needs a stop price"
-        elif self.verdict.instrument.is_roll and type not in (
-            OrderType.LIMIT,
-            OrderType.STOP_LIMIT,
-        ):
+        elif type not in (OrderType.LIMIT, OrderType.STOP_LIMIT) and self.is_priced_by_legs:
             text = b"a roll needs a limit price"
         else:
             return True
@@ -223,14 +264,25 @@ class Checks:
         tick = self.instruments.tick(verdict.instrument)
         if tick and price % tick:
             return refuse(verdict, Reason.PRICE_OFF_TICK, b"%s %p is off the tick %p", price, tick)
-        return not verdict.instrument.is_roll or self.check_roll(price)
+        return not verdict.instrument.family.checks_far_leg or self.check_roll(price)
 
     def check_roll(self, price: int) -> bool:
         """Circular 015/2018: the short leg's last trade plus the roll prices the long leg."""
         verdict, roll = self.verdict, self.verdict.instrument
-        short_price = self.instruments.last_price(roll.short_leg, self.now_ns)
+        short_leg = near_leg(roll, self.instruments.edition)
+        long_leg = far_leg(roll, self.instruments.edition)
+        short_price = self.instruments.last_price(short_leg, self.now_ns)
         verdict.price_source = self.instruments.price_source
-        band = self.instruments.band(roll.long_leg, self.now_ns)
+        band = self.instruments.band(long_leg, self.now_ns)
+        is_rough = (
+            1
+            if band.source == BandSource.COMPUTED and self.instruments.sheet(long_leg).approximate
+            else 0
+        )
+        if not self.is_priced_by_legs and (
+            short_price == codes.NO_PRICE or not band.source or is_rough
+        ):
+            return True  # In doubt B3 decides, as it does for any other symbol that passes.
         if verdict.price_source == PriceSource.STALE:
             return refuse(verdict, Reason.MARKET_DATA_STALE, b"no live price for %s's short leg")
         if short_price == codes.NO_PRICE:

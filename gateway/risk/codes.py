@@ -12,17 +12,31 @@ MAX_HALTS = 1024
 MAX_LIMITS = 4096
 MAX_HOLDINGS = 262_144
 MAX_POOLS = 262_144
+MAX_CELLS = 1_048_576
 MAX_POOL_LINKS = 4_194_304
 MAX_THROTTLE_STAMPS = 8_388_608
 MAX_FILLS = 1_048_576
 MAX_STRAYS = 16_384
 MAX_DOUBTS = 256
+MAX_REPEATS = 1_048_576
+REPEAT_CHAINS = 65_536
+CURVES = 4
 RECALL_SIZE = 2_097_152
 INSTRUMENT_BITS = 18
 SECOND_NS = 1_000_000_000
 UNLIMITED = -1
+WHOLE = 1_000_000  # One, in millionths.
+FACE_VALUE = 100_000  # A rate contract's points at expiry.
+MAX_RATIO = 10_000 * WHOLE
+MAX_POINTS = 10**9 * WHOLE
+BY_LEGS = 64  # In a link's `legs`: it counts on its legs, though maybe in other pools.
 BPS = 10**10  # One whole, in millionths of a basis point.
 MIXER = 0x2545F4914F6CDD1D  # An odd multiplier with well-spread bits.
+
+# The work between two messages. Each slice takes some tens of microseconds.
+WALK_SLICE = 256  # Instruments or holdings.
+LIMIT_SLICE = 8
+EFFORT_SLICE = 4096  # Matches of a holding against a limit or a halt, or their like.
 
 BUY = 0
 SELL = 1
@@ -60,6 +74,41 @@ class Reason(IntEnum):
     EXCHANGE_UNAVAILABLE = 28
     JOURNAL_UNAVAILABLE = 29
     CAPACITY = 30
+    NO_LIMIT = 31
+    NOTIONAL_LIMIT = 32
+    VOLUME_LIMIT = 33
+    REPEATED_ORDER = 34
+    REDUCE_ONLY = 35
+
+
+class Form(IntEnum):
+    OUTRIGHT = 0
+    OPTION = 1
+    STRATEGY = 2
+
+
+class Ratio(IntEnum):
+    """What gives a strategy's near contracts for each far one."""
+
+    NO_RATIO = 0
+    ONE_FOR_ONE = 1
+    BY_DV01 = 2
+    BY_UNIT_PRICE = 3
+
+
+class Basis(IntEnum):
+    """How well a strategy's report gives the quantity of a leg."""
+
+    EXACT = 0
+    ESTIMATED = 1
+    UNKNOWABLE = 2
+    AMENDED = 3  # It corrects an estimate.
+
+
+class Stop(IntEnum):
+    TRADING = 0
+    REDUCING = 1
+    STOPPED = 2
 
 
 class Status(IntEnum):

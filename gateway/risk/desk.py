@@ -8,110 +8,99 @@ if not cython.compiled:
     from gateway.native import scale
     from gateway.risk import codes
     from gateway.risk.book import best_reach, latest_version, reach_of
-    from gateway.risk.codes import OrderType, PriceSource, Reason
-    from gateway.risk.exposure import Exposure, shares
+    from gateway.risk.codes import OrderType, PriceSource, Ratio, Reason, Stop
+    from gateway.risk.exposure import Exposure
+    from gateway.risk.instruments import far_leg, near_leg
+    from gateway.risk.ledger import link_to
     from gateway.risk.records import Holding, Instrument, Limit, Pool, Request, Verdict
+    from gateway.risk.repeats import repeat_mark
+    from gateway.risk.sizes import Sizes
     from gateway.risk.verdict import only_warn, refuse
 
 
 class DeskChecks:
     def __init__(self, exposure: Exposure) -> None:
         self.exposure, self.instruments = exposure, exposure.instruments
+        self.sizes = Sizes(exposure)
+        self.needs_limit = False  # On the route of the order in hand.
 
     def check(self, verdict: Verdict, request: Request, other_side: Holding, now_ns: int) -> bool:
         """`other_side` is the holding on the other side of a cross, else null."""
         self.verdict, self.request, self.other_side = verdict, request, other_side
         self.now_ns = now_ns
         holding, order, terms = request.holding, request.order, request.terms
-        self.added, self.keener = terms.quantity, True
+        added, self.keener = terms.quantity, True
         if order:
             # A replace that only shrinks an order must pass, wherever the market has gone since.
             before = latest_version(order).terms
-            self.added = terms.quantity - order.filled - order.reserved
+            added = terms.quantity - order.filled - order.reserved
             self.keener = terms.quantity > before.quantity or not (
                 terms.price == before.price
                 and terms.type == before.type
                 and (terms.type < OrderType.STOP or terms.stop_price == before.stop_price)
             )
-        if not self.check_holding(holding, request.side):
+        binding = self.exposure.ledger.bound(holding)
+        if binding.lacks_room or self.exposure.ledger.short_of_room:
+            return refuse(verdict, Reason.CAPACITY, b"no room to count %s against its limits")
+        self.sizes.begin(verdict, request, binding, added, self.keener, now_ns)
+        if not self.check_direction(added):
             return False
-        return not holding.legs[0] or (
-            self.check_holding(holding.legs[0], request.side)
-            and self.check_holding(holding.legs[1], 1 - request.side)
-        )
-
-    def check_holding(self, holding: Holding, side: int) -> bool:
-        """A roll's legs are held to size and position. The rest applies to the order as sent."""
-        if not holding.bound:
-            return refuse(self.verdict, Reason.CAPACITY, b"no room to count %s against its limits")
-        for index in range(holding.pool_count):
-            pool = holding.pools[index]
-            if self.check_size(pool, holding, side) and (
-                holding != self.request.holding
+        for index in range(binding.link_count):
+            link = binding.links + index
+            pool = link.pool
+            # A strategy's legs are held to size and position. The rest is of the order as sent.
+            if self.sizes.check(link, self.is_crossed(pool)) and (
+                not link.own
                 or (
                     self.check_collar(pool.limit)
                     and self.check_self_trade(pool)
                     and self.check_flow(pool)
+                    and self.check_repeats(pool)
                 )
             ):
                 continue
-            self.verdict.limit = pool.limit
+            verdict.limit = pool.limit
             if not pool.limit.warn_only:
-                self.verdict.instrument = holding.instrument
                 return False
-            only_warn(self.verdict)
+            only_warn(verdict)
+            verdict.instrument = holding.instrument
         return True
 
-    def check_size(self, pool: Pool, holding: Holding, side: int) -> bool:
-        limit, quantity, dv01 = pool.limit, self.request.terms.quantity, holding.instrument.dv01
-        if self.keener and 0 <= limit.max_order_qty < quantity:
-            return refuse(
-                self.verdict,
-                Reason.ORDER_TOO_LARGE,
-                b"%s quantity %n is above %n (%l)",
-                quantity,
-                limit.max_order_qty,
-            )
-        bounds_dv01 = 1 if limit.max_order_dv01 >= 0 or limit.max_dv01 >= 0 else 0
-        if self.keener and bounds_dv01 and holding.instrument.needs_dv01 and not dv01:
-            return refuse(self.verdict, Reason.DV01_LIMIT, b"the DV01 of %s is not known (%l)")
-        if self.keener and 0 <= limit.max_order_dv01 < quantity * dv01:
-            return refuse(
-                self.verdict,
-                Reason.DV01_LIMIT,
-                b"%s order DV01 %m is above %m (%l)",
-                quantity * dv01,
-                limit.max_order_dv01,
-            )
-        if self.added <= 0 or holding.legs[0]:
+    def check_direction(self, added: int) -> bool:
+        """Whether the order may add risk at all."""
+        if self.sizes.reduces or not (self.keener or added > 0):
             return True
-        # Only the order's own side is tested, so one that reduces a breached position passes.
-        sign = 1 if side == codes.BUY else -1
-        worst = sign * pool.net + pool.open[side] + self.added
-        if 0 <= limit.max_position[side] < worst:
+        if self.exposure.halts.on(self.request.holding) == Stop.REDUCING:
+            text = b"%a may only reduce its position in %s, counting its open orders"
+            return refuse(self.verdict, Reason.REDUCE_ONLY, text)
+        if self.needs_limit and not self.sizes.is_bounded():
             return refuse(
-                self.verdict,
-                Reason.POSITION_LIMIT,
-                b"%s could make the short position %n, above %n (%l)"
-                if side == codes.SELL
-                else b"%s could make the long position %n, above %n (%l)",
-                worst,
-                limit.max_position[side],
-            )
-        worst = sign * pool.net_dv01 + pool.open_dv01[side] + self.added * dv01
-        if dv01 and 0 <= limit.max_dv01 < worst:
-            return refuse(
-                self.verdict,
-                Reason.DV01_LIMIT,
-                b"%s could make the DV01 %m, above %m (%l)",
-                worst,
-                limit.max_dv01,
+                self.verdict, Reason.NO_LIMIT, b"no limit bounds the position of %a in %s"
             )
         return True
+
+    def shares(self, holding: Holding, pool: Pool) -> bool:
+        link = link_to(self.exposure.ledger.bound(holding), pool)
+        return link != cython.NULL and link.own
+
+    def is_crossed(self, pool: Pool) -> bool:
+        """The other side of a cross counts in this pool too."""
+        return self.other_side != cython.NULL and (  # type: ignore[no-any-return]
+            link_to(self.exposure.ledger.bound(self.other_side), pool) != cython.NULL
+        )
+
+    def check_repeats(self, pool: Pool) -> bool:
+        most = pool.limit.max_repeats_per_second
+        if most < 0 or self.request.order:
+            return True
+        if not self.exposure.repeats.reached(repeat_mark(pool, self.request), most, self.now_ns):
+            return True
+        text = b"this %s order was sent %n times in the last second (%l)"
+        return refuse(self.verdict, Reason.REPEATED_ORDER, text, most)
 
     def check_flow(self, pool: Pool) -> bool:
         most_open, rate = pool.limit.max_open_orders, pool.limit.max_orders_per_second
-        orders = 2 if self.other_side and shares(self.other_side, pool) else 1
+        orders = 2 if self.is_crossed(pool) else 1
         if not self.request.order and 0 <= most_open < pool.open_orders + orders:
             return refuse(
                 self.verdict,
@@ -139,7 +128,7 @@ class DeskChecks:
         if price == codes.NO_PRICE or terms.type == OrderType.MARKET:
             return refuse(self.verdict, Reason.PRICE_COLLAR, b"%s needs a price to collar (%l)")
         # A roll trades near zero, so its basis points are of its short leg.
-        leg = instrument.short_leg
+        leg = self.short_leg(instrument)
         base = self.instruments.last_price(leg, self.now_ns) if leg else 0
         centre = self.collar_centre(instrument) if base != codes.NO_PRICE else base
         self.verdict.price_source = self.instruments.price_source
@@ -163,12 +152,18 @@ class DeskChecks:
             centre,
         )
 
+    def short_leg(self, instrument: Instrument) -> Instrument:
+        """Null unless it is a roll."""
+        is_roll = 1 if instrument.family.ratio == Ratio.ONE_FOR_ONE else 0
+        return near_leg(instrument, self.instruments.edition) if is_roll else cython.NULL
+
     def collar_centre(self, instrument: Instrument) -> int:
         centre = self.instruments.last_price(instrument, self.now_ns)
-        if self.instruments.price_source != PriceSource.MISSING or not instrument.long_leg:
+        if self.instruments.price_source != PriceSource.MISSING or not self.short_leg(instrument):
             return centre
         # A roll that has not traded is worth the difference between its legs' settlements.
-        long_leg, short_leg = instrument.long_leg.settlement, instrument.short_leg.settlement
+        long_leg = self.instruments.sheet(far_leg(instrument, self.instruments.edition)).settlement
+        short_leg = self.instruments.sheet(self.short_leg(instrument)).settlement
         if long_leg == codes.NO_PRICE or short_leg == codes.NO_PRICE:
             return centre
         self.instruments.price_source = PriceSource.SETTLEMENT
@@ -178,7 +173,7 @@ class DeskChecks:
         if not pool.limit.prevent_self_trade or not self.keener:
             return True
         if self.other_side:  # A cross trades with its other side and not with the book.
-            return not shares(self.other_side, pool) or refuse(
+            return not self.is_crossed(pool) or refuse(
                 self.verdict, Reason.SELF_TRADE, b"both sides of this %s cross are ours (%l)"
             )
         reach, against = reach_of(self.request.terms, self.request.side), 1 - self.request.side
@@ -186,12 +181,12 @@ class DeskChecks:
         # Each `best` may overstate, and is made exact only when it would refuse.
         if reach == codes.NO_PRICE or instrument.best[against] < -reach:
             return True
-        holding = self.exposure.by_instrument[instrument.symbol.slot]
+        holding = self.exposure.holdings.by_instrument[instrument.symbol.slot]
         while holding:
             if (
                 holding.best[against] >= -reach
                 and best_reach(holding, against) >= -reach
-                and shares(holding, pool)
+                and self.shares(holding, pool)
             ):
                 return refuse(
                     self.verdict, Reason.SELF_TRADE, b"%s would trade with our own order (%l)"

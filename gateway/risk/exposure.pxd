@@ -1,45 +1,33 @@
 cimport cython
-from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
+from gateway.risk.codes cimport Stop
+from gateway.risk.holdings cimport Holdings
 from gateway.risk.instruments cimport Instruments
-from gateway.risk.names cimport Index, glob_matches, name_from, same_name, set_name, text_of, unpad
-from gateway.risk.records cimport Halt, Holding, Instrument, Limit, LimitUse, Name, Pool
-
-cdef bint shares(Holding* holding, Pool* pool) noexcept nogil
-cdef bint covers(Halt* halt, Holding* holding) noexcept nogil
-cdef void count_open(Holding* holding, int64_t side, int64_t quantity) noexcept nogil
-cdef inline void count_orders(Holding* holding, int64_t count) noexcept nogil
-cdef void count_net(Holding* holding, int64_t quantity) noexcept nogil
-cdef inline void stamp(Holding* holding, int64_t now_ns) noexcept nogil
-cdef int set_scope(Halt* halt, dict scope) except -1
+from gateway.risk.ledger cimport Ledger
+from gateway.risk.names cimport name_from, set_name, text_of
+from gateway.risk.pools cimport net_dv01, stamp
+from gateway.risk.records cimport Binding, Holding, Instrument, Link, Name, Pool, Request, Scope
+from gateway.risk.repeats cimport Repeats, repeat_mark
+from gateway.risk.scopes cimport Halts, covers, set_scope
 
 @cython.final
 cdef class Exposure:
-    cdef Memory memory
     cdef readonly Instruments instruments
-    cdef Index index, pool_index
-    cdef Holding* holdings
-    cdef Holding** by_instrument
-    cdef Limit* limits
-    cdef Pool* pools
-    cdef Pool** links
-    cdef int64_t* stamps
-    cdef Halt* halts
-    cdef LimitUse* gathering
-    cdef Name[1] account, nobody, scratch
-    cdef Halt[1] scope
-    cdef int64_t link_count, stamp_count, next_measured
-    cdef readonly int64_t count, pool_count, limit_count, halt_count
+    cdef readonly Holdings holdings
+    cdef readonly Halts halts
+    cdef readonly Ledger ledger
+    cdef Ledger spare
+    cdef Repeats repeats
+    cdef Name[1] scratch, nobody
+    cdef int64_t marked_holdings, marked_instruments
+    cdef bint is_staging, counts_twice
     cdef readonly bint overflowed
 
-    cdef inline Holding* find(self, int64_t route, Name* account, Instrument* instrument) noexcept nogil
-    cdef Holding* intern(self, int64_t route, Name* account, Instrument* instrument) noexcept nogil
-    cdef void bind(self, Holding* holding) noexcept nogil
-    cdef bint applies(self, Limit* limit, Holding* holding) noexcept nogil
-    cdef Pool* pool_for(self, Limit* limit, Holding* holding) noexcept nogil
-    cdef bint is_halted(self, Holding* holding) noexcept nogil
-    cdef bint halts_route(self, int64_t route) noexcept nogil
-    cpdef void rebuild(self) noexcept nogil
-    cdef int64_t halted_orders(self) noexcept nogil
-    cdef void measure(self, LimitUse* uses) noexcept nogil
+    cdef inline void post(self, Holding* holding) noexcept nogil
+    cdef void stamp(self, Request* request, int64_t now_ns) noexcept nogil
+    cdef inline void mark(self) noexcept nogil
+    cdef void rewind(self) noexcept nogil
+    cdef Holding* named(self, int64_t route, str account, str symbol) except? NULL
+    cdef list rows_of(self, Holding* first, Scope* scope)
+    cdef dict allowance(self, Pool* pool)

@@ -1,321 +1,198 @@
 """Positions and open quantity, and the limits and halts that they count towards.
 
-A holding is matched against the limits once, when it is first met. After that an order touches
-only its own holding's pools, however many limits there are.
+The generators read the book as it is at each step, and change nothing that orders depend on.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import cython
 
 if not cython.compiled:
-    from gateway.memory import Memory
-    from gateway.native import Array, memcmp, memcpy, memset
     from gateway.risk import codes
+    from gateway.risk.holdings import Holdings
     from gateway.risk.instruments import Instruments
-    from gateway.risk.names import Index, glob_matches, name_from, same_name, text_of, unpad
-    from gateway.risk.records import Halt, Holding, Instrument, Limit, LimitUse, Name, Pool
-
-
-def shares(holding: Holding, pool: Pool) -> bool:
-    index = 0
-    while index < holding.pool_count and holding.pools[index] != pool:
-        index += 1
-    return index < holding.pool_count
-
-
-def covers(halt: Halt, holding: Holding) -> bool:
-    """A halt on a leg covers its rolls."""
-    account = cython.declare(Name)
-    unpad(cython.address(account), holding.account.name)
-    if halt.route >= 0 and halt.route != holding.route:
-        return False
-    if halt.account.size and not same_name(halt.account, cython.address(account)):
-        return False
-    if not halt.symbol.size or glob_matches(halt.symbol, holding.instrument.symbol.name):
-        return True
-    return holding.legs[0] != cython.NULL and (
-        covers(halt, holding.legs[0]) or covers(halt, holding.legs[1])
-    )
-
-
-def count_open(holding: Holding, side: int, quantity: int) -> None:
-    """Adds to the pools. Buying a roll buys its long leg and sells its short one."""
-    if holding.legs[0]:
-        count_open(holding.legs[0], side, quantity)
-        count_open(holding.legs[1], 1 - side, quantity)
-        return
-    for index in range(holding.pool_count):
-        pool = holding.pools[index]
-        pool.open[side] += quantity
-        pool.open_dv01[side] += quantity * holding.instrument.dv01
-
-
-def count_orders(holding: Holding, count: int) -> None:
-    for index in range(holding.pool_count):
-        holding.pools[index].open_orders += count
-
-
-def count_net(holding: Holding, quantity: int) -> None:
-    for index in range(holding.pool_count):
-        pool = holding.pools[index]
-        pool.net += quantity
-        pool.net_dv01 += quantity * holding.instrument.dv01
-
-
-def stamp(holding: Holding, now_ns: int) -> None:
-    """Counts an order towards the throttles."""
-    for index in range(holding.pool_count):
-        pool = holding.pools[index]
-        if pool.stamps:
-            pool.stamps[pool.oldest] = now_ns
-            pool.oldest += 1
-            if pool.oldest == pool.limit.max_orders_per_second:
-                pool.oldest, pool.lapped = 0, True
-
-
-def set_scope(halt: Halt, scope: dict[str, Any]) -> int:
-    halt.route = scope.get("route", -1)
-    name_from(halt.symbol, scope.get("account", ""))
-    unpad(halt.account, halt.symbol)
-    name_from(halt.symbol, scope.get("symbol", ""))
-    return 0
+    from gateway.risk.ledger import Ledger
+    from gateway.risk.names import name_from, text_of
+    from gateway.risk.pools import net_dv01, stamp
+    from gateway.risk.records import Holding, Name, Pool, Request, Scope
+    from gateway.risk.repeats import Repeats, repeat_mark
+    from gateway.risk.scopes import Halts, covers, set_scope
 
 
 class Exposure:
-    account: Name  # Of the holding being bound, unpadded.
-    nobody: Name
     scratch: Name
-    scope: Halt
+    nobody: Name
 
     def __init__(self, instruments: Instruments) -> None:
-        self.memory = Memory()
-        self.instruments = instruments
-        self.index, self.pool_index = Index(codes.MAX_HOLDINGS), Index(codes.MAX_POOLS)
-        room = self.memory.reserve(codes.MAX_HOLDINGS, cython.sizeof(Holding))
-        self.holdings = cython.cast(cython.pointer[Holding], room)
-        room = self.memory.reserve(codes.MAX_LIMITS, cython.sizeof(Limit))
-        self.limits = cython.cast(cython.pointer[Limit], room)
-        room = self.memory.reserve(codes.MAX_LIMITS, cython.sizeof(LimitUse))
-        self.gathering = cython.cast(cython.pointer[LimitUse], room)
-        room = self.memory.reserve(codes.MAX_POOLS, cython.sizeof(Pool))
-        self.pools = cython.cast(cython.pointer[Pool], room)
-        room = self.memory.reserve(codes.MAX_HALTS, cython.sizeof(Halt))
-        self.halts = cython.cast(cython.pointer[Halt], room)
-        room = self.memory.reserve(instruments.capacity, 8)
-        self.by_instrument: Array[Holding] = cython.cast("Holding**", room)
-        room = self.memory.reserve(codes.MAX_POOL_LINKS, 8)
-        self.links: Array[Pool] = cython.cast("Pool**", room)
-        room = self.memory.reserve(codes.MAX_THROTTLE_STAMPS, 8)
-        self.stamps: Array[int] = cython.cast("int64_t*", room)
-        self.count = self.limit_count = self.halt_count = 0
-        self.pool_count = self.link_count = self.stamp_count = self.next_measured = 0
+        self.instruments, self.holdings = instruments, Holdings(instruments.capacity)
+        self.halts, self.repeats = Halts(instruments), Repeats()
+        self.ledger = Ledger(instruments, self.holdings, 0)
+        self.spare = Ledger(instruments, self.holdings, 1)
+        self.is_staging = False  # Tables are being prepared in the spare ledger,
+        self.counts_twice = False  # and are complete, so that it too must hear of every change.
         self.overflowed = False  # Something could not be counted, so no new risk is safe.
 
-    def find(self, route: int, account: Name, instrument: Instrument) -> Holding:
-        scope = route << codes.INSTRUMENT_BITS | instrument.symbol.slot
-        return cython.cast(cython.pointer[Holding], self.index.find(scope, account))
+    def post(self, holding: Holding) -> None:
+        """Must follow each change to a holding's quantities."""
+        self.ledger.post(holding)
+        if self.counts_twice:
+            self.spare.post(holding)
 
-    def intern(self, route: int, account: Name, instrument: Instrument) -> Holding:
-        """Finds or adds a holding. Null if there is no room for it, or for a roll's legs."""
-        holding = self.find(route, account, instrument)
-        if holding or self.count + 3 > codes.MAX_HOLDINGS:
-            return holding
-        holding = self.holdings + self.count
-        self.count += 1
-        slot = instrument.symbol.slot
-        self.index.add(holding.account, route << codes.INSTRUMENT_BITS | slot, account)
-        holding.route, holding.instrument = route, instrument
-        holding.best[codes.BUY] = holding.best[codes.SELL] = codes.NO_PRICE
-        holding.next_of_instrument = self.by_instrument[slot]
-        self.by_instrument[slot] = holding
-        self.bind(holding)
-        return holding
+    def stamp(self, request: Request, now_ns: int) -> None:
+        """Counts an order or a replace towards the limits by the second."""
+        if self.counts_twice:  # First, since a pool that is new there copies the older stamps.
+            binding = self.spare.bound(request.holding)
+            for index in range(binding.link_count):
+                link = binding.links + index
+                if link.own and link.pool.stamps:
+                    stamp(link.pool, now_ns)
+        binding = self.ledger.bound(request.holding)
+        for index in range(binding.link_count):
+            link = binding.links + index
+            if link.own and link.pool.stamps:
+                stamp(link.pool, now_ns)
+            if link.own and link.pool.limit.max_repeats_per_second >= 0 and not request.order:
+                self.repeats.add(repeat_mark(link.pool, request), now_ns)
 
-    def bind(self, holding: Holding) -> None:
-        instrument, account = holding.instrument, holding.account.name
-        holding.bound = True
-        if instrument.long_leg and not holding.legs[0]:
-            long_leg = self.intern(holding.route, account, instrument.long_leg)
-            short_leg = self.intern(holding.route, account, instrument.short_leg)
-            if long_leg and short_leg:
-                holding.legs[0], holding.legs[1] = long_leg, short_leg
-            else:
-                holding.bound = False
-        unpad(self.account, account)
-        holding.pools, holding.pool_count = self.links + self.link_count, 0
-        for index in range(self.limit_count):
-            if self.applies(self.limits + index, holding):
-                pool = self.pool_for(self.limits + index, holding)
-                if pool and self.link_count < codes.MAX_POOL_LINKS:
-                    self.links[self.link_count] = pool
-                    self.link_count += 1
-                    holding.pool_count += 1
-                else:
-                    holding.bound = False
-        holding.halted = self.is_halted(holding)
+    def mark(self) -> None:
+        self.marked_holdings, self.marked_instruments = self.holdings.count, self.instruments.count
+        self.ledger.mark()
 
-    def applies(self, limit: Limit, holding: Holding) -> bool:
-        symbol = holding.instrument.symbol.name
-        return (
-            (limit.route < 0 or limit.route == holding.route)
-            and (not limit.account.size or same_name(limit.account, self.account))
-            and not memcmp(limit.product.text, symbol.text, limit.product.size)
-            and (not limit.symbol.size or glob_matches(limit.symbol, symbol))
-        )
+    def rewind(self) -> None:
+        """Gives back the room that deciding an order has taken since `mark`."""
+        self.ledger.rewind()
+        while self.holdings.count > self.marked_holdings:
+            self.holdings.drop_last()
+        while self.instruments.count > self.marked_instruments:
+            self.instruments.drop_last()
+            (self.ledger.weighed + self.instruments.count).serial = 0
 
-    def pool_for(self, limit: Limit, holding: Holding) -> Pool:
-        scope = (limit - self.limits) << codes.INSTRUMENT_BITS
-        if limit.per_symbol:
-            scope |= holding.instrument.symbol.slot
-        account = self.nobody
-        if limit.per_account:
-            account = self.account
-        pool = cython.cast(cython.pointer[Pool], self.pool_index.find(scope, account))
-        stamps = max(limit.max_orders_per_second, 0)
-        if pool or self.pool_count == codes.MAX_POOLS:
-            return pool
-        if self.stamp_count + stamps > codes.MAX_THROTTLE_STAMPS:
-            return pool
-        pool = self.pools + self.pool_count
-        self.pool_count += 1
-        memset(pool, 0, cython.sizeof(Pool))
-        self.pool_index.add(pool.key, scope, account)
-        pool.limit = limit
-        if stamps:
-            pool.stamps = self.stamps + self.stamp_count
-            self.stamp_count += stamps
-        return pool
+    def named(self, route: int, account: str, symbol: str) -> Holding:
+        """The holding that takes an account's opening position. Null if there is no room."""
+        instrument = self.instruments.named(symbol)
+        name_from(self.scratch, account)
+        return self.holdings.intern(route, self.scratch, self.nobody, instrument)
 
-    def is_halted(self, holding: Holding) -> bool:
-        index = 0
-        while index < self.halt_count and not covers(self.halts + index, holding):
-            index += 1
-        return index < self.halt_count
+    def set_opening(self, route: int, account: str, symbol: str, quantity: int) -> None:
+        holding = self.named(route, account, symbol)
+        if not holding:
+            self.overflowed = True
+            return
+        self.ledger.set_opening(holding, quantity)
+        if self.is_staging:
+            self.spare.set_opening(holding, quantity)
+        self.post(holding)
 
-    def halts_route(self, route: int) -> bool:
-        """Some halt covers some of this route."""
-        index = 0
-        while index < self.halt_count and self.halts[index].route not in (-1, route):
-            index += 1
-        return index < self.halt_count
-
-    def rebuild(self) -> None:
-        """Adds everything up again, after the limits, a DV01 or a roll's legs have changed."""
-        self.pool_index.clear()
-        self.pool_count = self.link_count = self.stamp_count = self.next_measured = 0
-        memset(self.gathering, 0, self.limit_count * cython.sizeof(LimitUse))
-        for index in range(self.count):
-            self.bind(self.holdings + index)
-        for index in range(self.count):
-            holding = self.holdings + index
-            count_net(holding, holding.opening + holding.traded)
-            count_open(holding, codes.BUY, holding.open[codes.BUY])
-            count_open(holding, codes.SELL, holding.open[codes.SELL])
-            count_orders(holding, holding.open_orders)
-
-    def halted_orders(self) -> int:
-        total = 0
-        for index in range(self.count if self.halt_count else 0):
-            holding = self.holdings + index
-            total += holding.open_orders if holding.halted else 0
-        return total
-
-    def measure(self, uses: LimitUse) -> None:
-        """Looks at a few pools, and fills `uses` each time that it has been through them all."""
-        last = min(self.next_measured + 1024, self.pool_count)
-        for index in range(self.next_measured, last):
-            pool = self.pools + index
-            use = self.gathering + (pool.limit - self.limits)
-            use.long_qty = max(use.long_qty, pool.open[codes.BUY] + pool.net)
-            use.short_qty = max(use.short_qty, pool.open[codes.SELL] - pool.net)
-            use.dv01 = max(use.dv01, pool.open_dv01[codes.BUY] + pool.net_dv01)
-            use.dv01 = max(use.dv01, pool.open_dv01[codes.SELL] - pool.net_dv01)
-            use.open_orders = max(use.open_orders, pool.open_orders)
-        self.next_measured = last
-        if last == self.pool_count:
-            memcpy(uses, self.gathering, self.limit_count * cython.sizeof(LimitUse))
-            memset(self.gathering, 0, self.limit_count * cython.sizeof(LimitUse))
-            self.next_measured = 0
-
-    def set_limits(self, rows: list[dict[str, Any]]) -> None:
-        """Takes LimitRows whose route is a number. `rebuild` must follow."""
-        self.limit_count = min(len(rows), codes.MAX_LIMITS)
-        for index in range(self.limit_count):
-            limit, row = self.limits + index, rows[index]
-            set_scope(self.scope, row)
-            limit.route = self.scope.route
-            limit.account[0], limit.symbol[0] = self.scope.account[0], self.scope.symbol[0]
-            name_from(limit.name, row["name"])
-            name_from(limit.product, row.get("product", ""))
-            limit.per_account = "account" in row.get("per", ())
-            limit.per_symbol = "symbol" in row.get("per", ())
-            limit.warn_only = row.get("warn_only", False)
-            limit.prevent_self_trade = row.get("prevent_self_trade", False)
-            limit.max_order_qty = row.get("max_order_qty", codes.UNLIMITED)
-            limit.max_position[codes.BUY] = row.get("max_long", codes.UNLIMITED)
-            limit.max_position[codes.SELL] = row.get("max_short", codes.UNLIMITED)
-            limit.max_order_dv01 = row.get("max_order_dv01", codes.UNLIMITED)
-            limit.max_dv01 = row.get("max_dv01", codes.UNLIMITED)
-            limit.max_open_orders = row.get("max_open_orders", codes.UNLIMITED)
-            limit.max_orders_per_second = row.get("max_orders_per_second", codes.UNLIMITED)
-            limit.collar_bps = row.get("collar_bps", codes.UNLIMITED)
-            limit.collar_points = row.get("collar_points", codes.UNLIMITED)
-
-    def set_halts(self, scopes: list[dict[str, Any]]) -> None:
-        self.halt_count = min(len(scopes), codes.MAX_HALTS)
-        for index in range(self.halt_count):
-            set_scope(self.halts + index, scopes[index])
-        for index in range(self.count):
-            holding = self.holdings + index
-            holding.halted = self.is_halted(holding)
-
-    def set_openings(self, openings: dict[tuple[int, str, str], int]) -> None:
-        """Every other holding opens flat. `rebuild` must follow."""
-        for index in range(self.count):
-            (self.holdings + index).opening = 0
-        for (route, account, symbol), quantity in openings.items():
-            instrument = self.instruments.named(symbol)
-            name_from(self.scratch, account)
-            holding = self.intern(route, self.scratch, instrument)
+    def stop_awaiting(self, route: int, account: str, symbol: str) -> None:
+        """An operator has said what the position is, so no leg's report is waited for."""
+        instrument = self.instruments.named(symbol)
+        name_from(self.scratch, account)
+        first = self.holdings.find_first(route, self.scratch, instrument)
+        for side in range(2 if first else 0):
+            awaited = first.awaited + side
+            holding, awaited.unreported = awaited.unreported, cython.NULL
             if holding:
-                holding.opening = quantity
-            else:
-                self.overflowed = True
+                awaited.estimated = awaited.estimates = 0
+                holding.unreported -= 1
+                self.post(holding)
 
-    def open_orders(self, scope: dict[str, Any]) -> int:
-        set_scope(self.scope, scope)
-        total = 0
-        for index in range(self.count):
-            holding = self.holdings + index
-            total += holding.open_orders if covers(self.scope, holding) else 0
-        return total
+    def count_orders(self, scope: dict[str, Any]) -> Iterator[int]:
+        """The open orders in a scope, a slice of the holdings at a time."""
+        wanted = cython.declare(Scope)
+        set_scope(cython.address(wanted), scope)
+        start = cython.cast("int64_t", 0)
+        while start < self.holdings.count:
+            total = cython.cast("int64_t", 0)
+            for slot in range(start, min(start + codes.WALK_SLICE, self.holdings.count)):
+                holding = self.holdings.all + slot
+                orders = holding.orders[codes.BUY] + holding.orders[codes.SELL]
+                if orders and covers(cython.address(wanted), holding, self.instruments):
+                    total += orders
+            start += codes.WALK_SLICE
+            yield total
 
-    def view(self, scope: dict[str, Any]) -> list[dict[str, Any]]:
-        """The holdings in a scope that are not empty. A roll's orders show on its legs."""
-        set_scope(self.scope, scope)
-        totals: dict[int, list[int]] = {}
-        for index in range(self.count):
-            holding = self.holdings + index
-            net, buys, sells = holding.opening + holding.traded, holding.open[0], holding.open[1]
-            for leg in range(2 if holding.legs[0] else 1):
-                owner = holding.legs[leg] if holding.legs[0] else holding
-                if (net or buys or sells) and covers(self.scope, owner):
-                    total = totals.setdefault(owner - self.holdings, [0, 0, 0])
-                    total[0] += net
-                    total[1 + leg] += buys
-                    total[2 - leg] += sells
-        rows = []
-        for slot in sorted(totals):
-            holding = self.holdings + cython.cast("int64_t", slot)
-            row = {
-                "route": holding.route,
-                "account": text_of(holding.account.name),
-                "symbol": text_of(holding.instrument.symbol.name),
-            }
-            rows.append(
-                row | dict(zip(("net", "open_buy", "open_sell"), totals[slot], strict=True))
-            )
-        return rows
+    def view(self, scope: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """The positions in a scope that are not empty. A strategy's orders show on its legs."""
+        wanted, slot = cython.declare(Scope), cython.cast("int64_t", 0)
+        set_scope(cython.address(wanted), scope)
+        while slot < self.holdings.count:
+            holding = self.holdings.all + slot
+            slot += 1
+            if holding.first == holding:
+                yield from self.rows_of(holding, cython.address(wanted))
+
+    def rows_of(self, first: Holding, scope: Scope) -> list[dict[str, Any]]:
+        """One for each spelling of the account."""
+        rows: dict[str, dict[str, Any]] = {}
+        holding = first
+        while holding:
+            binding = self.ledger.entry(holding)
+            net, buys, sells = binding.opening + holding.traded, holding.open[0], holding.open[1]
+            buys, sells = buys + binding.as_leg[codes.BUY], sells + binding.as_leg[codes.SELL]
+            if self.ledger.weights(holding.instrument).leg_count:
+                net, buys, sells = binding.opening, 0, 0
+            if (net or buys or sells) and covers(scope, holding, self.instruments):
+                account, symbol = text_of(holding.account.name), holding.instrument.symbol.name
+                names = {"route": holding.route, "account": account, "symbol": text_of(symbol)}
+                row = rows.setdefault(account, names | {"net": 0, "open_buy": 0, "open_sell": 0})
+                row["net"] += net
+                row["open_buy"] += buys
+                row["open_sell"] += sells
+            holding = holding.next_of_owner
+        return [row for row in rows.values() if row["net"] or row["open_buy"] or row["open_sell"]]
+
+    def allowances(self, scope: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """Each pool that some holding in a scope counts towards. `limit` is its limit's number."""
+        wanted, slot, seen = cython.declare(Scope), cython.cast("int64_t", 0), set()
+        set_scope(cython.address(wanted), scope)
+        while slot < self.holdings.count:
+            holding, rows = self.holdings.all + slot, []
+            slot += 1
+            binding = self.ledger.entry(holding)
+            if covers(cython.address(wanted), holding, self.instruments):
+                for index in range(binding.link_count):
+                    pool = (binding.links + index).pool
+                    if pool - self.ledger.pools.all not in seen:
+                        seen.add(pool - self.ledger.pools.all)
+                        rows.append(self.allowance(pool))
+            yield from rows
+
+    def allowance(self, pool: Pool) -> dict[str, Any]:
+        sums = pool.sums
+        return {
+            "limit": pool.limit.number,
+            "account": text_of(pool.key.name),
+            "symbol": text_of(pool.instrument.symbol.name) if pool.instrument else "",
+            "trader": text_of(pool.trader),
+            "use": {
+                "long": sums.contracts[codes.BUY],
+                "short": sums.contracts[codes.SELL],
+                "dv01": net_dv01(sums),
+                "gross_dv01": sums.gross_dv01,
+                "traded": sums.volume,
+                "open_orders": pool.open_orders,
+            },
+        }
+
+    def unvalued(self) -> Iterator[tuple[str, str]]:
+        """A symbol and what is lacking, for each holding whose risk is not known."""
+        slot = cython.cast("int64_t", 0)
+        while slot < self.holdings.count:
+            holding, lacks = self.holdings.all + slot, ""
+            slot += 1
+            binding, weights = self.ledger.entry(holding), self.ledger.weights(holding.instrument)
+            worst = self.ledger.entry(holding.first).worst
+            if holding.unreported:
+                lacks = "leg report"
+            elif weights.leg_count and binding.posted.opening:
+                lacks = "legs"
+            elif weights.leg_count:
+                for index in range(weights.leg_count if holding.open[0] + holding.open[1] else 0):
+                    lacks = lacks if (weights.legs + index).most else "ratio"
+            elif weights.curve and not weights.values.dv01 and max(worst[0], worst[1]) > 0:
+                lacks = "dv01"
+            if lacks:
+                yield text_of(holding.instrument.symbol.name), lacks

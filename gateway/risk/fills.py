@@ -58,7 +58,7 @@ class Fills:
         """The fill that a bust or a correction is of. `holding` is the one that it seems to be."""
         fill = self.numbered((self.tapes + instrument.symbol.slot).newest)
         while fill and not (
-            is_meant(fill, report) and (report.exec_ref_id or fill.holding == holding)
+            is_meant(fill, report) and (report.exec_ref_id or fill.holding.first == holding.first)
         ):
             fill = self.numbered(fill.previous)
         return fill

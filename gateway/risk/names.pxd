@@ -23,6 +23,8 @@ cdef class Index:
     cdef inline Key** bucket(self, int64_t scope, Name* name) noexcept nogil
     cdef inline Key* find(self, int64_t scope, Name* name) noexcept nogil
     cdef void add(self, Key* key, int64_t scope, Name* name) noexcept nogil
+    cdef Key* find_older(self, Key* newer) noexcept nogil
+    cdef void unlink(self, Key* key) noexcept nogil
     cdef void remove(self, Key* key) noexcept nogil
 
 @cython.final

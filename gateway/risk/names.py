@@ -114,6 +114,13 @@ class Index:
             key = key.next
         return key
 
+    def find_older(self, newer: Key) -> Key:
+        """The next key with the same scope and name, or null."""
+        key = newer.next
+        while key and not (key.scope == newer.scope and same_name(key.name, newer.name)):
+            key = key.next
+        return key
+
     def add(self, key: Key, scope: int, name: Name) -> None:
         key.scope = scope
         key.name[0] = name[0]
@@ -127,12 +134,15 @@ class Index:
     def remove(self, key: Key) -> None:
         """Only for keys that have a name exactly while they are in the index."""
         if key.name.size:
-            link = self.bucket(key.scope, key.name)
-            while link[0] != key:
-                link = cython.address(link[0].next)
-            link[0] = key.next
-            self.count -= 1
+            self.unlink(key)
             set_name(key.name, b"", 0)
+
+    def unlink(self, key: Key) -> None:
+        link = self.bucket(key.scope, key.name)
+        while link[0] != key:
+            link = cython.address(link[0].next)
+        link[0] = key.next
+        self.count -= 1
 
 
 class Recall:

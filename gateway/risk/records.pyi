@@ -29,21 +29,64 @@ class Band(Record):
     high: int
     source: int
 
-class Instrument(Record):
-    symbol: Inline[Key]
-    security_id: Inline[Key]
+class Family(Record):
+    """What the symbols with one root are: see FamilyRow."""
+
+    root: Inline[Key]
+    leg: Inline[Name]
+    base: Inline[Name]
+    form: int
+    depth: int
+    ratio: int
+    maturities: int  # Zero for the family of all that is not known.
+    lot: int
+    curve: int
+    point_value: int
+    months_on: int
+    is_rate: bool
+    ends_early: bool
+    checks_far_leg: bool
+    needs_listing: bool
+
+class Values(Record):
+    """Of one contract. Zero is not known."""
+
+    dv01: int
+    dv01_points: int
+    unit_price: int
+    point_value: int
+
+class Sheet(Record):
+    """What one edition of the tables says of an instrument."""
+
+    serial: int  # Of the staging that last wrote it.
     status: int
     tick: int
     settlement: int
-    dv01: int
+    band: Inline[Band]
+    values: Inline[Values]
+    near: Instrument
+    far: Instrument
+    approximate: bool
+    advisory: bool
+
+class Instrument(Record):
+    symbol: Inline[Key]
+    security_id: Inline[Key]
+    family: Family
+    form: int
+    month: int  # Of its maturity, or of its far leg's: see families.py.
+    near: Instrument  # As its symbol has it. Buying a strategy sells this one,
+    far: Instrument  # and buys this one, which for an option is its underlying.
+    feed_near: Instrument
+    feed_far: Instrument
+    feed_ratio: int
+    sheets: Annotated[Sheet, 2]  # By edition.
+    by_band: Inline[Values]  # From the middle of a band that an operator gave.
     is_rate: bool
-    needs_dv01: bool
-    is_roll: bool
+    weighed: bool  # Some sum may depend on its values.
     listed: bool  # By the feed.
     live: bool  # The feed's quote is current.
-    short_leg: Instrument
-    long_leg: Instrument
-    table: Inline[Band]
     feed_band: Inline[Band]
     pushed_band: Inline[Band]
     override: Inline[Band]
@@ -56,43 +99,157 @@ class Instrument(Record):
     pushed_band_until: int
     best: Annotated[Array[int], 2]  # No holding's `best` reaches further.
 
-class Limit(Record):
-    name: Inline[Name]
+class Leg(Record):
+    """Its ratio, in contracts for each of the strategy's, is from `least` to `most`."""
+
+    instrument: Instrument
+    least: int
+    most: int  # Zero if it is not known.
+    dv01: int
+    lot: i32  # What its quantity is rounded to. Zero if that is exactly the strategy's.
+    side: u8  # When the strategy is bought.
+    curve: u8
+
+class Weights(Record):
+    """What one contract of an instrument counts for."""
+
+    serial: int  # Of its ledger.
+    values: Inline[Values]
+    leg_count: int
+    curve: u8  # Zero for what has no DV01.
+    is_option: bool
+    expired: bool
+    has_ratio: bool  # Some leg is not one for one.
+    outrights: u8  # A bit for each leg that has no legs of its own.
+    legs: Annotated[Leg, 6]  # Two, each of which may have two.
+
+class Scope(Record):
+    """An empty name, a negative route and a negative last month select everything."""
+
     route: int
+    first_month: int
+    last_month: int
     account: Inline[Name]
+    trader: Inline[Name]
     product: Inline[Name]
     symbol: Inline[Name]
+
+class Limit(Record):
+    scope: Inline[Scope]
+    name: Inline[Name]
+    number: int  # Its place in the tables.
+    identity: int  # The same for as long as each load has a limit with its selectors.
+    heir_of: Limit  # That limit, while it is in force and this one is not.
     per_account: bool
     per_symbol: bool
+    per_trader: bool
     warn_only: bool
     prevent_self_trade: bool
+    sums_dv01: bool  # It has max_dv01 or max_gross_dv01.
     max_order_qty: int
-    max_position: Annotated[Array[int], 2]
     max_order_dv01: int
+    max_order_notional: int
+    max_position: Annotated[Array[int], 2]
     max_dv01: int
+    max_gross_dv01: int
+    max_traded_qty: int
     max_open_orders: int
     max_orders_per_second: int
+    max_repeats_per_second: int
     collar_bps: int
     collar_points: int
 
-class Pool(Record):
-    """What one limit adds up: over all that it matches, or over one account or symbol."""
+class Sums(Record):
+    """Each side is as it would be if every open order that adds to it were filled."""
 
-    key: Inline[Key]
+    contracts: Annotated[Array[int], 2]
+    dv01: Annotated[Array[int], 8]  # A pair for each curve. The first pair is the options'.
+    gross_dv01: int
+    volume: int
+    unvalued: int  # Instruments whose DV01 is missing from these sums,
+    uncounted: int  # and holdings whose contracts are missing too.
+
+class Pool(Record):
+    """What one limit adds up: over all that it matches, or over one account, symbol or trader."""
+
+    key: Inline[Key]  # Its name is the account.
     limit: Limit
-    net: int
-    open: Annotated[Array[int], 2]
-    net_dv01: int
-    open_dv01: Annotated[Array[int], 2]
+    sums: Inline[Sums]
     open_orders: int
     stamps: Array[int]  # A ring of the times of the last max_orders_per_second orders.
     oldest: int
     lapped: bool  # Until then, the ring from `oldest` on holds nothing, and is never read.
+    instrument: Instrument
+    trader: Inline[Name]
+
+class Cell(Record):
+    """A pool's contracts in one instrument, where that is not simply added to the rest."""
+
+    key: Inline[Key]
+    worst: Annotated[Array[int], 2]
+
+class Link(Record):
+    """How a holding counts in a pool."""
+
+    pool: Pool
+    cell: Cell
+    own: bool  # The limit selects the holding's own symbol.
+    legs: u8  # A bit for each leg that counts here. Zero if the holding counts as itself.
+
+class Stake(Record):
+    """A holding's quantities."""
+
+    opening: int
+    net: int
+    open: Annotated[Array[int], 2]
+    orders: Annotated[Array[int], 2]
+    volume: int
+    unreported: int
+
+class Binding(Record):
+    """A holding's place in a ledger."""
+
+    serial: int  # Of its ledger.
+    holding: Holding  # Null until it has been matched against the limits.
+    weights: Weights
+    links: Link
+    link_count: int
+    opening: int
+    posted: Inline[Stake]  # As the pools have them.
+    as_leg: Annotated[Array[int], 2]  # What strategies' open orders could trade of it.
+    worst: Annotated[Array[int], 2]  # In the first holding, the whole account's.
+    has_opening: bool  # Else it has the one that it had in the former ledger.
+    lacks_room: bool  # Some limit could not be given it, so its orders are refused.
+    is_uncounted: bool  # And other holdings' orders could pass for want of it.
+    bound_before: Binding
+    legs: Annotated[Array[Binding], 6]
+
+class Part(Record):
+    """An order, or one of its legs, while it is being decided."""
+
+    binding: Binding
+    side: int
+    quantity: int
+    added: int  # To what is open.
+    is_known: bool  # Its quantities are.
+    closes: bool
+
+class Repeat(Record):
+    mark: int
+    time_ns: int
+    previous: int
 
 class Halt(Record):
-    route: int
-    account: Inline[Name]
-    symbol: Inline[Name]
+    scope: Inline[Scope]
+    stop: int
+
+class Awaited(Record):
+    """What strategies' fills have booked on one side of a leg, ahead of the leg's own reports."""
+
+    exact: int  # Negative if the leg's reports are ahead.
+    estimated: int
+    estimates: int
+    unreported: Holding  # That has traded it in a quantity that could not be estimated.
 
 class Terms(Record):
     quantity: int
@@ -103,25 +260,27 @@ class Terms(Record):
     lifetime: u8
 
 class Holding(Record):
-    """One account's position and orders in one instrument, on one route."""
+    """One account's fills and orders in one instrument, on one route and by one trader."""
 
     account: Inline[Key]
+    trader: Inline[Name]
     route: int
     instrument: Instrument
-    pools: Array[Pool]
-    pool_count: int
-    bound: bool  # False if there was no room for its pools.
-    halted: bool
-    best_is_stale: Annotated[Array[bool], 2]
-    legs: Annotated[Array[Holding], 2]  # A roll's long leg, then its short leg.
-    next_of_instrument: Holding
-    opening: int
+    first: Holding  # Of this route, account and instrument.
     traded: int
+    volume: int
+    unreported: int
     open: Annotated[Array[int], 2]
-    open_orders: int
-    awaited_legs: Annotated[Array[int], 2]  # Roll fills less leg fills.
+    orders: Annotated[Array[int], 2]
     resting: Annotated[Array[Order], 2]
     best: Annotated[Array[int], 2]  # No resting order reaches further.
+    best_is_stale: Annotated[Array[bool], 2]
+    stop: u8
+    judged: int  # When `stop` was: see Halts.
+    owner: Inline[Key]  # The account without its padding.
+    next_of_owner: Holding
+    next_of_instrument: Holding
+    awaited: Annotated[Awaited, 2]  # Only the first holding's.
 
 class Order(Record):
     """A live order, or a pending replace of one. Only an order uses the fields after `source`."""
@@ -157,6 +316,7 @@ class Request(Record):
     symbol: Inline[Name]
     security_id: Inline[Name]
     account: Inline[Name]
+    trader: Inline[Name]
     cl_ord_id: Inline[Name]
     orig_cl_ord_id: Inline[Name]
     order_id: Inline[Name]
@@ -223,11 +383,3 @@ class Verdict(Record):
     warning_limit: Limit
     price_source: int
     band: Inline[Band]
-
-class LimitUse(Record):
-    """The fullest pool of a limit, by measure."""
-
-    long_qty: int
-    short_qty: int
-    dv01: int
-    open_orders: int

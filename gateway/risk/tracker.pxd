@@ -5,14 +5,13 @@ from gateway.risk cimport codes
 from gateway.risk.book cimport Book, report_mark
 from gateway.risk.codes cimport Change, Id, Lifetime, OrderType, Outcome, Unclear
 from gateway.risk.doubts cimport Doubts
-from gateway.risk.exposure cimport Exposure, count_net, stamp
+from gateway.risk.exposure cimport Exposure
 from gateway.risk.fills cimport Fills
 from gateway.risk.instruments cimport Instruments
 from gateway.risk.names cimport Recall, fingerprint, same_name
 from gateway.risk.records cimport Fill, Holding, Instrument, Name, Order, Report, Request, Terms
+from gateway.risk.trades cimport Trades
 
-cdef void trade(Holding* holding, int64_t side, int64_t quantity) noexcept nogil
-cdef void trade_leg(Holding* holding, int64_t side, int64_t quantity, bint by_roll) noexcept nogil
 cdef bint is_trade(int64_t change) noexcept nogil
 cdef void take_terms(Terms* terms, Terms* reported) noexcept nogil
 
@@ -21,6 +20,7 @@ cdef class Tracker:
     cdef Instruments instruments
     cdef Exposure exposure
     cdef Book book
+    cdef Trades trades
     cdef Recall executions
     cdef readonly Fills fills
     cdef readonly Doubts doubts
@@ -38,7 +38,6 @@ cdef class Tracker:
     cdef void count_trade(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
     cdef void amend_fill(self, Report* report, Holding* holding, Order* order) noexcept nogil
     cdef void rebook(self, Report* report, Holding* holding, int64_t was, int64_t was_at, int64_t now, int64_t now_at) noexcept nogil
-    cdef void book_fill(self, Holding* holding, int64_t side, int64_t quantity, bint is_leg) noexcept nogil
     cdef void adopt(self, Report* report, Instrument* instrument) noexcept nogil
     @cython.locals(current=bint)
     cdef void update(self, Order* order, Report* report) noexcept nogil

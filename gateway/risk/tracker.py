@@ -14,23 +14,10 @@ if not cython.compiled:
     from gateway.risk.book import Book, report_mark
     from gateway.risk.codes import Change, Id, Lifetime, OrderType, Outcome, Unclear
     from gateway.risk.doubts import Doubts
-    from gateway.risk.exposure import count_net, stamp
     from gateway.risk.fills import Fills
     from gateway.risk.names import Recall, fingerprint, same_name
     from gateway.risk.records import Fill, Holding, Instrument, Name, Order, Report, Request, Terms
-
-
-def trade(holding: Holding, side: int, quantity: int) -> None:
-    net = quantity if side == codes.BUY else -quantity
-    holding.traded += net
-    count_net(holding, net)
-
-
-def trade_leg(holding: Holding, side: int, quantity: int, by_roll: bool) -> None:
-    """A roll's fill is reported on the roll and again on each leg. The first to arrive counts."""
-    ahead = holding.awaited_legs[side] if by_roll else -holding.awaited_legs[side]
-    trade(holding, side, max(ahead + quantity, 0) - max(ahead, 0))
-    holding.awaited_legs[side] += quantity if by_roll else -quantity
+    from gateway.risk.trades import Trades
 
 
 def is_trade(change: int) -> bool:
@@ -63,7 +50,7 @@ class Tracker:
         self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
         self.executions = Recall(codes.RECALL_SIZE)
         self.fills, self.doubts = Fills(self.instruments), Doubts()
-        self.memory = Memory()
+        self.trades, self.memory = Trades(self.exposure), Memory()
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.
 
@@ -72,7 +59,7 @@ class Tracker:
         if not request.holding or self.book.used == self.book.capacity:
             self.exposure.overflowed = True
             return
-        stamp(request.holding, now_ns)
+        self.exposure.stamp(request, now_ns)
         if request.order:
             self.book.add_version(request, source)
         else:
@@ -141,11 +128,16 @@ class Tracker:
         return version.order if version.order.side == report.side else order
 
     def count_trade(self, report: Report, instrument: Instrument, order: Order) -> None:
-        account = report.account
-        if report.is_leg and not account.size and self.last_filled[report.route]:
-            account = self.last_filled[report.route].account.name
+        account, trader, last = report.account, report.trader, self.last_filled[report.route]
+        if report.is_leg and last:  # What a leg's report leaves out is its strategy's.
+            if not account.size:
+                account = last.account.name
+            if not trader.size and same_name(account, last.account.name):
+                trader = last.trader
         holding = (
-            order.holding if order else self.exposure.intern(report.route, account, instrument)
+            order.holding
+            if order
+            else self.exposure.holdings.intern(report.route, account, trader, instrument)
         )
         if not holding:
             self.exposure.overflowed = True
@@ -191,20 +183,9 @@ class Tracker:
         sign = 1 if report.side == codes.BUY else -1
         self.booked, self.price_out, self.price_in = holding, was_at, now_at
         self.quantity_out, self.quantity_in = sign * was, sign * now
-        side = report.side if now >= was else 1 - report.side
-        self.book_fill(holding, side, max(now - was, was - now), report.is_leg)
-
-    def book_fill(self, holding: Holding, side: int, quantity: int, is_leg: bool) -> None:
-        """What is taken back comes as a trade on the other side."""
-        if is_leg:
-            trade_leg(holding, side, quantity, False)
-            return
-        self.last_filled[holding.route] = holding
-        if holding.legs[0]:
-            trade_leg(holding.legs[0], side, quantity, True)
-            trade_leg(holding.legs[1], 1 - side, quantity, True)
-        elif not holding.instrument.is_roll:
-            trade(holding, side, quantity)
+        if not report.is_leg:
+            self.last_filled[holding.route] = holding
+        self.trades.book(holding, report.side, now - was, report.is_leg)
 
     def adopt(self, report: Report, instrument: Instrument) -> None:
         """A live order that the gateway never saw, such as a good-till one, counts too."""
@@ -218,7 +199,9 @@ class Tracker:
             report.change != Change.CORRECTED and self.book.is_retired(report, instrument)
         ):
             return
-        report.holding = self.exposure.intern(report.route, report.account, instrument)
+        report.holding = self.exposure.holdings.intern(
+            report.route, report.account, report.trader, instrument
+        )
         if not report.holding or self.book.used == self.book.capacity:
             self.exposure.overflowed = True
             return

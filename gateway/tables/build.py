@@ -9,6 +9,7 @@ from gateway.b3.band import Band
 from gateway.b3.calendar import DAY
 from gateway.b3.contracts import RATES, product_of
 from gateway.config import Config, Limit, Route
+from gateway.core.families import values_row
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
 from gateway.tables.advisory import as_enforced
@@ -63,24 +64,30 @@ def _instrument(band: Band) -> InstrumentRow:
         row["tick"] = micros(band.tick)
     if band.reference is not None:
         row["settlement"] = micros(band.reference)
-    if band.dv01 is not None:
-        row["dv01"] = micros(band.dv01, ROUND_CEILING)
+    row.update(values_row(band))  # type: ignore[typeddict-item]
+    if band.unvalued:
+        row["unvalued"] = band.unvalued
+    if band.approximate:
+        row["approximate"] = True
     if product_of(band.symbol) in RATES:
         row["is_rate"] = True
     if band.expiry is not None:
         row["expiry"] = band.expiry.isoformat()
-    if band.legs is not None:
-        row["legs"] = list(band.legs)
+    if legs := band.listed_legs or band.legs:
+        row["legs"] = list(legs)
     return row
 
 
 def _route(route: Route) -> RouteRow:
-    return cast(RouteRow, route.model_dump(mode="json", exclude={"client", "exchange"}))
+    row = route.model_dump(mode="json", exclude={"client", "exchange", "max_order_age_seconds"})
+    return cast(RouteRow, row | {"max_order_age_ns": int(route.max_order_age_seconds * 10**9)})
 
 
 def _limit(limit: Limit) -> LimitRow:
     row = limit.model_dump(exclude_defaults=True)
     row |= {key: micros(value) for key, value in row.items() if isinstance(value, Decimal)}
+    if limit.months:
+        row["months"] = list(limit.months)
     if limit.per:
         row["per"] = sorted(set(limit.per))
     return cast(LimitRow, row)

@@ -48,8 +48,16 @@ def selects_holder(limit: Limit, route: str, account: str) -> bool:
 
 
 def limits_on(
-    limits: Iterable[Limit], route: str, account: str, symbol: str, trade_date: date
+    limits: Iterable[Limit],
+    route: str,
+    account: str,
+    symbol: str,
+    trade_date: date,
+    trader: str | None = None,
 ) -> Iterator[Limit]:
+    """With no trader, those that name one are given too."""
     for limit in limits:
+        if trader is not None and limit.get("trader", trader) != trader:
+            continue
         if selects_holder(limit, route, account) and selects_symbol(limit, symbol, trade_date):
             yield limit

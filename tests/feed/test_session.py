@@ -85,6 +85,24 @@ def test_published_hard_limits_win_and_outlast_a_restart(market):
     assert market.order("DI1F27", 15).reason == "PRICE_ABOVE_LIMIT"
 
 
+def test_a_spread_counts_on_the_legs_and_the_ratio_that_the_list_gives(market):
+    def spread(symbol, id, ratio):
+        legs = [(600, "DI1F29"), (623, 1), (624, 1), (600, "DI1F27"), (623, ratio), (624, 2)]
+        return [(55, symbol), (48, id), (1148, -5), (1149, 5), (555, 2), *legs]
+
+    def sold():
+        return market.rig.command("positions", symbol="DI1F27")["positions"][0]["open_sell"]
+
+    market.connect(more=[spread("DIIF27F29", 20, 1), spread("XYZF27F29", 21, 3)])
+    market.rig.submit("D", wire.order("A", "DIIF27F29", 1, 100, 1))
+    assert sold() == 225  # The DV01s are 18 and 8.
+    market.feed.send("y", [(146, 1), *spread("DIIF27F29", 20, "2.51")])
+    market.rig.submit("D", wire.order("B", "XYZF27F29", 1, 10, 1))
+    assert sold() == 255 + 30
+    market.rig.restart()
+    assert sold() == 255 + 30
+
+
 def test_the_security_list_gives_legs_ticks_and_expiries(market):
     legs = [(555, 2), (600, "WSPU26"), (624, 1), (600, "WSPH26"), (624, 2)]
     market.connect(

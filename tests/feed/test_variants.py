@@ -90,13 +90,13 @@ def test_a_roll_listed_as_mleg_has_its_own_last_trade_and_other_spreads_are_left
     request = ask_for_rolls(market)[-1]
     market.feed.send("y", [(320, 1), (146, 1), (55, "DI1F27"), (48, 1)])  # Of the earlier list.
     assert market.feed.receive() == []
-    spread = [(55, "DIIF27F29"), (48, 20), (167, "MLEG"), (1148, -5), (1149, 5)]
+    spread = [(55, "XYZF27F29"), (48, 20), (167, "MLEG"), (1148, -5), (1149, 5)]
     market.feed.send("y", [(320, request[320]), (146, 2), (55, ROLL), (48, 5), *spread])
     assert market.feed.one()[167] == "MLEG"
     assert market.order(ROLL, 60).reason == STALE
     market.snapshot(ROLL, trade(60))
     assert [market.order(ROLL, price).reason for price in (65, 65.05)] == ["", "PRICE_COLLAR"]
-    assert market.order("DIIF27F29", 1).reason == "UNKNOWN_SYMBOL"
+    assert market.order("XYZF27F29", 1).reason == "UNKNOWN_SYMBOL"
 
 
 @pytest.mark.parametrize("answer", [None, ("y", [(560, 3)]), ("j", [(372, "x"), (380, 0)])])

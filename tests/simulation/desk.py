@@ -3,7 +3,15 @@
 from decimal import Decimal
 
 from tests.simulation.model import BUY, LIMIT, MARKET, MEMO, STOP, STOP_LIMIT
-from tests.simulation.scenario import ACCOUNTS, DATES, MARKETS, UNTRADABLE, price_near
+from tests.simulation.scenario import (
+    ACCOUNTS,
+    DATES,
+    MARKETS,
+    TRADER,
+    UNTRADABLE,
+    UNVALUED,
+    price_near,
+)
 
 TRANSACT_TIME = "20260113-12:00:00"
 
@@ -13,7 +21,7 @@ class Desk:
         self.numbers = numbers
         self.name, self.rng, self.model, self.link = name, rng, model, None
         self.unanswered = {}  # By memo: the request's ClOrdIDs, and the order that it would change.
-        self.seqs = {}
+        self.seqs, self.last_order = {}, None
 
     def rarely(self, chance=0.02):
         return self.rng.random() < chance
@@ -47,14 +55,18 @@ class Desk:
 
     def new_order(self):
         symbol = self.rng.choice(UNTRADABLE if self.rarely() else list(MARKETS))
-        side = self.rng.choice("12")
+        symbol, side = UNVALUED if self.rarely(0.003) else symbol, self.rng.choice("12")
         (kind,) = self.rng.choices([MARKET, LIMIT, STOP, STOP_LIMIT], [1, 20, 1, 2])
         request = {35: "D"} | ({97: "Y"} if self.rarely(0.03) else {}) | self.party()
-        request |= {55: symbol, 54: side, 40: kind} | self.lifetime()
+        request |= {55: symbol, 54: side, 40: kind, 448: self.rng.choice([TRADER, "OTHER"])}
+        request |= self.lifetime()
         if kind in (LIMIT, STOP_LIMIT) and not self.rarely(0.005):
             request[44] = self.price(symbol, side)
         if kind in (STOP, STOP_LIMIT):
             request[99] = self.price(symbol, side)
+        if self.last_order and self.rarely(0.05):
+            return self.last_order | {11: self.cl_ord_id()}
+        self.last_order = {tag: value for tag, value in request.items() if tag != 97}
         return request
 
     def cross(self):

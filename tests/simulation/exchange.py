@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from tests.simulation.model import LIMIT, MEMO, SIDES, STOP_LIMIT, TERMS, merged, terms_in
-from tests.simulation.scenario import ROLLS, price_near
+from tests.simulation.scenario import ROLLS, SPREADS, price_near
 
 
 @dataclass(eq=False)
@@ -56,7 +56,9 @@ class Exchange:
         self.report(order, status, status, more)
 
     def rest(self, request):
-        fields = {tag: request[tag] for tag in (1, 55, 54)} | terms_in(request)
+        fields = {tag: request[tag] for tag in (1, 55, 54, 448) if tag in request} | terms_in(
+            request
+        )
         fields |= {37: f"O{next(self.ids)}", 198: f"S{next(self.ids)}"}
         self.orders.append(Resting(fields, request[38]))
         return self.orders[-1]
@@ -147,7 +149,7 @@ class Exchange:
         account, symbol, side = (order.fields[tag] for tag in (1, 55, 54))
         signed = SIDES[side] * change
         trade = {32: order.trades[-1].quantity, 31: order.trades[-1].price, 527: next(self.ids)}
-        if symbol not in ROLLS:
+        if symbol not in ROLLS | SPREADS:
             self.net[account, symbol] += signed
             report = self.describe_trade(order, exec_type, status, trade)
             if (exec_type, status) == ("F", "1") and MEMO in report and self.rng.random() < 0.1:
@@ -155,12 +157,16 @@ class Exchange:
             else:
                 self.send(report)
             return
-        self.happened["roll " + ("fill" if exec_type == "F" else "bust")] += 1
+        self.happened[
+            ("roll " if symbol in ROLLS else "spread ") + ("fill" if exec_type == "F" else "bust")
+        ] += 1
         reports = [self.describe_trade(order, exec_type, status, trade | {442: "3"})]
-        for leg, sign in zip(ROLLS[symbol], (-1, 1), strict=True):
-            self.net[account, leg] += sign * signed
+        for leg, sign in zip((ROLLS | SPREADS)[symbol], (-1, 1), strict=True):
+            ratio = 2 if symbol in SPREADS and sign < 0 else 1  # Not the one that DV01 gives.
+            self.net[account, leg] += sign * signed * ratio
             leg_side = "1" if sign * SIDES[side] > 0 else "2"
             more = {442: "2", 55: leg, 54: leg_side, 31: price_near(self.rng, leg)}
+            more[32] = trade[32] * ratio
             reports.append(self.describe_trade(order, exec_type, status, trade | more))
         if self.rng.random() < 0.2:
             reports.reverse()

@@ -8,7 +8,7 @@ from tests.support import wire
 
 ADMINISTRATIVE = "0124A"
 HEADER = ("8", "9", "35", "49", "56", "34", "52", "43", "122")
-PARTIES = "453=1\x01448=TRADER\x01447=D\x01452=36\x01"
+PARTIES = "453=1\x01448={}\x01447=D\x01452=36\x01"
 timestamp = lru_cache(4096)(wire.timestamp)
 
 
@@ -37,11 +37,14 @@ class Heard(NamedTuple):
 
 
 def body_of(fields):
-    text = "".join([f"{tag}={value}\x01" for tag, value in fields.items() if tag not in (35, 552)])
+    text = "".join(
+        [f"{tag}={value}\x01" for tag, value in fields.items() if tag not in (35, 448, 552)]
+    )
+    parties = PARTIES.format(fields.get(448, "TRADER"))
     if 552 not in fields:
-        return text if fields[35] in ADMINISTRATIVE else text + PARTIES
+        return text if fields[35] in ADMINISTRATIVE else text + parties
     sides = [
-        f"54={s[54]}\x0111={s[11]}\x01{PARTIES}1={s[1]}\x0138={s[38]}\x01" for s in fields[552]
+        f"54={s[54]}\x0111={s[11]}\x01{parties}1={s[1]}\x0138={s[38]}\x01" for s in fields[552]
     ]
     return "".join([text, "552=2\x01", *sides])
 

@@ -5,21 +5,20 @@ exposure is added up afresh from the list of live orders. It also has an advanta
 lacks: each request carries a unique memo, which its answer echoes, so ClOrdIDs cannot mislead it.
 """
 
-from collections import Counter, namedtuple
+from collections import Counter
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fnmatch import fnmatchcase
-from functools import cache
+from itertools import chain
 
-from tests.simulation.scenario import ROLLS
+from tests.simulation.allowances import BUY, SELL, Allowances, Limit, Place, reached_by, selects
+from tests.simulation.scenario import CURVES, OPTIONS, TRADER
 
-BUY, SELL = 1, -1
 SIDES = {"1": BUY, "2": SELL}
 MARKET, LIMIT, STOP, STOP_LIMIT = "1", "2", "3", "4"
 MEMO, SECOND_NS = 5149, 10**9
 LIFETIME = (59, 432)
 TERMS = (38, 40, 44, 99, *LIFETIME)
-Place = namedtuple("Place", "route account symbol")
 
 
 @dataclass(eq=False)
@@ -28,6 +27,7 @@ class Order:
     side: int
     versions: list  # The terms that B3 has, then each replace that it has yet to answer.
     leaves: int
+    trader: str
     filled: int = 0
     order_id: str | None = None
     secondary_id: str | None = None
@@ -61,44 +61,20 @@ def would_trade(buy, sell):
     return MARKET in (buy[40], sell[40]) or buy[44] >= sell[44]
 
 
-def selects(row, place):
-    """Whether a limit or a halt applies to a place."""
-    return (
-        row.get("route", place.route) == place.route
-        and int(row.get("account", place.account)) == int(place.account)
-        and place.symbol.startswith(row.get("product", ""))
-        and fnmatchcase(place.symbol, row.get("symbol", "*"))
-    )
-
-
-class Limit(dict):
-    def __init__(self, row):
-        super().__init__(row)
-        self.allowance = cache(self.allowance)
-
-    def allowance(self, place):
-        """Which of its allowances a place counts against, if any."""
-        per = self.get("per", ())
-        pool = "account" in per and int(place.account), "symbol" in per and place.symbol
-        return pool if selects(self, place) else None
-
-
-@cache
-def legs(place, side):
-    """What trading a place's symbol buys and sells."""
-    if place.symbol not in ROLLS:
-        return [(place, side)]
-    short, long = ROLLS[place.symbol]
-    return [(place._replace(symbol=long), side), (place._replace(symbol=short), -side)]
+def likeness(order):
+    terms = order.versions[0]
+    return int(order.place.account), order.place.symbol, order.side, terms.get(44), terms[38]
 
 
 class Model:
     def __init__(self, capacity):
         self.capacity, self.tables, self.instruments = capacity, {}, {}
         self.orders, self.halts, self.carried = [], [], {}
+        self.allowances = Allowances(self)
         self.begin_day()
 
     def begin_day(self):
+        self.traded, self.volume, self.told = Counter(), Counter(), {}
         self.held, self.opening, self.given = Counter(), {}, {}
         self.overrides, self.pushed, self.fills = {}, {}, {}
         self.executions, self.ended, self.used_ids = set(), set(), set()
@@ -145,26 +121,20 @@ class Model:
 
     def positions(self):
         rows = {place: [quantity, 0, 0] for place, quantity in self.held.items() if quantity}
-        for order in self.orders:
-            for place, side in legs(order.place, order.side):
-                rows.setdefault(place, [0, 0, 0])[1 if side == BUY else 2] += order.open
-        return rows
+        for (place, _, side), size in self.allowances.groups(self.orders).items():
+            for leg in self.allowances.legs(place.symbol, side, *size):
+                row = rows.setdefault(place._replace(symbol=leg.symbol), [0, 0, 0])
+                row[1 if leg.side == BUY else 2] += leg.most
+        return {place: row for place, row in rows.items() if any(row)}
 
-    def worst(self, limit, pool, side, weight):
-        """The pool's position if every open order on one side were filled, and no other."""
-        return sum(
-            weight(place.symbol) * (side * net + (buys if side == BUY else sells))
-            for place, (net, buys, sells) in self.positions().items()
-            if limit.allowance(place) == pool
-        )
-
-    def is_halted(self, place):
-        places = [place] + [leg for leg, _ in legs(place, BUY)]
-        return any(selects(halt, each) for halt in self.halts for each in places)
+    def is_halted(self, order, reduce_only=False):
+        places = [order.place._replace(symbol=each) for each in reached_by(order.place.symbol)]
+        halts = [halt for halt in self.halts if halt.get("reduce_only", False) == reduce_only]
+        return any(selects(halt, each, order.trader) for halt in halts for each in places)
 
     def must_go(self, order):
         orphan = order.orphaned and not order.good_till
-        return self.is_halted(order.place) or orphan or order.own_cancel is not None
+        return self.is_halted(order) or orphan or order.own_cancel is not None
 
     # The market
 
@@ -231,13 +201,19 @@ class Model:
             wanted = [replace(old, versions=[*old.versions, merged(before, message)])]
         else:
             wanted = [
-                Order(Place(route, side[1], side[55]), SIDES[side[54]], [terms_in(side)], side[38])
+                Order(
+                    Place(route, side[1], side[55]),
+                    SIDES[side[54]],
+                    [terms_in(side)],
+                    side[38],
+                    message.get(448, TRADER),
+                )
                 for side in message.get(552, [message] if message[35] == "D" else [])
             ]
         reason = next(self.objections(route, message, old, wanted), None)
         self.warnings[self.warning] += 1
         if reason is None:
-            self.recent += [(now_ns, order.place) for order in wanted]
+            self.recent += [(now_ns, order, None if old else likeness(order)) for order in wanted]
             self.used_ids |= {(route, message[55], order.versions[-1][11]) for order in wanted}
             if old:
                 old.versions = wanted[0].versions
@@ -282,7 +258,7 @@ class Model:
         (route, account, symbol), terms = order.place, order.versions[-1]
         if account not in (self.routes[route]["accounts"] or [account]):
             yield "ACCOUNT_NOT_ALLOWED"
-        if self.is_halted(order.place):
+        if self.is_halted(order):
             yield "KILLED"
         namesake = self.target(route, {55: symbol, 41: terms[11]})
         if namesake not in (None, old):
@@ -318,22 +294,33 @@ class Model:
                 yield "ROLL_LEG_OUT_OF_BAND"
 
     def desk_objections(self, order, old, partners):
-        for place, side in dict(
-            [(order.place, order.side), *legs(order.place, order.side)]
-        ).items():
-            for limit in self.limits:
-                if not limit.allowance(place):
-                    continue
-                reason = next(self.size_objections(limit, order, old, place, side), None)
-                if not reason and place == order.place:
-                    reason = next(self.flow_objections(limit, order, old, partners), None)
+        sums, place, trader = self.allowances, order.place, order.trader
+        after = [*(each for each in self.orders if each is not old), order]
+        adds = order.open > (old.open if old else 0)
+        if (adds or not self.only_shrinks(order)) and self.is_halted(order, reduce_only=True):
+            yield from ["REDUCE_ONLY"] * bool(sums.opened(order, after))
+        if adds and self.routes[place.route].get("require_limit"):
+            yield from ["NO_LIMIT"] * (not sums.is_bounded(order, after))
+        for limit in self.limits:
+            own = limit.allowance(place, trader)
+            for pool in dict.fromkeys([own, *sums.parts(limit, place, trader, order.side, 1)]):
+                checks = []
+                if pool and not self.only_shrinks(order):
+                    checks.append(sums.order_objections(limit, pool, order, after))
+                if pool and adds:
+                    crossed = any(
+                        pool in sums.parts(limit, o.place, o.trader, BUY, 1) for o in partners
+                    )
+                    checks.append(
+                        sums.position_objections(limit, pool, order, self.orders, after, crossed)
+                    )
+                if pool and pool == own:
+                    checks.append(self.flow_objections(limit, order, old, partners))
+                reason = next(chain(*checks), None)
                 if reason and limit.get("warn_only"):
                     self.warning = self.warning or reason
                 elif reason:
                     yield reason
-
-    def dv01(self, symbol):
-        return self.instruments.get(symbol, {}).get("dv01", 0)
 
     def only_shrinks(self, order):
         if len(order.versions) == 1:
@@ -342,29 +329,15 @@ class Model:
         tags = (40, 44, 99) if terms[40] in (STOP, STOP_LIMIT) else (40, 44)
         return terms[38] <= before[38] and all(terms.get(tag) == before.get(tag) for tag in tags)
 
-    def size_objections(self, limit, order, old, place, side):
-        quantity, dv01 = order.versions[-1][38], self.dv01(place.symbol)
-        if not self.only_shrinks(order):
-            if quantity > limit.get("max_order_qty", quantity):
-                yield "ORDER_TOO_LARGE"
-            if quantity * dv01 > limit.get("max_order_dv01", quantity * dv01):
-                yield "DV01_LIMIT"
-        added, pool = order.open - (old.open if old else 0), limit.allowance(place)
-        if added > 0 and not place.symbol.startswith("WS1"):
-            most = limit.get("max_long" if side == BUY else "max_short")
-            if most is not None and self.worst(limit, pool, side, lambda _: 1) + added > most:
-                yield "POSITION_LIMIT"
-            most = limit.get("max_dv01") if dv01 else None
-            if most is not None and self.worst(limit, pool, side, self.dv01) + added * dv01 > most:
-                yield "DV01_LIMIT"
-
     def flow_objections(self, limit, order, old, partners):
-        terms, pool = order.versions[-1], limit.allowance(order.place)
+        terms, pool = order.versions[-1], limit.allowance(order.place, order.trader)
         counts = "max_open_orders" in limit or "prevent_self_trade" in limit
         ours = (
-            [each for each in self.orders if limit.allowance(each.place) == pool] if counts else []
+            [each for each in self.orders if limit.allowance(each.place, each.trader) == pool]
+            if counts
+            else []
         )
-        new = 1 + sum(limit.allowance(each.place) == pool for each in partners)
+        new = 1 + sum(limit.allowance(each.place, each.trader) == pool for each in partners)
         if not self.only_shrinks(order):
             if "collar_bps" in limit or "collar_points" in limit:
                 yield from self.collar_objections(limit, order.place.symbol, terms)
@@ -382,10 +355,11 @@ class Model:
                 yield "SELF_TRADE"
         if not old and len(ours) + new > limit.get("max_open_orders", 10**9):
             yield "OPEN_ORDER_LIMIT"
-        if "max_orders_per_second" in limit:
-            recent = sum(limit.allowance(place) == pool for _, place in self.recent)
-            if recent + new > limit["max_orders_per_second"]:
-                yield "THROTTLED"
+        recent = [like for _, o, like in self.recent if limit.allowance(o.place, o.trader) == pool]
+        if len(recent) + new > limit.get("max_orders_per_second", 10**9):
+            yield "THROTTLED"
+        if not old and recent.count(likeness(order)) >= limit.get("max_repeats_per_second", 10**9):
+            yield "REPEATED_ORDER"
 
     def collar_objections(self, limit, symbol, terms):
         if terms[40] == MARKET:
@@ -401,7 +375,11 @@ class Model:
             yield "PRICE_COLLAR"
         widths = [limit["collar_points"]] if "collar_points" in limit else []
         if "collar_bps" in limit:
-            bp = Decimal("0.01") if row.get("is_rate") else base / 10_000
+            bp = (
+                Decimal("0.01")
+                if symbol[:3] in CURVES and symbol not in OPTIONS
+                else abs(base) / 10_000
+            )
             widths.append(limit["collar_bps"] * bp)
         if abs(terms[99 if terms[40] == STOP else 44] - centre) > min(widths):
             yield "PRICE_COLLAR"
@@ -461,7 +439,13 @@ class Model:
         order = next((o for o in self.orders if (o.versions[0].get(MEMO, 0), o.side) == mark), None)
         if not order:
             place = Place(route, message[1], message[55])
-            order = Order(place, SIDES[message[54]], [terms_in(message)], message[151])
+            order = Order(
+                place,
+                SIDES[message[54]],
+                [terms_in(message)],
+                message[151],
+                message.get(448, TRADER),
+            )
             self.orders.append(order)
         order.order_id = message[37]
         return order
@@ -472,8 +456,21 @@ class Model:
         before = 0 if message[150] == "F" else fills[name][32]
         fills[name] = message | ({32: 0} if message[150] == "H" else {})
         quantity = fills[name][32] - before
-        place = Place(route, message.get(1), message[55])
-        for leg, side in legs(place, SIDES[message[54]]):
-            if (leg.symbol, "trade", message[527]) not in self.executions:
-                self.executions.add((leg.symbol, "trade", message[527]))
-                self.held[leg] += side * quantity
+        side, trader, symbol = SIDES[message[54]], message.get(448, TRADER), message[55]
+        is_leg, sign = message.get(442) == "2", 1 if quantity > 0 else -1
+        # A strategy's report stands for its legs' until they come, which may name no account.
+        told = self.told.setdefault((route, message[527]), {"account": message.get(1)})
+        legs = self.allowances.legs(symbol, side, abs(quantity))
+        if len(legs) > 1:
+            self.book(Place(route, told["account"], symbol), trader, side, quantity)
+        for leg in legs:
+            if is_leg or leg.symbol not in told:
+                place = Place(route, told["account"], leg.symbol)
+                change = sign * leg.most - told.get(leg.symbol, 0)
+                self.book(place, trader, leg.side, change)
+                self.held[place] += leg.side * change
+                told[leg.symbol] = sign * leg.most
+
+    def book(self, place, trader, side, quantity):
+        self.traded[place, trader] += side * quantity
+        self.volume[place, trader] += quantity

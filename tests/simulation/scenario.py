@@ -7,11 +7,17 @@ from tests.support.rig import micros, route, tables
 DATES = ["2026-01-13", "2026-01-14", "2026-01-15"]
 ACCOUNTS = {"desk1": ["1111", "01111", "2222"], "desk2": ["1111", "3333"], "desk3": ["4444"]}
 ROUTES = [
-    route("desk1", pass_symbols=["WIN*"]),
+    route("desk1", pass_symbols=["WIN*", "DII*", "D11*", "DI1N30"]),
     route("desk2", accounts=ACCOUNTS["desk2"], cancel_on_disconnect=True, reject_codes="b3"),
-    route("desk3"),
+    route("desk3", pass_symbols=["DII*"], require_limit=True),
 ]
 ROLLS = {"WS1H26M26": ("WSPH26", "WSPM26")}
+SPREADS = {"DIIF27F29": ("DI1F27", "DI1F29")}
+OPTIONS = {"D11V26C001300": "DI1F27"}
+UNVALUED = "DI1N30"
+CURVES = {"DI1": "nominal", "DII": "nominal", "D11": "nominal", "DAP": "real"}
+POINT_VALUES = {"DI1": 1, "D11": 1, "WIN": Decimal("0.2")}
+TRADER = "TRADER"
 EXPIRIES = {"DI1G26": "2026-01-14"}
 # Where each symbol trades, its tick, and how many ticks either way its band allows.
 MARKETS = {
@@ -23,6 +29,9 @@ MARKETS = {
         ("WSPH26", "7000", "0.25", 12),
         ("WSPM26", "7000.25", "0.25", 12),
         ("WS1H26M26", "0.25", "0.05", 0),
+        ("DAPK27", "8", "0.005", 12),
+        ("DIIF27F29", "-0.7", "0.005", 0),
+        ("D11V26C001300", "90", "1", 0),
         ("WING26", "160000", "5", 0),
     ]
 }
@@ -33,6 +42,10 @@ MEASURES = {
     "max_short": lambda rng: rng.randint(0, 400),
     "max_order_dv01": lambda rng: Decimal(rng.randint(300, 700)),
     "max_dv01": lambda rng: Decimal(rng.randint(500, 5000)),
+    "max_gross_dv01": lambda rng: Decimal(rng.randint(1000, 12_000)),
+    "max_order_notional": lambda rng: Decimal(rng.randint(10, 35)) * 100_000,
+    "max_traded_qty": lambda rng: rng.randint(200, 5000),
+    "max_repeats_per_second": lambda rng: rng.randint(1, 2),
     "max_open_orders": lambda rng: rng.randint(3, 25),
     "max_orders_per_second": lambda rng: rng.randint(1, 25),
     "collar_bps": lambda rng: Decimal(rng.randint(6, 20)) / 2,
@@ -42,9 +55,11 @@ MEASURES = {
 SELECTORS = {
     "route": list(ACCOUNTS),
     "account": ["1111", "002222", "3333"],
-    "product": ["DI1", "WS", "WSP"],
+    "product": ["DI1", "WS", "WSP", "WS1", "DII", "D"],
     "symbol": ["DI1F2?", "WSPH26", "*M26", "W*"],
-    "per": [["account"], ["symbol"], ["account", "symbol"]],
+    "months": [[0, 3], [4, 12], [13, 36]],
+    "trader": [TRADER, "OTHER"],
+    "per": [["account"], ["symbol"], ["account", "symbol"], ["trader"], ["symbol", "trader"]],
     "warn_only": [True],
 }
 
@@ -60,8 +75,10 @@ def instruments(rng, trade_date):
     for symbol, (_, tick, width) in MARKETS.items():
         row = {"symbol": symbol, "status": "banded", "basis": "computed", "tick": tick}
         row |= {"expiry": EXPIRIES[symbol]} if symbol in EXPIRIES else {}
-        if symbol.startswith("DI1"):
+        if symbol[:3] in ("DI1", "DAP"):
+            row["unit_price"] = Decimal(rng.randint(70, 99)) * 1000
             row |= {"is_rate": True, "dv01": Decimal(rng.randint(10, 40)) / 2}
+        row |= {"point_value": Decimal(13)} if symbol.startswith("WSP") else {}
         if symbol in ROLLS:
             yield row | {"status": "open", "basis": "none", "legs": list(ROLLS[symbol])}
         elif row.get("expiry", trade_date) < trade_date:
@@ -73,7 +90,7 @@ def instruments(rng, trade_date):
 
 
 def random_limit(rng, number):
-    row = {key: rng.choice(values) for key, values in SELECTORS.items() if rng.random() < 0.3}
+    row = {key: rng.choice(values) for key, values in SELECTORS.items() if rng.random() < 0.22}
     measures = rng.sample(list(MEASURES), rng.randint(1, 3))
     return {"name": f"limit {number}"} | row | {key: MEASURES[key](rng) for key in measures}
 

@@ -21,9 +21,9 @@ MUTANTS = {
         "self.book.finish(order)",
     ),
     "a roll counts again with its legs": (
-        "risk/tracker.py",
-        "max(ahead + quantity, 0) - max(ahead, 0)",
-        "quantity",
+        "risk/trades.py",
+        "counted = min(max(awaited.exact, 0), quantity)",
+        "counted = 0",
     ),
     "a pending replace counts at its new quantity": (
         "risk/book.py",
@@ -32,13 +32,73 @@ MUTANTS = {
     ),
     "a finished order stays in the count of open orders": (
         "risk/book.py",
-        "count_orders(holding, -1)",
+        "holding.orders[side] -= 1",
         "pass",
     ),
     "a position limit is off by one": (
-        "risk/desk.py",
-        "limit.max_position[side] < worst",
-        "limit.max_position[side] <= worst",
+        "risk/sizes.py",
+        "self.more.contracts[side] > limit.max_position[side]",
+        "self.more.contracts[side] >= limit.max_position[side]",
+    ),
+    "a leg's estimate outlives its report": (
+        "risk/trades.py",
+        "quantity - counted, Basis.AMENDED",
+        "max(quantity - counted, 0), Basis.AMENDED",
+    ),
+    "an option makes room for futures": (
+        "risk/ledger.py",
+        "sign * max(longest, 0)",
+        "sign * longest",
+    ),
+    "one curve offsets another": (
+        "risk/sizes.py",
+        "if others + dv01[index] > limit.max_dv01",
+        "if dv01[index] > limit.max_dv01",
+    ),
+    "a position without a value counts as nothing": (
+        "risk/ledger.py",
+        "sums.unvalued += sign",
+        "pass",
+    ),
+    "gross DV01 leaves out what is held": (
+        "risk/ledger.py",
+        "sums.gross_dv01 += dv01",
+        "pass",
+    ),
+    "a bucket of months lacks its last": (
+        "risk/scopes.py",
+        "this_month <= scope.last_month",
+        "this_month < scope.last_month",
+    ),
+    "a rate's notional is its rate": (
+        "risk/sizes.py",
+        "values.unit_price if instrument.is_rate else self.price_of(instrument)",
+        "self.price_of(instrument)",
+    ),
+    "a bust adds to the traded quantity": (
+        "risk/trades.py",
+        "holding.volume += done",
+        "holding.volume += quantity",
+    ),
+    "a repeat may have another price": (
+        "risk/repeats.py",
+        "mark ^ request.terms.price",
+        "mark",
+    ),
+    "traders share an allowance": (
+        "risk/pools.py",
+        "if limit.per_trader:",
+        "if False:",
+    ),
+    "closing orders together cross zero": (
+        "risk/ledger.py",
+        "whole.worst[codes.SELL] += sells - change.net",
+        "whole.worst[codes.SELL] -= change.net",
+    ),
+    "a limit that only warns is limit enough": (
+        "risk/sizes.py",
+        "if limit.warn_only or not",
+        "if not",
     ),
     "orders at one price do not self-trade": (
         "risk/desk.py",

@@ -17,6 +17,7 @@ HAPPENINGS = {
     *("fill", "roll fill", "bust", "roll bust", "restatement", "expiry", "unsolicited cancel"),
     *("stop", "stop limit", "business reject", "duplicate", "late", "unseen order", "correction"),
     *("load", "band", "market", "kill", "resume", "own cancel", "new day", "carried order"),
+    *("spread fill", "spread bust"),
     *("disconnect", "resend", "lost request", "crash"),
 }
 

@@ -210,7 +210,7 @@ class World:
         (op,) = rng.choices(["load", "band", "market", "kill", "resume"], [2, 2, 6, 2, 4])
         self.count(op)
         if op == "load":
-            self.wait(1000)  # A reload starts the throttles afresh.
+            self.wait(1000)  # A limit with new selectors starts its counts afresh.
             model.load(scenario.random_tables(rng, model.tables["trade_date"]))
             self.rig.load(**in_micros(model.tables))
         elif op == "band":
@@ -229,18 +229,19 @@ class World:
             model.push(symbol, facts, self.rig.now_ns + lifetime_ns)
             self.rig.command(op, symbol=symbol, lifetime_ns=lifetime_ns, **in_micros(facts))
         else:
-            self.halt(
-                op, {"route": rng.choice(list(ACCOUNTS)), "account": "1111", "symbol": symbol}
-            )
+            selectors = {"route": rng.choice(list(ACCOUNTS)), "account": "1111", "symbol": symbol}
+            self.halt(op, selectors | {"product": symbol[:3], "months": [0, 12], "trader": "OTHER"})
         self.observe()
 
     def halt(self, op, selectors):
         keys = self.rng.sample(list(selectors), self.rng.choice([0, 1, 1, 1, 1, 2, 2, 3]))
         scope = {key: selectors[key] for key in keys}
         if op == "kill":
+            scope |= {"reduce_only": True} if self.rng.random() < 0.4 else {}
             self.model.halts.append(scope)
         else:
             scope = self.rng.choice([scope, {}, *self.model.halts * 3])
+            scope = {key: value for key, value in scope.items() if key != "reduce_only"}
             self.model.halts = [h for h in self.model.halts if not scope.items() <= h.items()]
         self.rig.command(op, **scope)
 

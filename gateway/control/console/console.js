@@ -30,7 +30,8 @@ function fill(id, rows, whenEmpty) {
 }
 
 function describe(scope) {
-  const parts = SCOPE.filter((name) => scope[name]).map((name) => `${name} ${scope[name]}`);
+  const names = [...SCOPE, "product", "months", "trader"];
+  const parts = names.filter((name) => scope[name]).map((name) => `${name} ${scope[name]}`);
   return parts.join(", ") || "everything";
 }
 
@@ -47,6 +48,7 @@ function drawHeader(view) {
   const day = `${view.trade_date}${view.trade_date_pinned ? " (pinned)" : ""}`;
   $("summary").textContent = `Trade date ${day} · updated ${clock(Date.now())}`;
   const halts = view.halts.map((halt) => {
+    if (halt.reduce_only) return element("li", "bad", `Reduce-only: ${describe(halt)}.`);
     const orders = halt.open_orders
       ? `Orders not yet confirmed gone: ${count(halt.open_orders)}.`
       : "All its orders are confirmed gone.";

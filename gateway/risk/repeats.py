@@ -1,0 +1,49 @@
+"""The last second's new orders, for limits on sending the same one again."""
+
+from __future__ import annotations
+
+import cython
+
+if not cython.compiled:
+    from gateway.memory import Memory
+    from gateway.native import Array
+    from gateway.risk import codes
+    from gateway.risk.names import fingerprint
+    from gateway.risk.records import Pool, Repeat, Request
+
+
+def repeat_mark(pool: Pool, request: Request) -> int:
+    """Equal for orders in one allowance with the same account, symbol, side, price and quantity."""
+    holding = request.holding
+    mark = fingerprint(pool.limit.identity, pool.trader)
+    mark = fingerprint(mark ^ request.terms.price, holding.instrument.symbol.name)
+    return fingerprint(mark ^ (request.terms.quantity << 1 | request.side), holding.owner.name)
+
+
+class Repeats:
+    """A ring of marks, numbered from 1. Each points to the one before it with a like mark."""
+
+    def __init__(self) -> None:
+        self.memory = Memory()
+        room = self.memory.reserve(codes.MAX_REPEATS, cython.sizeof(Repeat))
+        self.ring = cython.cast(cython.pointer[Repeat], room)
+        self.newest: Array[int] = cython.cast(
+            "int64_t*", self.memory.reserve(codes.REPEAT_CHAINS, 8)
+        )
+        self.count = 0
+
+    def add(self, mark: int, now_ns: int) -> None:
+        self.count += 1
+        repeat, chain = self.ring + self.count % codes.MAX_REPEATS, mark & (codes.REPEAT_CHAINS - 1)
+        repeat.mark, repeat.time_ns, repeat.previous = mark, now_ns, self.newest[chain]
+        self.newest[chain] = self.count
+
+    def reached(self, mark: int, most: int, now_ns: int) -> bool:
+        number = self.newest[mark & (codes.REPEAT_CHAINS - 1)]
+        while most and number > max(self.count - codes.MAX_REPEATS, 0):
+            repeat = self.ring + number % codes.MAX_REPEATS
+            if not 0 <= now_ns - repeat.time_ns < codes.SECOND_NS:
+                break
+            most -= 1 if repeat.mark == mark else 0
+            number = repeat.previous
+        return not most

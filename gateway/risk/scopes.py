@@ -1,0 +1,110 @@
+"""What a limit, a halt or a question selects, and the halts in force."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+
+if not cython.compiled:
+    from gateway.memory import Memory
+    from gateway.native import memcmp
+    from gateway.risk import codes
+    from gateway.risk.codes import Stop
+    from gateway.risk.instruments import Instruments, far_leg, near_leg
+    from gateway.risk.names import glob_matches, name_from, same_name, unpad
+    from gateway.risk.records import Halt, Holding, Instrument, Scope
+
+
+def set_scope(scope: Scope, row: dict[str, Any]) -> int:
+    """The row's route is a number."""
+    scope.route = row.get("route", -1)
+    name_from(scope.symbol, row.get("account", ""))
+    unpad(scope.account, scope.symbol)
+    name_from(scope.trader, row.get("trader", ""))
+    name_from(scope.product, row.get("product", ""))
+    name_from(scope.symbol, row.get("symbol", ""))
+    scope.first_month, scope.last_month = row.get("months", (0, codes.UNLIMITED))
+    return 0
+
+
+def selects_holder(scope: Scope, holding: Holding) -> bool:
+    return (
+        (scope.route < 0 or scope.route == holding.route)
+        and (not scope.account.size or same_name(scope.account, holding.owner.name))
+        and (not scope.trader.size or same_name(scope.trader, holding.trader))
+    )
+
+
+def selects(scope: Scope, instrument: Instrument, this_month: int) -> bool:
+    """By its own symbol."""
+    symbol = instrument.symbol.name
+    return (
+        not memcmp(scope.product.text, symbol.text, scope.product.size)
+        and (not scope.symbol.size or glob_matches(scope.symbol, symbol))
+        and (
+            scope.last_month < 0
+            or scope.first_month <= instrument.month - this_month <= scope.last_month
+        )
+    )
+
+
+def reaches(scope: Scope, instrument: Instrument, instruments: Instruments) -> bool:
+    """By its own symbol, or by that of a leg or an underlying."""
+    if not instrument:
+        return False
+    return (
+        selects(scope, instrument, instruments.month)
+        or reaches(scope, far_leg(instrument, instruments.edition), instruments)
+        or reaches(scope, near_leg(instrument, instruments.edition), instruments)
+    )
+
+
+def covers(scope: Scope, holding: Holding, instruments: Instruments) -> bool:
+    return selects_holder(scope, holding) and reaches(scope, holding.instrument, instruments)
+
+
+class Halts:
+    """A holding is matched when it is next asked about, so a halt is in force at once."""
+
+    def __init__(self, instruments: Instruments) -> None:
+        self.memory = Memory()
+        self.instruments = instruments
+        room = self.memory.reserve(codes.MAX_HALTS, cython.sizeof(Halt))
+        self.all = cython.cast(cython.pointer[Halt], room)
+        self.count = self.serial = 0
+
+    def on(self, holding: Holding) -> int:
+        """The strictest Stop that covers it."""
+        if not self.count:
+            return Stop.TRADING
+        if holding.judged != self.serial + self.instruments.serial:
+            self.judge(holding)
+        return holding.stop
+
+    def judge(self, holding: Holding) -> None:
+        holding.stop, holding.judged = Stop.TRADING, self.serial + self.instruments.serial
+        for index in range(self.count):
+            halt = self.all + index
+            if halt.stop > holding.stop and covers(halt.scope, holding, self.instruments):
+                holding.stop = halt.stop
+
+    def touch_route(self, route: int) -> bool:
+        """Some halt covers some of this route."""
+        index = 0
+        while index < self.count and (self.all + index).scope.route not in (-1, route):
+            index += 1
+        return index < self.count
+
+    def add(self, row: dict[str, Any]) -> None:
+        """Takes a scope, which may also say `reduce_only`."""
+        if self.count == codes.MAX_HALTS:
+            raise ValueError(f"{self.count} halts are in force already")
+        halt = self.all + self.count
+        set_scope(halt.scope, row)
+        halt.stop = Stop.REDUCING if row.get("reduce_only") else Stop.STOPPED
+        self.count += 1
+        self.serial += 1
+
+    def clear(self) -> None:
+        self.count = 0
