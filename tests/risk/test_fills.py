@@ -81,3 +81,10 @@ def test_a_report_that_fits_nothing_is_a_problem_until_the_position_is_set(
     desk.rig.command("adjust", route="desk1", account="1111", symbol="DI1F27", net=5)
     desk.restart()
     assert kinds() == []
+
+
+def test_a_doubt_that_nobody_settled_outlasts_its_trade_date(desk):
+    desk.report(desk.fill_unseen(), "H", "Z", 0, 0, {19: "other", 32: 4})
+    desk.restart(trade_date="2026-01-14")
+    (problem,) = problems_of(desk.rig.operator)
+    assert (problem.kind, "DI1F27" in problem.what) == ("position_in_doubt", True)
