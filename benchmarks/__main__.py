@@ -19,7 +19,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import track
 
-from benchmarks import in_process, proxies, report, workload
+from benchmarks import in_process, operators, proxies, report, workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
 from benchmarks.wire import PINGS, TURNS, WAKING, Driver, ping_disturbed, resident_mb
 
@@ -105,7 +105,7 @@ def measure_capacity(results: report.Results, driver: Driver, folder: Path, scal
     with proxies.gateway(folder / "memory") as wiring, wiring.turn():
         for _ in range(10):
             driver.flood(wiring, int(100_000 * scale), "live")
-        results.add("a million live orders", "MB", resident_mb(wiring))
+        results.add("a million live orders", "MB", resident_mb(wiring.process.pid))
     for name, seconds in in_process.measure_recovery(folder / "recovery", int(1e6 * scale)).items():
         results.add(f"{name}, a million orders and their reports", "s", seconds)
 
@@ -121,13 +121,17 @@ def main() -> int:
     os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
     options.out /= "quick" if options.quick else ""
     options.out.mkdir(parents=True, exist_ok=True)
-    results, scale = report.Results(), 0.05 if options.quick else 1.0
+    results, scale = (
+        report.Results(report.TARGETS + report.OPERATOR_TARGETS),
+        0.05 if options.quick else 1.0,
+    )
     # Not under /tmp, which may be in memory: the journal belongs on a disk.
     with tempfile.TemporaryDirectory(dir=options.out.absolute()) as scratch:
         driver = Driver(Path(scratch))
         measure_in_process(results, Path(scratch), options.rounds)
         measure_wire(results, driver, Path(scratch), options.rounds, scale)
         measure_capacity(results, driver, Path(scratch), scale)
+        operators.measure(results, driver, Path(scratch), -(-options.rounds // 3), scale)
     print(results.write(options.out))
     return 0 if options.quick or results.all_met() else 1
 

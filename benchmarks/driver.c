@@ -3,10 +3,14 @@
  * Messages come ready made. Each call returns 0, or -1 if a message did not arrive in time. */
 #include <stdint.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/socket.h>
+#include <sys/timerfd.h>
 #include <time.h>
+#include <unistd.h>
 
 #define PATIENCE_NS 20000000000LL
+#define MAX_ROUTES 1024
 
 typedef struct {
     const char *data;       /* Messages end to end. */
@@ -63,6 +67,55 @@ int ping(const int *desks, const int *exchanges, int64_t routes, const Script *o
         if ((back[index] = one_way(exchange, desk, reports, index, pause_ns)) < 0) return -1;
     }
     return 0;
+}
+
+static void watch(int poller, int fd, int64_t key) {
+    epoll_ctl(poller, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {.u64 = key}});
+}
+
+static void send_one(int fd, const Script *script, int64_t index) {
+    int64_t sent = script->offsets[index];
+    send_up_to(fd, script, &sent, index + 1);
+}
+
+/* An open loop: an order goes every `interval_ns` whatever became of the last, so each one that
+ * would have come during a stall is timed. Order i takes route i % routes. The driver sleeps between
+ * orders, to leave its core to the control process, and does not make up for its own lateness. */
+int pace(const int *desks, const int *exchanges, int64_t routes, const Script *orders,
+         const Script *reports, int64_t count, int64_t interval_ns, int64_t *out) {
+    int64_t fields[MAX_ROUTES] = {0}, sent = 0, arrived = 0, answered = 0, progress = now_ns();
+    int poller = epoll_create1(0), timer = timerfd_create(CLOCK_MONOTONIC, 0);
+    timerfd_settime(timer, 0, &(struct itimerspec){{0, interval_ns}, {0, interval_ns}}, NULL);
+    watch(poller, timer, 2 * routes);
+    for (int64_t route = 0; route < routes; route++) {
+        watch(poller, exchanges[route], route);
+        watch(poller, desks[route], routes + route);
+    }
+    while (answered < count * reports->fields && now_ns() - progress < PATIENCE_NS) {
+        struct epoll_event event;
+        if (epoll_wait(poller, &event, 1, 1000) < 1) continue;
+        int64_t key = event.data.u64, expiries;
+        if (key == 2 * routes) {
+            if (read(timer, &expiries, sizeof expiries) < 0 || sent == count) continue;
+            out[sent] = progress = now_ns();
+            send_one(desks[sent % routes], orders, sent);
+            sent++;
+        } else if (key >= routes) {
+            answered += receive_fields(desks[key - routes]);
+        } else { /* Orders that are read together all get the last one's stamp, which errs high. */
+            int64_t first = fields[key] / orders->fields;
+            fields[key] += receive_fields(exchanges[key]);
+            for (int64_t turn = first; turn < fields[key] / orders->fields; turn++, arrived++) {
+                int64_t index = turn * routes + key;
+                if (index >= sent) break;
+                out[index] = to_ns(arrival) - out[index];
+                send_one(exchanges[key], reports, index);
+            }
+        }
+    }
+    close(timer);
+    close(poller);
+    return arrived == count && answered == count * reports->fields ? 0 : -1;
 }
 
 /* As fast as they are answered, with at most `window` orders unanswered. */

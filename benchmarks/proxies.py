@@ -18,6 +18,7 @@ HERE = Path(__file__).parent
 SO_TIMESTAMPNS = 35
 LARGE_ROUTES = 100
 WIDE = f"HAProxy, {LARGE_ROUTES} routes"  # What that many sockets cost a proxy with no tables.
+ROUTE = "max_order_age_seconds = 120"  # Orders are made long before they are sent.
 HAPROXY = """\
 global
     nbthread 1
@@ -93,10 +94,17 @@ def peer(name: str, folder: Path) -> Iterator[Wiring]:
 
 
 @contextmanager
-def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Iterator[Wiring]:
+def gateway(
+    folder: Path,
+    busy_poll: bool = False,
+    large: bool = False,
+    routes: int = 1,
+    client_heartbeat: int = 3600,
+    more: str = "",
+) -> Iterator[Wiring]:
     """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,000 limits."""
     folder.mkdir()
-    routes, limits = LARGE_ROUTES if large else 1, workload.LIMIT
+    routes, limits = LARGE_ROUTES if large else routes, workload.LIMIT
     listed = [f"SYM{number:04}" for number in range(10_000 - len(workload.CURVE)) if large]
     sessions = [
         workload.Session(number + 1, workload.CURVE + listed[number::routes])
@@ -109,16 +117,18 @@ def gateway(folder: Path, busy_poll: bool = False, large: bool = False) -> Itera
             limits += f'[[limit]]\nroute = "desk{number % 100 + 1}"\nsymbol = "SYM{number // 100}*"'
             limits += workload.EVERY_CHECK.replace("second = 100000", "second = 2000")
     engine = f"cpu = {PROXY_CPU}\nbusy_poll = {str(busy_poll).lower()}"
-    with Gateway(folder, routes, engine=engine, exchange="heartbeat_seconds = 3600") as process:
+    with Gateway(
+        folder, routes, engine=engine, route=ROUTE, exchange="heartbeat_seconds = 3600"
+    ) as process:
         text = process.config.read_text().replace("max_live_orders = 65536\n", "")
-        process.config.write_text(text + limits)
+        process.config.write_text(text + limits + more)
         (folder / "reference.csv").write_text(workload.reference_csv(listed))
         process.start()
         logon = [(98, 0), (108, 3600)]
         for index, exchange in enumerate(process.exchanges):
             process.accept(index)
             exchange.send("A", logon)
-            process.connect(index).send("A", logon)
+            process.connect(index).send("A", [(98, 0), (108, client_heartbeat)])
             process.clients[index].expect("A")
         wait_for(lambda: process.get("/readyz")[0] == 200, "the gateway")
         desks = [each.sock for each in process.clients]

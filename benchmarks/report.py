@@ -52,6 +52,20 @@ TARGETS = (
     Target("MB", "a million live orders", None, at_most=512),
 )
 
+QUIET, ASKED = "open loop, quiet", "open loop, listed and reloaded"
+FOLLOWER, LAG = "the follower", "the follower's lag at the end of a steady flow"
+BOTH, STEP = "both processes at a million live orders", "longest step: "
+STEP_CASES = (
+    *("listings", "a reload", "a kill", "a large security list"),
+    *("held reports", "a long resend", "the tick of 500 routes"),
+)
+OPERATOR_TARGETS = (
+    Target("p99.9", ASKED, QUIET, at_most=2),
+    *(Target("ms", STEP + case, None, at_most=1) for case in STEP_CASES),
+    Target("orders/s", FOLLOWER, None, at_least=50_000),
+    Target("MB", BOTH, None, at_most=1000),
+)
+
 
 def percentile(ordered: Sequence[int], rank: float) -> float:
     return ordered[min(int(len(ordered) * rank / 100), len(ordered) - 1)] / 1000
@@ -86,7 +100,8 @@ def hardware() -> str:
 
 
 class Results:
-    def __init__(self) -> None:
+    def __init__(self, targets: Sequence[Target]) -> None:
+        self.targets = targets
         self.rounds: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
         self.samples: dict[str, list[int]] = defaultdict(list)
 
@@ -109,7 +124,7 @@ class Results:
         return [one / other for one, other in zip(ours, theirs, strict=True)]
 
     def all_met(self) -> bool:
-        return all(target.is_met(median(self.ratios(target))) for target in TARGETS)
+        return all(target.is_met(median(self.ratios(target))) for target in self.targets)
 
     def write(self, folder: Path) -> str:
         targets = [
@@ -120,14 +135,14 @@ class Results:
                 spread(self.ratios(target)),
                 "yes" if target.is_met(median(self.ratios(target))) else "**no**",
             ]
-            for target in TARGETS
+            for target in self.targets
         ]
         wire = [
             [name, *(spread(self.rounds[name].get(column, ())) for column in WIRE_COLUMNS)]
             for name in self.samples
         ]
         rest = [
-            [name, f"{spread(values)} {measure}"]
+            [name, f"{spread(values)} {measure}".replace(" p", " µs, p")]
             for name, measures in self.rounds.items()
             for measure, values in measures.items()
             if name not in self.samples
@@ -136,14 +151,15 @@ class Results:
             [
                 f"{hardware()}\n",
                 table(["Ratio", "Of", "Target", "Measured", "Met"], targets),
-                table(["Over the wire, µs", *WIRE_COLUMNS], wire),
+                table(["Over the wire, µs", *WIRE_COLUMNS], wire) if wire else "",
                 table(["Other measures", "Measured"], rest),
             ]
         )
         (folder / "results.md").write_text(text)
         document = {"hardware": hardware(), "rounds": self.rounds}
         (folder / "results.json").write_bytes(orjson.dumps(document, option=orjson.OPT_INDENT_2))
-        self.plot(folder / "latency.png")
+        if self.samples:
+            self.plot(folder / "latency.png")
         return text
 
     def plot(self, path: Path) -> None:

@@ -111,6 +111,17 @@ def positions(gateway: Gateway, **scope: object) -> None:
 
 
 @command.command()
+@click.option("--most", default=1000, show_default=True, help="List at most this many.")
+@scoped
+def limits(gateway: Gateway, **query: object) -> None:
+    """List each allowance with its use and what is left, fullest first."""
+    reply = gateway.api.get("limits", **query)
+    rows = [row | {"full": f"{row['ratio']:.0%}"} for row in reply["limits"]]
+    columns = ("limit", "account", "symbol", "trader", "measure", "used", "allowed", "left", "full")
+    gateway.show(reply, [*_table(rows, columns), f"{len(rows)} of {reply['total']} measures"])
+
+
+@command.command()
 @click.pass_obj
 def reload(gateway: Gateway) -> None:
     """Apply the configuration and its files. A bad file changes nothing."""
@@ -138,10 +149,18 @@ def kill(gateway: Gateway, wait: float, reduce_only: bool, **scope: object) -> N
     deadline = time.monotonic() + wait
     while reply["open_orders"] and not reduce_only and time.monotonic() < deadline:
         time.sleep(0.05)
-        reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
+        try:
+            reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
+        except NotDoneError as error:  # The kill itself has been done.
+            click.echo(
+                f"warning: its cancels cannot be confirmed: {printable(str(error))}", err=True
+            )
+            break
     gateway.show(reply, [_halt(scope | reply | {"reduce_only": reduce_only})])
     if not reply["journalled"]:
-        raise NotDoneError("the halt is in force, but the journal is full: a restart would lift it")
+        raise NotDoneError(
+            "the halt is in force, but the journal is full or failing: a restart may lift it"
+        )
     if reply["open_orders"] and not reduce_only:
         raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
 

@@ -34,6 +34,7 @@ from gateway.errors import InputError
 from gateway.textfile import read_text
 
 NICENESS = 10
+SWITCH_SECONDS = 0.0005  # How long a thread that reads files may keep a kill waiting.
 LAST_SLICES = 50  # Of the journal, to log as the gateway stops.
 
 log = logging.getLogger(__name__)
@@ -68,7 +69,8 @@ class ControlProcess:
             config = self._read_config()
             listener = _listen(config)
             token = ensure_token(config.state_dir)
-            loader = Loader(channel, config)
+            following = Following(config, self._counters)
+            loader = Loader(channel, config, following.tables)
             if self._restarted_in:
                 loader.rejoin(self._counters.trade_date)
             else:
@@ -83,7 +85,7 @@ class ControlProcess:
         _make_way(config.engine.cpu)
         from gateway.control.api import Api
 
-        following = self._following = Following(config, self._counters)
+        self._following = following
         announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)
@@ -153,6 +155,7 @@ def _listen(config: Config) -> socket.socket:
 
 def main(path: str, channel_fd: str, counters_fd: str, state_dir: str = "") -> None:
     logs.configure()
+    sys.setswitchinterval(SWITCH_SECONDS)
     process = ControlProcess(Path(path), int(counters_fd), Path(state_dir) if state_dir else None)
     uvloop.run(process.run(int(channel_fd)))
 

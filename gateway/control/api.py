@@ -26,9 +26,10 @@ from gateway.control.following import BehindError, Following
 from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
 from gateway.control.metrics import Metrics
+from gateway.control.questions import Questions
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
-from gateway.core.commands import Kill, Override, Push, Query, parse
+from gateway.core.commands import CommandError, Kill, Override, Push, parse
 from gateway.core.counters import Counters
 from gateway.core.sessions import Key
 from gateway.errors import InputError
@@ -63,7 +64,7 @@ class Api:
     ) -> None:
         self._channel = channel
         self._loader = loader
-        self._following = following
+        self._following, self._questions = following, Questions(following)
         self._snapshot = partial(Snapshot.take, counters, loader, following)
         self._glance = partial(Snapshot, counters, loader, following, is_behind=True)
         self._console = ConsoleView(log, self._snapshot)
@@ -85,6 +86,7 @@ class Api:
                 web.get("/v1/sequence", self._sequence),
                 web.post("/v1/sequence", self._renumber),
                 web.post("/v1/session", self._switch),
+                web.get("/v1/limits", self._limits),
                 web.post("/v1/reload", self._reload),
                 web.post("/v1/kill", self._kill),
                 web.post("/v1/resume", self._resume),
@@ -113,6 +115,8 @@ class Api:
                 response = await handler(request)
         except InputError as error:
             response = _error(400, str(error))
+        except CommandError as error:  # From the follower: a scope names an unknown route.
+            response = _error(400, str(self._explained(error)))
         except RefusedError as error:
             response = _error(409, str(error))
         except BehindError as error:
@@ -145,26 +149,24 @@ class Api:
         if stalls := snapshot.stalls():
             return _error(503, stalls[0])
         book = snapshot.book
-        status = book.execute(Query(op="status")) if book else {"halts": [], "overrides": []}
+        status = book.status() if book else {"halts": [], "overrides": []}
         return _json(snapshot.summary() | with_decimals(status | {"pushes": snapshot.pushes()}))
 
     async def _orders(self, request: web.Request) -> web.Response:
-        return await self._answer("orders", await _parse(request, bodies.OrdersQuery))
+        query = await _parse(request, bodies.Listing)
+        return _body(await self._questions.orders(query.fields(), query.most))
 
     async def _positions(self, request: web.Request) -> web.Response:
-        return await self._answer("positions", await _parse(request, bodies.Scope))
+        scope = await _parse(request, bodies.Scope)
+        return _body(await self._questions.positions(scope.fields()))
 
     async def _bands(self, request: web.Request) -> web.Response:
         query = await _parse(request, bodies.BandsQuery)
-        instruments = (await self._following.current()).day.instruments
-        bands = instruments.view((query.symbol or "").rstrip("*"), time.time_ns())
-        return _json(with_decimals({"bands": list(bands)}))
+        return _body(await self._questions.bands((query.symbol or "").rstrip("*")))
 
-    async def _answer(self, op: str, request: bodies.Request) -> web.Response:
-        reply = (await self._following.current()).execute(parse({"op": op, **request.fields()}))
-        if "error" in reply:
-            raise self._explained(RefusedError(reply["error"]))
-        return _json(with_decimals(reply))
+    async def _limits(self, request: web.Request) -> web.Response:
+        query = await _parse(request, bodies.Listing)
+        return _body(await self._questions.limits(query.fields(), query.most))
 
     async def _reload(self, request: web.Request) -> web.Response:
         tables = await self._loader.reload()
@@ -175,12 +177,12 @@ class Api:
         return await self._relay("kill", await _parse(request, bodies.Kill))
 
     async def _resume(self, request: web.Request) -> web.Response:
-        await self._relay("resume", await _parse(request, bodies.Scope))
+        reply = await self._send("resume", await _parse(request, bodies.Scope))
         try:
             book = await self._following.current()
         except BehindError as error:
             raise BehindError(f"The resume has taken effect. {error}") from None
-        return _json({"halts": book.execute(Query(op="status"))["halts"]})
+        return _json({"halts": book.status()["halts"]} | _unless_journalled(reply))
 
     async def _band(self, request: web.Request) -> web.Response:
         return await self._relay("band", await _parse(request, bodies.Override))
@@ -219,6 +221,9 @@ class Api:
         return (await self._snapshot()).sessions.describe(Key(body.route, body.peer))
 
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
+        return _json(with_decimals(await self._send(op, request)))
+
+    async def _send(self, op: str, request: bodies.Request) -> Any:
         command = parse({"op": op, **request.fields()})
         if isinstance(command, Override | Push) and not getattr(request, "force", False):
             refuse_slips(command, self._following.book)
@@ -228,9 +233,9 @@ class Api:
             raise self._explained(error) from None
         if isinstance(command, Kill) and not reply["journalled"]:
             self._following.assume(command)
-        return _json(with_decimals(reply))
+        return reply
 
-    def _explained(self, error: RefusedError) -> Exception:
+    def _explained(self, error: Exception) -> Exception:
         # Only the book knows the routes removed today, whose orders can still be killed.
         if str(error).startswith("there is no route"):
             names = [route.name for route in self._loader.config.routes]
@@ -257,6 +262,10 @@ async def _parse(request: web.Request, kind: type[R]) -> R:
         }
         place = map(str, fault["loc"])
         raise InputError(": ".join([*place, cures.get(fault["type"], message)])) from None
+
+
+def _unless_journalled(reply: dict[str, Any]) -> dict[str, bool]:
+    return {} if reply["journalled"] else {"journalled": False}
 
 
 def _once_each(fields: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -290,7 +299,11 @@ def _probe(problems: list[str]) -> web.Response:
 
 
 def _json(value: object, status: int = 200) -> web.Response:
-    return web.Response(body=orjson.dumps(value), status=status, content_type="application/json")
+    return _body(orjson.dumps(value), status)
+
+
+def _body(text: bytes, status: int = 200) -> web.Response:
+    return web.Response(body=text, status=status, content_type="application/json")
 
 
 def _error(status: int, text: str) -> web.Response:

@@ -66,8 +66,11 @@ class Kill(Scope):
         return super().fields() | {"reduce_only": self.reduce_only or None}
 
 
-class OrdersQuery(Scope):
+class Listing(Scope):
     most: Annotated[int, Field(ge=0, le=10_000)] = 1000
+
+    def fields(self) -> dict[str, Any]:
+        return {key: value for key, value in super().fields().items() if key != "most"}
 
 
 class BandsQuery(Request):

@@ -5,10 +5,11 @@ import gc
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
-from typing import cast
+from itertools import islice
+from typing import Any, cast
 
 from gateway.config import Config
 from gateway.core.commands import Kill, Load
@@ -23,6 +24,7 @@ from gateway.risk.tables import Tables
 POLL_SECONDS = 0.01  # An idle poll is one system call.
 LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
 PATIENCE_SECONDS = 10.0  # For a question that only the whole book can answer.
+ROWS_AT_ONCE = 500
 GLANCE_SECONDS = 1.0  # For one that is still worth answering from an older book.
 
 log = logging.getLogger(__name__)
@@ -30,6 +32,14 @@ log = logging.getLogger(__name__)
 
 class BehindError(Exception):
     """The follower has yet to apply something that was journalled before the question."""
+
+
+async def _gathered(walk: Iterable[Any]) -> list[Any]:
+    rows, rest = [], iter(walk)
+    while some := list(islice(rest, ROWS_AT_ONCE)):
+        rows += some
+        await asyncio.sleep(0)
+    return rows
 
 
 class Following:
@@ -45,6 +55,7 @@ class Following:
         self._counters = counters
         self._questions: list[asyncio.Future[None]] = []
         self._wake = asyncio.Event()
+        self._readers = 0  # While there are any, the book must hold still.
         self._level_at = -math.inf  # When it last had nothing left to apply.
         self._started_at = time.monotonic()
         self._looked_at = 0.0
@@ -59,7 +70,7 @@ class Following:
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         while True:
-            if self.advance():
+            if self._readers or self.advance():
                 await asyncio.sleep(0)
             else:
                 self._wake.clear()
@@ -99,6 +110,14 @@ class Following:
         if await self.catch_up(PATIENCE_SECONDS) and self.book:
             return self.book
         raise BehindError(f"{self.why_behind()}. A kill still works")
+
+    async def gather(self, *walks: Iterable[Any]) -> list[list[Any]]:
+        """The rows of some walks over the book, as of one moment, between other requests."""
+        self._readers += 1
+        try:
+            return [await _gathered(walk) for walk in walks]
+        finally:
+            self._readers -= 1
 
     async def tables(self) -> Tables | None:
         """Those in force, however long that takes. None if the journal cannot be read."""

@@ -3,10 +3,10 @@
 import asyncio
 import logging
 import time
-from collections.abc import Collection
+from collections.abc import Awaitable, Callable, Collection
 from contextlib import suppress
 from datetime import date
-from typing import Literal, cast
+from typing import Literal
 
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
@@ -16,7 +16,6 @@ from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
 from gateway.tables.build import build_tables
-from gateway.tables.recorded import last_tables
 from gateway.tables.reference import Day, closures_of, current_trade_date, read_day
 from gateway.tables.stamps import Stamps, is_being_written, stamps_of, watched_files
 from gateway.textfile import read_text
@@ -30,7 +29,14 @@ log = logging.getLogger(__name__)
 
 
 class Loader:
-    def __init__(self, channel: Channel, config: Config) -> None:
+    def __init__(
+        self,
+        channel: Channel,
+        config: Config,
+        recorded_tables: Callable[[], Awaitable[Tables | None]],
+    ) -> None:
+        """`recorded_tables` gives what the order process has, if this process did not send it."""
+        self._recorded_tables = recorded_tables
         self.config = config
         self.day = Day(date.min, {})
         self.file_error = ""  # Why the day's files, as they are on disk, are not in force.
@@ -105,7 +111,7 @@ class Loader:
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
         changed, unlisted = dict(tables), None
-        self._tables = self._tables or await asyncio.to_thread(self._recorded_tables)
+        self._tables = self._tables or await self._recorded_tables()
         if self._tables and self._tables["trade_date"] == tables["trade_date"]:
             # Orders wait while a load is read, so it holds no more than it must.
             changed, unlisted = await asyncio.to_thread(changes, self._tables, tables)
@@ -138,14 +144,6 @@ class Loader:
         await self._channel.ask(load)
         self.day, self._tables = day, None if reference_error else tables
         self._report(reference_error)
-
-    def _recorded_tables(self) -> Tables | None:
-        """What the order process has, if this process did not send it."""
-        try:
-            tables = last_tables(journal_path(self.config.state_dir, self.day.trade_date))
-        except (InputError, OSError, ValueError):
-            return None
-        return cast(Tables, tables | {"instruments": list(tables["instruments"].values())})
 
     def _stamps(self) -> Stamps:
         return stamps_of(watched_files(self.config))

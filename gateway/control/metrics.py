@@ -165,6 +165,8 @@ def _resources(snapshot: Snapshot) -> Iterator[Metric]:
         "follower_lag_bytes", "Journalled, and not yet in the book.", following.lag_bytes()
     )
     yield _single("follower_lag_seconds", "How old the book may be.", following.lag_seconds())
+    longest = snapshot.counters.longest_step_ns(snapshot.now_ns // 10**9 - 60) / 1e9
+    yield _single("order_process_longest_step_seconds", "Of the last minute, in CPU time.", longest)
     yield from _order_process(snapshot.heartbeat_age)
 
 

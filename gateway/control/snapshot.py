@@ -1,11 +1,10 @@
 """The gateway's state at one moment, taken without a word to the order process."""
 
 import time
-from collections import Counter
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
+from gateway.control.allowances import Use, fullest, uses
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.problems import BLOCKERS, TROUBLES, stalled
@@ -19,21 +18,6 @@ from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
 from gateway.risk.instruments import SOURCES
 from gateway.tables.units import micros
-
-MEASURES = {
-    "long": "max_long",
-    "short": "max_short",
-    "dv01": "max_dv01",
-    "gross_dv01": "max_gross_dv01",
-    "traded": "max_traded_qty",
-    "open_orders": "max_open_orders",
-}
-
-
-class LimitUse(NamedTuple):
-    limit: str
-    measure: str
-    ratio: float
 
 
 class Snapshot:
@@ -49,7 +33,7 @@ class Snapshot:
         self.config, self.loader, self.following = loader.config, loader, following
         self.book, self.is_behind = following.book, is_behind
         self.trade_date = loader.day.trade_date
-        self.totals = counters.read()
+        self.counters, self.totals = counters, counters.read()
         self.now_ns = time.time_ns()
         # The counters also remember routes that have been removed since the morning.
         known = self.totals["routes"]
@@ -82,20 +66,12 @@ class Snapshot:
                 differences[symbol] = band.differs
         return differences
 
-    def limit_uses(self) -> Iterator[LimitUse]:
+    def limit_uses(self) -> list[Use]:
         """Of each limit's fullest allowance."""
         if self.book is None:
-            return
-        limits, fullest = self.book.tables["limits"], Counter[tuple[int, str]]()
-        for allowance in self.book.day.exposure.allowances({}):
-            for measure, used in allowance["use"].items():
-                which = allowance["limit"], measure
-                fullest[which] = max(fullest[which], used)
-        for number, limit in enumerate(limits):
-            for measure, key in MEASURES.items():
-                if key in limit:
-                    used = fullest[number, measure]
-                    yield LimitUse(limit["name"], measure, used / max(limit[key], 1))
+            return []
+        allowances = self.book.day.exposure.allowances({})
+        return fullest(uses(self.book.tables["limits"], allowances, unused=True))
 
     def pushes(self) -> list[dict[str, Any]]:
         return census.pushes(self.book.day.instruments, self.now_ns) if self.book else []

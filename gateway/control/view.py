@@ -9,7 +9,6 @@ from gateway.b3.contracts import parse_contract
 from gateway.control.log import JournalLog
 from gateway.control.snapshot import Snapshot
 from gateway.core.codes import LATENCY_EDGES_NS
-from gateway.core.commands import Query
 from gateway.risk.tables import MICROS
 
 FRESH_SECONDS = 0.5
@@ -36,7 +35,7 @@ class ConsoleView:
         bands, halts = [], []
         if book := snapshot.book:
             bands = list(book.day.instruments.view("DI1", snapshot.now_ns))
-            halts = book.execute(Query(op="status"))["halts"]
+            halts = book.status()["halts"]
         uses = sorted(snapshot.limit_uses(), key=lambda use: -use.ratio)[:MOST_LIMITS]
         histograms = [
             route[f"{verdict}_latency"]
@@ -46,7 +45,7 @@ class ConsoleView:
         return snapshot.summary() | {
             "halts": halts,
             "curve": _curve(snapshot, bands),
-            "limits": [use._asdict() for use in uses],
+            "limits": [{"limit": u.limit, "measure": u.measure, "ratio": u.ratio} for u in uses],
             "latency": {
                 "bounds": [edge / 1e9 for edge in LATENCY_EDGES_NS],
                 "counts": list(map(sum, zip(*histograms, strict=True))),

@@ -215,13 +215,6 @@ class Attempt(OnSession):
         return super().fields() | {"standing": standing}
 
 
-class Query(Scoped):
-    """Changes nothing, and is not journalled."""
-
-    op: Literal["status", "orders", "positions", "bands"]
-    most: int = 1000  # Orders only: the order process answers this between two messages.
-
-
 Command = (
     Load
     | Piece
@@ -237,7 +230,6 @@ Command = (
     | Attempt
     | Adjust
     | Forget
-    | Query
 )
 _ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
 

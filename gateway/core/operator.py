@@ -1,7 +1,7 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from typing import assert_never, cast
 
@@ -22,7 +22,6 @@ from gateway.core.commands import (
     Override,
     Piece,
     Push,
-    Query,
     Renumber,
     Resume,
     Step,
@@ -58,8 +57,6 @@ class Operator:
 
     def execute(self, command: Command) -> Json:
         try:
-            if isinstance(command, Query):
-                return self._answer(command)
             command = self.resolved(command)
             self._check(command)
             if isinstance(command, Load):  # Whatever could fail does so before it is journalled.
@@ -244,7 +241,7 @@ class Operator:
                     corrections.forget(self.day, slot)
             case Attempt() | Renumber() | Switch():
                 self.sessions.apply(command)
-            case Fail() | Query() | Piece() | Step():
+            case Fail() | Piece() | Step():
                 raise CommandError(f"{command.op} is never applied")
             case _:
                 assert_never(command)
@@ -287,23 +284,10 @@ class Operator:
     def _numbered(self, row: Json) -> Json:
         return row | {"route": self.route(row["route"]).id} if "route" in row else row
 
-    def _named(self, rows: Iterable[Json]) -> list[Json]:
-        return [row | {"route": self.core.routes[row["route"]].name} for row in rows]
-
     def _open_orders(self, scope: Json) -> int:
         return sum(self.day.exposure.count_orders(self._numbered(scope)))
 
-    def _answer(self, query: Query) -> Json:
-        scope = self._numbered(query.scope)
-        match query.op:
-            case "orders":
-                orders = self.day.book.view(scope, query.most)
-                return {"total": self._open_orders(query.scope), "orders": self._named(orders)}
-            case "positions":
-                return {"positions": self._named(self.day.exposure.view(scope))}
-            case "bands":
-                prefix = (query.symbol or "").rstrip("*")
-                return {"bands": list(self.day.instruments.view(prefix, self.day.journal.now_ns))}
+    def status(self) -> Json:
         return {
             "trade_date": self.tables["trade_date"],
             "halts": [halt | {"open_orders": self._open_orders(halt)} for halt in self.halts],

@@ -24,10 +24,13 @@ class Bench:
         (folder / "b3").mkdir()
         self.write("b3/a.csv", SETTLEMENTS)
         self.write("open.csv", "account,symbol,quantity\n1,DI1F25,5\n")
-        self.loader = loader.Loader(self, load_config(write_config(folder, CONFIG)))
+        self.loader = loader.Loader(self, load_config(write_config(folder, CONFIG)), self.recorded)
         monkeypatch.setattr(loader, "POLL_SECONDS", 0.001)
         monkeypatch.setattr(loader, "SETTLE_SECONDS", 0.01)
         monkeypatch.setattr(day, "_now", self.clock)
+
+    async def recorded(self):
+        return None
 
     def clock(self):
         self.polls += 1

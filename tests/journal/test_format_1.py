@@ -15,12 +15,12 @@ from pathlib import Path
 
 import pytest
 
-from gateway.core.commands import parse
 from gateway.core.counters import Counters
 from gateway.core.restore import recover
 from gateway.journal.reader import Reader
 from gateway.risk.codes import Reason
 from tests.support import journal_format, wire
+from tests.support.following import ask
 from tests.support.rig import SMALL, Rig, micros, route
 from tests.support.stack import invoke
 
@@ -77,9 +77,7 @@ def operator(journal):
 
 
 def listed(operator, query, *keys):
-    return sorted(
-        tuple(row[key] for key in keys) for row in operator.execute(parse({"op": query}))[query]
-    )
+    return sorted(tuple(row[key] for key in keys) for row in ask(operator, query)[query])
 
 
 def audit(journal, *filters):
@@ -131,7 +129,7 @@ def test_recovery_finds_the_orders_and_positions(operator):
 
 
 def test_recovery_finds_the_halts_overrides_and_market(operator):
-    assert operator.execute(parse({"op": "status"})) == {
+    assert operator.status() == {
         "trade_date": "2026-01-13",
         "halts": [
             {"account": "9999", "open_orders": 0},

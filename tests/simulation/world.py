@@ -6,7 +6,6 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gateway.core.commands import parse
 from gateway.risk.codes import Reason
 from tests.simulation import scenario
 from tests.simulation.desk import Desk
@@ -14,7 +13,7 @@ from tests.simulation.exchange import Exchange
 from tests.simulation.link import ADMINISTRATIVE, Link, Sent, split
 from tests.simulation.model import MEMO, SECOND_NS, Model, Place
 from tests.simulation.scenario import ACCOUNTS, DATES, MARKETS, in_micros, price_near
-from tests.support.following import Shadow
+from tests.support.following import Shadow, ask
 from tests.support.rig import SMALL, Rig
 
 MILLISECOND_NS = 10**6
@@ -332,14 +331,13 @@ class World:
             assert heard.type == ("9" if request[35] in "FG" else "8")
 
     def compare(self):
-        execute = self.rig.operator.execute
         theirs = {
             (row["route"], row["account"], row["symbol"]): [
                 row["net"],
                 row["open_buy"],
                 row["open_sell"],
             ]
-            for row in execute(parse({"op": "positions"}))["positions"]
+            for row in ask(self.rig.operator, "positions")["positions"]
         }
         ours = self.model.positions()
         assert theirs == ours, [

@@ -18,6 +18,7 @@ from gateway.process.trade_dates import open_day
 from gateway.staging.wire import Framer, decode, encode, timestamp
 from gateway.tables.build import build_tables
 from tests.support.configs import route, write_config
+from tests.support.following import ask
 from tests.support.simulator import BUY, PARTIES, SELL, Exchange, pairs
 
 TRADE_DATE = date(2021, 4, 23)
@@ -203,9 +204,9 @@ def trade(folder, seed):
         for _ in range(1100):
             day.pass_second()
             day.compare_one_verdict()
-        positions = day.operator.execute(parse({"op": "positions"}))["positions"]
+        positions = ask(day.operator, "positions")["positions"]
         assert Counter({row["symbol"]: row["net"] for row in positions}) == day.net
-        assert day.operator.execute(parse({"op": "orders"}))["total"] == len(day.live)
+        assert ask(day.operator, "orders")["total"] == len(day.live)
     finally:
         day.operator.day.journal.close()
     return day.outcomes

@@ -1,22 +1,30 @@
 """A follower of a rig's journal, through its restarts and trade dates."""
 
-from collections import Counter
-
 from gateway.core.follower import Follower
 from gateway.journal.files import journals
 
 
-def _unordered(rows):
-    return Counter(tuple(row.values()) for row in rows)
+def ask(operator, op, most=1000, **scope):
+    """What the admin API would say, with prices still in millionths."""
+    day, names = operator.day, [route.name for route in operator.core.routes]
+    if op == "status":
+        return operator.status()
+    if op == "bands":
+        prefix = scope.get("symbol", "").rstrip("*")
+        return {op: list(day.instruments.view(prefix, day.journal.now_ns))}
+    scope |= {"route": names.index(scope["route"])} if "route" in scope else {}
+    rows = day.book.view(scope, most) if op == "orders" else day.exposure.view(scope)
+    total = {"total": sum(day.exposure.count_orders(scope))} if op == "orders" else {}
+    return total | {op: [row | {"route": names[row["route"]]} for row in rows]}
 
 
 def book_of(operator, now_ns):
     """All that can be asked of a core."""
     day = operator.day
     return {
-        "orders": _unordered(day.book.view({}, 10**9)),
-        "positions": _unordered(day.exposure.view({})),
-        "bands": _unordered(day.instruments.view("", now_ns)),
+        "orders": list(day.book.view({}, 10**9)),
+        "positions": list(day.exposure.view({})),
+        "bands": list(day.instruments.view("", now_ns)),
         "slots": day.book.used,
         "tables": operator.tables,
         "halts": operator.halts,
@@ -39,10 +47,11 @@ class Shadow:
 
     def compare(self):
         ours, theirs = (book_of(o, self.rig.now_ns) for o in (self.caught_up(), self.rig.operator))
-        for what in theirs:
-            assert ours[what] == theirs[what], (
-                f"the follower's {what}: {ours[what]}, not {theirs[what]}"
-            )
+        for what in theirs if ours != theirs else ():
+            rows = ours[what], theirs[what]
+            if isinstance(rows[0], list):  # A refused order takes a slot only in the writer's book.
+                rows = [sorted(map(str, each)) for each in rows]
+            assert rows[0] == rows[1], f"the follower's {what}: {rows[0]}, not {rows[1]}"
 
     def close(self):
         if self.follower:

@@ -9,6 +9,7 @@ from gateway.core.restore import Capacities
 from gateway.journal.codes import MIB
 from gateway.process.trade_dates import open_day
 from tests.support import wire
+from tests.support.following import ask
 
 NOON_NS = int(datetime(2026, 1, 13, 15, tzinfo=UTC).timestamp()) * 10**9
 SMALL = Capacities(orders=4096, instruments=256, journal_bytes=4096 * MIB)
@@ -136,6 +137,9 @@ class Rig:
         return self.command("load", tables=self.tables, by="operator")
 
     def command(self, op, **arguments):
+        """Or a question, which a real gateway puts to its follower."""
+        if op in ("orders", "positions", "bands", "status"):
+            return ask(self.operator, op, **arguments)
         reply = self.operator.execute(parse({"op": op, **arguments}))
         assert "error" not in reply, reply
         self.work()

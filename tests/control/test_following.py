@@ -1,0 +1,74 @@
+"""The control process's follower, in a real gateway."""
+
+import json
+import os
+import signal
+
+from tests.support.stack import running_stack
+
+LIMITS = """
+[[limit]]
+name = "each"
+product = "DI1"
+per = "symbol"
+max_long = 40
+max_dv01 = 100_000.5
+
+[[limit]]
+name = "idle"
+account = "9"
+max_open_orders = 3
+"""
+
+
+def test_questions_a_large_reload_and_a_restart(tmp_path):
+    def refused():
+        return [line["cl_ord_id"] for line in stack.logged("order refused")]
+
+    with running_stack(tmp_path, lambda text: text + LIMITS) as stack:
+        stack.buy(30), stack.buy(10, symbol="DI1F28")
+        rows = json.loads(stack.ctl("--json", "limits")[1])["limits"]
+        figures = [(r["limit"], r["symbol"], r["measure"], r["used"], r["left"]) for r in rows]
+        assert figures[:2] == [
+            ("each", "DI1F27", "long", 30, 10),
+            ("each", "DI1F28", "long", 10, 30),
+        ]
+        assert figures[-1] == ("idle", "", "open_orders", 0, 3)
+        assert {row["allowed"] for row in rows if row["limit"] == "each"} == {40, "100000.5"}
+        scoped = stack.ctl("limits", "--symbol", "DI1F28")[1]
+        assert "DI1F28" in scoped and "DI1F27" not in scoped and "idle" not in scoped
+        assert stack.ctl("limits", "--route", "nope")[0] == 2
+
+        with (tmp_path / "settlements.csv").open("a") as file:
+            file.writelines(f"2026-01-13,SYM{number},,10,20\n" for number in range(1000))
+        assert stack.ctl("reload")[0] == 0
+        assert len(json.loads(stack.request("GET", "/v1/bands?symbol=SYM")[1])["bands"]) == 1000
+        before = stack.buy(symbol="SYM999", price="21")
+        assert before[58].startswith("PRICE_ABOVE_LIMIT")
+        assert stack.metric("order_process_longest_step_seconds") > 0
+
+        stack.ctl("orders")  # So the refusal has been logged.
+        os.kill(stack.control_pid(), signal.SIGKILL)
+        meanwhile = stack.buy(symbol="SYM999", price="21")
+        stack.wait_for("its successor", lambda: len(stack.logged("console is up")) == 2)
+        assert "2 of 2 live orders" in stack.ctl("orders")[1]
+        assert refused() == [before[11], meanwhile[11]]
+
+
+def test_a_follower_that_cannot_go_on_says_so_and_a_kill_still_works(tmp_path):
+    with running_stack(tmp_path) as stack:
+        stack.buy()
+        with (tmp_path / "state/2026-01-13.journal").open("r+b") as file:
+            file.seek(80)
+            file.write(b"\xff")
+        os.kill(stack.control_pid(), signal.SIGKILL)
+        stack.wait_for("its successor", lambda: len(stack.logged("console is up")) == 2)
+        status, text = stack.request("GET", "/v1/orders")
+        assert (status, json.loads(text)["behind"]) == (503, True)
+        assert "byte 64 is damaged" in text
+        assert stack.metric("problems", kind="book_behind") == 1
+        assert stack.metric("follower_lag_bytes") > 0
+        assert stack.request("GET", "/readyz")[0] == 200
+        status, output = stack.ctl("kill")
+        assert (status, "the halt is in force" in output) == (1, True)
+        assert stack.buy()[58].startswith("KILLED")
