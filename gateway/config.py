@@ -40,6 +40,7 @@ from gateway.textfile import parse_toml, read_text
 MAX_CONFIGURED_ROUTES = 500
 MAX_ADDRESSES = 16
 MAX_PASSWORD_BYTES = 256
+DROP_COPY = "drop_copy"  # What stands for its route, wherever a session is named.
 SELECTORS = {"route", "account", "product", "symbol", "months", "trader"}
 # Session messages, and the orders that the gateway checks, can never be waved through.
 HANDLED_MESSAGES = {"0", "1", "2", "3", "4", "5", "A", "D", "F", "G", "s", "CA"}
@@ -247,6 +248,14 @@ class Exchange(Dialled):
         return self.reset_on_logon
 
 
+class DropCopy(Dialled):
+    reset_on_logon: StrictBool = False
+
+    @property
+    def resets(self) -> bool:
+        return self.reset_on_logon
+
+
 class MarketData(Dialled):
     compression: Literal["zlib", "none"] = "zlib"
     fallback: StrictBool = False
@@ -321,6 +330,7 @@ class Config(Table):
     journal: Journal = Journal()
     calls: Calls = Calls()
     market_data: MarketData | None = None
+    drop_copy: DropCopy | None = None
     routes: tuple[Route, ...] = Field((), alias="route", max_length=MAX_CONFIGURED_ROUTES)
     limits: tuple[Limit, ...] = Field((), alias="limit", max_length=MAX_LIMITS)
     _path: Path = PrivateAttr()
@@ -351,6 +361,8 @@ class Config(Table):
         _once("the limit name", (limit.name for limit in self.limits))
         _once("the address", (self.http.listen, *(route.client.listen for route in self.routes)))
         names = [route.name for route in self.routes]
+        if self.drop_copy and DROP_COPY in names:
+            raise ValueError(f'"{DROP_COPY}" names the drop copy\'s session: rename that route')
         for limit in self.limits:
             if limit.route is not None and limit.route not in names:
                 raise ValueError(

@@ -85,6 +85,8 @@ def status(gateway: Gateway) -> None:
         lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
     lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
     lines += ["", f"Market data: {reply['market_data']}", *map(_halt, reply["halts"])]
+    if reply["drop_copy"] != "not_configured":
+        lines += [f"Drop copy: {reply['drop_copy']}"]
     lines += [f"Override: {o['symbol']} {o['low']} to {o['high']}" for o in reply["overrides"]]
     lines += map(_push, reply["pushes"])
     gateway.show(reply, lines)
@@ -119,6 +121,25 @@ def limits(gateway: Gateway, **query: object) -> None:
     rows = [row | {"full": f"{row['ratio']:.0%}"} for row in reply["limits"]]
     columns = ("limit", "account", "symbol", "trader", "measure", "used", "allowed", "left", "full")
     gateway.show(reply, [*_table(rows, columns), f"{len(rows)} of {reply['total']} measures"])
+
+
+@command.command()
+@click.pass_obj
+def breaks(gateway: Gateway) -> None:
+    """List where drop copy and the gateway's book disagree, and what would settle each."""
+    reply = gateway.api.get("breaks")
+    lines = []
+    for row in reply["breaks"]:
+        where = f"{row['symbol']} of account {row['account']} on {row['route']}"
+        lines += [f"{row['kind']}: {where}, since {row['since']}", f"  {row['what']}"]
+        lines += [f"  Cure: {row['cure']}" + (f": ctl {row['command']}" if row["command"] else "")]
+    if reply["elsewhere"]:
+        lines += ["Traded by accounts that no route allows:"]
+        lines += _table(reply["elsewhere"], ("account", "symbol", "traded"))
+    lines += [f"{len(reply['breaks'])} of {reply['total']} breaks, from {reply['copies']} copies"]
+    if not reply["comparing"]:
+        lines += ["Drop copy is down or catching up, so there may be more: see `ctl status`"]
+    gateway.show(reply, lines)
 
 
 @command.command()

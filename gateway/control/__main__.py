@@ -84,12 +84,15 @@ class ControlProcess:
         # Only now, and the import too: no order flows until the tables are sent.
         _make_way(config.engine.cpu)
         from gateway.control.api import Api
+        from gateway.control.drop_copy import DropCopyWatcher
 
         self._following = following
         announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)
-        await Api(channel, loader, following, self._log, self._counters, token).serve(listener)
+        drop_copy = DropCopyWatcher(loader, following) if config.drop_copy else None
+        api = Api(channel, loader, following, self._log, self._counters, token, drop_copy)
+        await api.serve(listener)
         log.info("console is up", extra={"url": f"http://{config.http.listen}/"})
         if config.trade_date:
             log.warning("the trade date is pinned", extra={"trade_date": config.trade_date})
@@ -98,6 +101,7 @@ class ControlProcess:
             announcer.run(),
             following.run(),
             self._log.run(),
+            *([drop_copy.run()] if drop_copy else []),
             self._reload_on_hangup(loader),
         )
 

@@ -18,9 +18,10 @@ from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import ValidationError
 
-from gateway.config import CURES, Address
+from gateway.config import CURES, DROP_COPY, Address
 from gateway.control import bodies
 from gateway.control.channel import Channel, RefusedError
+from gateway.control.drop_copy import DropCopyWatcher
 from gateway.control.figures import refuse_slips
 from gateway.control.following import BehindError, Following
 from gateway.control.loader import Loader
@@ -29,7 +30,7 @@ from gateway.control.metrics import Metrics
 from gateway.control.questions import Questions
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
-from gateway.core.commands import CommandError, Kill, Override, Push, parse
+from gateway.core.commands import CommandError, Kill, Override, Push, Renumber, Switch, parse
 from gateway.core.counters import Counters
 from gateway.core.sessions import Key
 from gateway.errors import InputError
@@ -61,12 +62,14 @@ class Api:
         log: JournalLog,
         counters: Counters,
         token: str,
+        drop_copy: DropCopyWatcher | None,
     ) -> None:
+        self._drop_copy = drop_copy
         self._channel = channel
         self._loader = loader
         self._following, self._questions = following, Questions(following)
-        self._snapshot = partial(Snapshot.take, counters, loader, following)
-        self._glance = partial(Snapshot, counters, loader, following, is_behind=True)
+        self._snapshot = partial(Snapshot.take, counters, loader, following, drop_copy)
+        self._glance = partial(Snapshot, counters, loader, following, drop_copy, is_behind=True)
         self._console = ConsoleView(log, self._snapshot)
         self._authorization = f"Bearer {token}".encode()
 
@@ -87,6 +90,7 @@ class Api:
                 web.post("/v1/sequence", self._renumber),
                 web.post("/v1/session", self._switch),
                 web.get("/v1/limits", self._limits),
+                web.get("/v1/breaks", self._breaks),
                 web.post("/v1/reload", self._reload),
                 web.post("/v1/kill", self._kill),
                 web.post("/v1/resume", self._resume),
@@ -196,6 +200,11 @@ class Api:
     async def _forget(self, request: web.Request) -> web.Response:
         return await self._relay("forget", await _parse(request, bodies.Forget))
 
+    async def _breaks(self, request: web.Request) -> web.Response:
+        if not self._drop_copy:
+            raise InputError("the configuration has no [drop_copy], so nothing is compared")
+        return _json(await self._drop_copy.breaks())
+
     async def _sequence(self, request: web.Request) -> web.Response:
         return _json(await self._describe(await _parse(request, bodies.OnSession)))
 
@@ -218,6 +227,8 @@ class Api:
         return _json(row)
 
     async def _describe(self, body: bodies.OnSession) -> dict[str, Any]:
+        if self._drop_copy and body.route == DROP_COPY:
+            return self._drop_copy.describe(body.peer)
         return (await self._snapshot()).sessions.describe(Key(body.route, body.peer))
 
     async def _relay(self, op: str, request: bodies.Request) -> web.Response:
@@ -225,6 +236,12 @@ class Api:
 
     async def _send(self, op: str, request: bodies.Request) -> Any:
         command = parse({"op": op, **request.fields()})
+        if (
+            self._drop_copy
+            and isinstance(command, Renumber | Switch)
+            and command.route == DROP_COPY
+        ):
+            return self._drop_copy.execute(command)
         if isinstance(command, Override | Push) and not getattr(request, "force", False):
             refuse_slips(command, self._following.book)
         try:

@@ -167,6 +167,7 @@ def _fixed(config: Config) -> dict[str, object]:
         "rehearsal": config.rehearsal,
         "state_dir": config.state_dir,
         "market_data": config.market_data is not None,
+        "drop_copy": config.drop_copy is not None,
     }
     tables = {"http": config.http, "engine": config.engine, "journal": config.journal}
     for name, table in (*tables.items(), ("market_data", config.market_data or ())):

@@ -14,6 +14,7 @@ from prometheus_client.registry import Collector
 from gateway.control.snapshot import Snapshot, is_up
 from gateway.core.codes import LATENCY_EDGES_NS
 from gateway.core.sessions import Key
+from gateway.dropcopy import breaks
 from gateway.problems.kinds import Kind
 from gateway.risk.codes import Reason
 from gateway.tables.units import start_of
@@ -35,7 +36,7 @@ class Metrics(Collector):
     """Gathers at once, so that the slow rendering can be left to another thread."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        groups = (_orders, _sessions, _bands, _risk, _resources)
+        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources)
         self._families = [family for group in groups for family in group(snapshot)]
 
     def collect(self) -> Iterable[Metric]:
@@ -110,6 +111,15 @@ def _sessions(snapshot: Snapshot) -> Iterator[Metric]:
         totals = snapshot.totals
         yield _single("market_data_up", "1 if the feed is live.", totals["feed_live"])
         yield _single("market_data_messages_total", "From the feed.", totals["feed_messages"])
+
+
+def _drop_copy(snapshot: Snapshot) -> Iterator[Metric]:
+    """Without drop copy these have no samples: zero would say that all is well."""
+    watchers = [snapshot.drop_copy] if snapshot.drop_copy else []
+    up = (((), watcher.is_comparing()) for watcher in watchers)
+    yield _family("drop_copy_up", "1 if drop copy is logged on and being compared.", (), up)
+    counts = (((k,), watcher.findings.counts[k]) for watcher in watchers for k in breaks.Kind)
+    yield _family("drop_copy_breaks", "Where drop copy and the book disagree.", ("kind",), counts)
 
 
 def _bands(snapshot: Snapshot) -> Iterator[Metric]:

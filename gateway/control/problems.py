@@ -139,6 +139,11 @@ def trade_date_ahead(now: "Snapshot") -> Iterator[Problem]:
         )
 
 
+def drop_copy(now: "Snapshot") -> Iterator[Problem]:
+    if now.drop_copy:
+        yield from now.drop_copy.problems()
+
+
 # Why the gateway is not ready.
 BLOCKERS: list[Source] = [
     stalled,
@@ -151,6 +156,7 @@ TROUBLES: list[Source] = [
     sessions,
     journal_full,
     market_data_down,
+    drop_copy,
     files_refused,
     bands_differ,
     reference_missing,

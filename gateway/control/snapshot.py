@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from gateway.control.allowances import Use, fullest, uses
+from gateway.control.drop_copy import DropCopyWatcher
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.problems import BLOCKERS, TROUBLES, stalled
@@ -24,12 +25,24 @@ class Snapshot:
     """Use it before the next `await`, after which the book may have moved on."""
 
     @classmethod
-    async def take(cls, counters: Counters, loader: Loader, following: Following) -> Self:
-        return cls(counters, loader, following, is_behind=not await following.catch_up())
+    async def take(
+        cls,
+        counters: Counters,
+        loader: Loader,
+        following: Following,
+        drop_copy: DropCopyWatcher | None,
+    ) -> Self:
+        return cls(counters, loader, following, drop_copy, is_behind=not await following.catch_up())
 
     def __init__(
-        self, counters: Counters, loader: Loader, following: Following, is_behind: bool
+        self,
+        counters: Counters,
+        loader: Loader,
+        following: Following,
+        drop_copy: DropCopyWatcher | None,
+        is_behind: bool,
     ) -> None:
+        self.drop_copy = drop_copy
         self.config, self.loader, self.following = loader.config, loader, following
         self.book, self.is_behind = following.book, is_behind
         self.trade_date = loader.day.trade_date
@@ -100,6 +113,7 @@ class Snapshot:
             "problem_details": [problem._asdict() for problem in self.problems],
             "behind": self.is_behind,
             "market_data": self.sessions.state(FEED),
+            "drop_copy": self.drop_copy.state() if self.drop_copy else "not_configured",
             "failed_logons": self.sessions.failures(),
             "routes": [
                 {

@@ -51,6 +51,7 @@ class Fill(NamedTuple):
     price: int | None
     quantity_out: int
     price_out: int | None
+    message: bytes = b""  # The report, with its body as B3 sent it.
 
 
 class Trade(NamedTuple):

@@ -79,6 +79,7 @@ class Witness:
             stated(tracker.price_in),
             tracker.quantity_out,
             stated(tracker.price_out),
+            self.day.stored.data[: self.day.stored.size],
         )
         self.facts.append(fill)
         return 0

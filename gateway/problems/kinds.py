@@ -44,6 +44,11 @@ class Kind(StrEnum):
     ORDERS_UNRECONCILED = auto()
     ROUTE_GONE = auto()
 
+    # Drop copy.
+    DROP_COPY_DOWN = auto()
+    DROP_COPY_BREAKS = auto()
+    DROP_COPY_INCOMPLETE = auto()
+
 
 class Problem(NamedTuple):
     kind: Kind

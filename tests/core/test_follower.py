@@ -44,7 +44,7 @@ def test_a_fill_is_told_once_and_its_bust_takes_it_out(rig, shadow):
     rig.exchange.send("8", wire.report(sent, "E2", "H", 0, 6, 0, {19: "E1", 32: 4, 31: "13.755"}))
     filled, busted = seen(shadow, Fill)
     assert filled[:7] == ("desk1", "1111", "DI1F27", False, -4, micros("13.755"), 0)
-    assert (busted[4], *busted[6:]) == (0, -4, micros("13.755"))
+    assert (busted[4], *busted[6:8]) == (0, -4, micros("13.755"))
 
 
 def test_refusals_trades_and_commands_are_told_in_their_order(rig, shadow):

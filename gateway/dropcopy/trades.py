@@ -1,0 +1,259 @@
+"""Pairs each fill, bust and correction that the gateway booked with its copy.
+
+The outcome goes by the times in the journal and the store, and not by the order in which the two
+are read. So a restart finds the same breaks, and the same ones settled.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from gateway.b3.products import family_of
+from gateway.core.commands import Adjust
+from gateway.core.facts import Fill
+from gateway.core.homes import Holder, Homes
+from gateway.core.operator import Operator
+from gateway.dropcopy.breaks import GRACE_NS, Break, Kind, command, terms
+from gateway.dropcopy.ledger import PAGE_ROWS, Ledger, Pair, State, Trade
+from gateway.dropcopy.reports import Change, Report
+
+MOST_ELSEWHERE = 1000
+
+
+class Adjustment(NamedTuple):
+    time_ns: int
+    route: str
+    moved: int
+
+
+class Difference(NamedTuple):
+    """What one pair says is wrong with one position."""
+
+    kind: Kind
+    since_ns: int
+    trade: Trade
+    shift: int  # What the position lacks.
+    what: str
+
+
+class Trades:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._adjustments: dict[str, list[Adjustment]] = defaultdict(list)
+        self.elsewhere: Counter[tuple[str, str]] = Counter()  # Of accounts that no route allows.
+
+    def see_booked(self, fill: Fill) -> None:
+        report = Report(fill.message)
+        if report.is_summary:  # Only legs hold positions.
+            self._ledger.is_new(f"strategy\x01{report.text(527)}")
+        elif report.change:
+            trade = _trade(report, report.change, fill.time_ns, fill.quantity - fill.quantity_out)
+            self._add(report, trade._replace(route=fill.route, account=fill.account), is_ours=True)
+
+    def see_copy(self, report: Report, change: Change, time_ns: int) -> bool:
+        """False if its effect on a position cannot be told."""
+        if report.is_summary:
+            return True
+        moved = self._moved(report, change)
+        trade = _trade(report, change, time_ns, (moved or 0) * (1 if report.side == "1" else -1))
+        self._add(report, trade._replace(session=report.session), is_ours=False)
+        return moved is not None
+
+    def see_adjust(self, adjust: Adjust, time_ns: int) -> None:
+        holder = _holder(adjust.account, adjust.symbol)
+        moved = adjust.net - (adjust.was or 0)
+        self._adjustments[holder].append(Adjustment(time_ns, adjust.route or "", moved))
+        self._ledger.reopen_late(holder)
+
+    def _moved(self, report: Report, change: Change) -> int | None:
+        """The contracts that a copy adds to its side."""
+        key, stated = report.key(report.exec_id), report.whole(32)
+        if change == "fill":
+            self._ledger.set_fill(key, key, stated or 0)
+            return stated
+        if not (known := self._ledger.fill(report.key(report.text(19)))):
+            return -stated if change == "bust" and stated else None
+        first, was = known
+        if change == "bust":
+            now = max(was - stated, 0) if stated else 0
+        else:
+            now = was if stated is None else stated
+            self._ledger.set_fill(key, first, 0)
+        self._ledger.set_fill(first, first, now)
+        return now - was
+
+    def _add(self, report: Report, trade: Trade, is_ours: bool) -> None:
+        key = f"{report.key(report.exec_id)}\x01{trade.change}"
+        if is_ours and not self._ledger.is_new(f"booked\x01{key}"):
+            key += f"\x01{trade.time_ns}"  # Booked again, as on a second route. It has no twin.
+        pair = self._ledger.pair(key)
+        pair = pair._replace(ours=trade) if is_ours else pair._replace(theirs=trade)
+        state, holder = State.OPEN, _holder((pair.ours or trade).account, trade.symbol)
+        if pair.ours and pair.theirs and _agree(pair.ours, pair.theirs):
+            if abs(pair.ours.time_ns - pair.theirs.time_ns) < GRACE_NS:
+                self._ledger.remove(key)
+                return
+            state = State.OPEN if holder in self._adjustments else State.LATE
+        self._ledger.put(pair, state, holder)
+
+    def compare(
+        self, book: Operator, sessions: dict[str, str], now_ns: int, copied_ns: int, most: int
+    ) -> Iterator[list[Break]]:
+        """A page at a time. Drop copy is known to be whole up to `copied_ns`.
+
+        `sessions` gives the route of each of the gateway's own. The first `most` breaks get their
+        cures at the end, since a position's cure depends on all of its breaks.
+        """
+        homes, shifts = book.openings.homes(), Counter[Holder]()
+        listed: list[tuple[Break, Holder]] = []
+        for pairs in self._ledger.open_pairs():
+            page = []
+            for pair in pairs:
+                for found in self._unsettled(pair, sessions, homes):
+                    is_uncopied = found.kind == Kind.TRADE_NOT_COPIED
+                    if found.since_ns + GRACE_NS > (copied_ns if is_uncopied else now_ns):
+                        continue
+                    trade = found.trade
+                    route = trade.route or sessions.get(trade.session)
+                    route = route or min(homes.routes_of(trade.account))
+                    holder = Holder(route, trade.account.lstrip("0"), trade.symbol)
+                    shifts[holder] += found.shift
+                    names = trade.account, trade.symbol, trade.order_id, trade.exec_id
+                    page.append(Break(found.kind, found.since_ns, route, *names, found.what))
+                    if len(listed) < most:
+                        listed.append((page[-1], holder))
+            yield page
+        nets = Counter[Holder]()
+        for count, row in enumerate(book.day.exposure.view({}) if listed else (), 1):
+            route = book.core.routes[row["route"]].name
+            nets[Holder(route, row["account"].lstrip("0"), row["symbol"])] += row["net"]
+            if not count % PAGE_ROWS:
+                yield []
+        for each, holder in listed:
+            _prescribe(each, nets[holder], shifts[holder])
+
+    def _unsettled(self, pair: Pair, sessions: dict[str, str], homes: Homes) -> list[Difference]:
+        ours, theirs = pair.ours, pair.theirs
+        if theirs and not ours and theirs.session not in sessions:
+            if not homes.routes_of(theirs.account):
+                where = theirs.account, theirs.symbol
+                if where in self.elsewhere or len(self.elsewhere) < MOST_ELSEWHERE:
+                    self.elsewhere[where] += theirs.effect
+                self._ledger.shut(pair.key)
+                return []
+        unsettled = [
+            each
+            for each in self._differences(ours, theirs, sessions)
+            if not any(a.time_ns >= each.since_ns + GRACE_NS for a in self._adjusted(each.trade))
+        ]
+        if unsettled:
+            return unsettled
+        if ours and theirs and _agree(ours, theirs):
+            self._ledger.put(pair, State.LATE, _holder(ours.account, ours.symbol))
+        else:
+            self._ledger.shut(pair.key)
+        return []
+
+    def _adjusted(self, trade: Trade) -> list[Adjustment]:
+        adjustments = self._adjustments.get(_holder(trade.account, trade.symbol), ())
+        return [each for each in adjustments if trade.route in ("", each.route)]
+
+    def _differences(
+        self, ours: Trade | None, theirs: Trade | None, sessions: Collection[str]
+    ) -> Iterator[Difference]:
+        if ours and theirs:
+            yield from self._between(ours, theirs)
+        elif ours:
+            what = f"The gateway booked {_told(ours)}, and drop copy does not have it"
+            yield Difference(Kind.TRADE_NOT_COPIED, ours.time_ns, ours, -ours.effect, what)
+        elif theirs and theirs.session and theirs.session not in sessions:
+            what = f"The account had {_told(theirs)} through another session, {theirs.session}"
+            yield Difference(Kind.OTHER_SESSION, theirs.time_ns, theirs, theirs.effect, what)
+        elif theirs:
+            what, shift = f"Drop copy has {_told(theirs)}, and the gateway does not", theirs.effect
+            if theirs.strategy and self._ledger.has_seen(f"strategy\x01{theirs.strategy}"):
+                what, shift = f"{what}, though it counted this leg from its strategy's report", 0
+            yield Difference(Kind.TRADE_MISSING, theirs.time_ns, theirs, shift, what)
+
+    def _between(self, ours: Trade, theirs: Trade) -> Iterator[Difference]:
+        first_ns, last_ns = sorted((ours.time_ns, theirs.time_ns))
+        if _agree(ours, theirs):
+            # Its cure put in what was missing, or took out what was not copied.
+            shift = -ours.effect if theirs.time_ns == first_ns else ours.effect
+            for each in self._adjusted(ours):
+                is_its_cure = each.moved == -shift or (each.moved and theirs.time_ns == first_ns)
+                if shift and is_its_cure and first_ns + GRACE_NS <= each.time_ns < last_ns:
+                    what = f"The late report of {_told(ours)} came after the position was adjusted"
+                    yield Difference(Kind.TRADE_COUNTED_TWICE, last_ns, ours, shift, what)
+                    return
+            return
+        what = f"The gateway booked {_in_full(ours)}, and drop copy has {_in_full(theirs)}"
+        if _is_same_account(ours, theirs):
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, theirs.effect - ours.effect, what)
+        else:
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, -ours.effect, what)
+            moved = theirs._replace(route=ours.route)
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, moved, theirs.effect, what)
+
+
+def _trade(report: Report, change: Change, time_ns: int, effect: int) -> Trade:
+    return Trade(
+        time_ns=time_ns,
+        change=change,
+        exec_id=report.exec_id,
+        route="",
+        session="",
+        account=report.text(1),
+        symbol=report.symbol,
+        is_buy=report.side == "1",
+        quantity=report.whole(32) or abs(effect),
+        price=report.micros(31),
+        order_id=report.order_id,
+        trade_id=report.text(6032),
+        strategy=report.text(527) if report.is_leg else "",
+        effect=effect,
+    )
+
+
+def _holder(account: str, symbol: str) -> str:
+    return f"{account.lstrip('0')}\x01{symbol}"
+
+
+def _is_same_account(ours: Trade, theirs: Trade) -> bool:
+    return not theirs.account or ours.account.lstrip("0") == theirs.account.lstrip("0")
+
+
+def _agree(ours: Trade, theirs: Trade) -> bool:
+    """B3 may leave a field out of either report."""
+    stated = (
+        (ours.price, theirs.price),
+        (ours.order_id or None, theirs.order_id or None),
+        (ours.trade_id or None, theirs.trade_id or None),
+    )
+    return (
+        ours.effect == theirs.effect
+        and _is_same_account(ours, theirs)
+        and all(one == other or one is None or other is None for one, other in stated)
+    )
+
+
+def _told(trade: Trade) -> str:
+    return f"a {trade.change} ({terms(trade.is_buy, trade.quantity, trade.price)})"
+
+
+def _in_full(trade: Trade) -> str:
+    names = {"account": trade.account, "order": trade.order_id, "trade": trade.trade_id}
+    return ", ".join([_told(trade), *(f"{name} {text}" for name, text in names.items() if text)])
+
+
+def _prescribe(each: Break, net: int, shift: int) -> None:
+    family = family_of(each.symbol)
+    if family and family.kind in ("strategy", "roll"):
+        net = shift = 0
+        each.cure = "A strategy holds no position: check and adjust its legs, then confirm that"
+    elif shift:
+        each.cure = f"If drop copy is right, the position is {net + shift:+}, and not {net:+}"
+    else:
+        each.cure = f"The position stays {net:+}: check the trade with the broker, and confirm it"
+    whose = "--account", each.account, "--route", each.route
+    each.command = command("adjust", each.symbol, *whose, "--net", net + shift)
