@@ -21,6 +21,7 @@ from gateway.config import Address, Config, HostPort, Reference, load_config
 from gateway.errors import InputError
 from gateway.staging.acknowledger import acknowledging
 from gateway.staging.sample import Addresses, sample_bands
+from gateway.staging.simulator.back_office import CommandFile
 from gateway.staging.simulator.core import Settings, Simulator
 from gateway.staging.simulator.server import Server
 
@@ -38,6 +39,8 @@ def _address(text: str) -> Address:
 @click.option("--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="D", help="Trade date.")
 @click.option("--orders", type=_address, metavar="HOST:PORT", help="[127.0.0.1:9881]")
 @click.option("--market-data", type=_address, metavar="HOST:PORT", help="[127.0.0.1:9882]")
+@click.option("--drop-copy", type=_address, metavar="HOST:PORT", help="Serve drop copy here.")
+@click.option("--commands", type=Path, metavar="FILE", help="Obey lines added to it: see above.")
 @click.option("--compression", type=click.Choice(["zlib", "none"]), help="Of market data. [zlib]")
 @click.option("--password-env", metavar="NAME", help="Holds the password to ask of order sessions.")
 @click.option("--throttle", type=click.IntRange(1), metavar="N", help="Messages a second.")
@@ -63,6 +66,8 @@ def command(
     day: datetime | None,
     orders: Address | None,
     market_data: Address | None,
+    drop_copy: Address | None,
+    commands: Path | None,
     compression: str | None,
     password_env: str | None,
     throttle: int | None,
@@ -78,11 +83,16 @@ def command(
 
     It lists what the reference files do, or else a made-up curve. SIGUSR1 starts the closing
     call, and SIGHUP reads the files again and publishes any change of limits.
+
+    A line added to the --commands file is `bust TRADE`, `correct TRADE QTY PRICE` or
+    `fill ACCOUNT SYMBOL buy|sell QTY PRICE`. TRADE is tag 6032, or `last`.
     """
     if math.isnan(speed):
         raise InputError("--speed must be a number")
     if ack_only and (throttle or call_at is not None):
         raise InputError("--ack-only has no throttle and runs no call: leave one option out")
+    if ack_only and (drop_copy or commands):
+        raise InputError("--ack-only has no drop copy and no trades: leave one option out")
     if ack_only and hours:
         raise InputError("--ack-only keeps no hours: leave one option out")
     if rehearsals and not hours:
@@ -110,7 +120,10 @@ def command(
         return list(bands)
 
     feed = config.market_data if config else None
+    wanted = config.drop_copy.connect if config and config.drop_copy else ()
+    copy_addresses = [drop_copy] if drop_copy else [each for each in wanted if each.is_loopback]
     settings = Settings(
+        copied=bool(copy_addresses),
         seed=seed,
         speed=speed,
         moving=not (still or ack_only),
@@ -130,13 +143,18 @@ def command(
         f"Simulating {trade_date} with {len(simulator.instruments)} instruments: orders on "
         f"{', '.join(map(str, order_addresses))}, market data on {feed_address}"
     )
+    if copy_addresses:
+        ready += f", drop copy on {', '.join(map(str, copy_addresses))}"
+    file = CommandFile(commands, simulator.back_office) if commands else None
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     server = Server(simulator, read_bands)
     acknowledged, matched = (order_addresses, []) if ack_only else ([], order_addresses)
 
     async def serve() -> None:
         async with acknowledging(acknowledged, settings.password):
-            await server.serve(matched, feed_address, lambda: click.echo(ready))
+            await server.serve(
+                matched, feed_address, lambda: click.echo(ready), copy_addresses, file
+            )
 
     uvloop.run(serve())
 

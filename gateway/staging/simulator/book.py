@@ -40,6 +40,8 @@ class Order:
     secondary_id: str | None = None
     status: str = "0"  # OrdStatus (39).
     filled: int = 0
+    busted: int = 0  # Of `filled`.
+    is_elsewhere: bool = False  # It came through a session that only drop copy shows.
 
     @property
     def live(self) -> bool:

@@ -1,19 +1,22 @@
 """The whole simulated exchange, with no socket and no clock of its own."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from random import Random
 
 from gateway.b3 import calls
 from gateway.b3.band import Band
 from gateway.b3.hours import Hours
+from gateway.staging.simulator.back_office import BackOffice
 from gateway.staging.simulator.call import ClosingCall, still_running
 from gateway.staging.simulator.clock import Clock
+from gateway.staging.simulator.copies import DropCopy
 from gateway.staging.simulator.door import Door
 from gateway.staging.simulator.entry import OrderEntry
 from gateway.staging.simulator.feed import Feed
 from gateway.staging.simulator.instrument import list_instruments
+from gateway.staging.simulator.legs import Legs
 from gateway.staging.simulator.market import Market
 from gateway.staging.simulator.reports import Reports
 from gateway.staging.simulator.session import Acceptor
@@ -35,10 +38,11 @@ class Settings:
     hours: Hours | None = None  # Of order entry.
     rehearsals: Collection[date] = ()
     daily: bool = False
+    copied: bool = False  # Whether the day's reports are kept for drop copy.
 
 
 class Simulator:
-    """Connect through `orders` and `market_data`, and tell it the time with `advance`."""
+    """Connect through `orders`, `market_data` and `drop_copy`, and give it the time."""
 
     def __init__(
         self, bands: Collection[Band], trade_date: date, settings: Settings, now_ns: int
@@ -48,7 +52,8 @@ class Simulator:
         self._clock = clock = Clock(now_ns, settings.speed)
         self._random = Random(settings.seed)
         self._feed = Feed(self.instruments, clock, trade_date)
-        reports = Reports(clock, trade_date)
+        self._copies = DropCopy(KEPT_MESSAGES if settings.copied else 0)
+        reports = Reports(clock, trade_date, Legs(self.instruments, trade_date), self._copies)
         self._market = Market(self.instruments, clock, reports, self._feed)
         expired = frozenset(band.symbol for band in bands if band.status == "expired")
         self._entry = OrderEntry(
@@ -57,6 +62,9 @@ class Simulator:
         door = Door(settings.password, settings.hours, settings.rehearsals, settings.daily)
         self.orders = Acceptor(clock, self._entry, KEPT_MESSAGES, door, day=door.session_at(now_ns))
         self.market_data = Acceptor(clock, self._feed, 0, compressed=settings.compressed)
+        door = replace(door, wrong={})
+        self.drop_copy = Acceptor(clock, self._copies, KEPT_MESSAGES, door, day=self.orders.day)
+        self.back_office = BackOffice(self._market, reports)
         self._traders = Traders(self._market, self._random) if settings.moving else None
         self._traded_seconds = 0
         self._call_at = settings.call_at
@@ -74,7 +82,11 @@ class Simulator:
                 self._traders.pass_second()
             self._traded_seconds = int(seconds)
         self._entry.advance()
+        day = self.orders.day
         self.orders.advance()
+        self.drop_copy.advance()
+        if day and day != self.orders.day:
+            self._copies.begin_day()
         self.market_data.advance()
 
     def start_calls(self) -> None:

@@ -151,14 +151,13 @@ class Market:
             if not order.live:
                 self._unindex(order)
             trade: Fields = [
-                (6032, trade_id),
                 (1057, "Y" if order is aggressor else "N"),
                 (336, 1),
                 (625, instrument.phase.value),
                 (382, 1),
                 (375, CONTRA_BROKER),
             ]
-            self._reports.fill(order, instrument, price, quantity, trade)
+            self._reports.fill(order, instrument, price, quantity, trade_id, trade)
         instrument.last = price
         self._feed.trade(instrument, price, quantity, trade_id)
 

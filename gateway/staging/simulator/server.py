@@ -12,6 +12,7 @@ from typing import cast
 from gateway.b3.band import Band
 from gateway.config import Address
 from gateway.errors import InputError
+from gateway.staging.simulator.back_office import CommandFile
 from gateway.staging.simulator.core import Simulator
 from gateway.staging.simulator.session import Acceptor, Link
 
@@ -28,7 +29,12 @@ class Server:
         self._read_bands = read_bands
 
     async def serve(
-        self, orders: Iterable[Address], market_data: Address, on_ready: Callable[[], None]
+        self,
+        orders: Iterable[Address],
+        market_data: Address,
+        on_ready: Callable[[], None],
+        drop_copy: Iterable[Address] = (),
+        commands: CommandFile | None = None,
     ) -> None:
         """Until SIGINT or SIGTERM."""
         loop = asyncio.get_running_loop()
@@ -39,10 +45,13 @@ class Server:
         loop.add_signal_handler(signal.SIGHUP, self._change_limits)
         listeners = [await self._listen(self.simulator.orders, address) for address in orders]
         listeners.append(await self._listen(self.simulator.market_data, market_data))
+        listeners += [await self._listen(self.simulator.drop_copy, each) for each in drop_copy]
         on_ready()
 
         while not stop.is_set():
             self.simulator.advance(time.time_ns())
+            if commands:
+                commands.poll()
             self.flush()
             with suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), STEP_SECONDS)
@@ -73,7 +82,8 @@ class Server:
         except OSError as error:
             raise InputError(
                 f"cannot listen on {address}: {error.strerror}: "
-                "stop what is there, or choose another address with --orders or --market-data"
+                "stop what is there, or choose another address with --orders, --market-data "
+                "or --drop-copy"
             ) from None
 
     def _change_limits(self) -> None:
