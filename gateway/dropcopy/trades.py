@@ -115,7 +115,7 @@ class Trades:
                         continue
                     trade = found.trade
                     route = trade.route or sessions.get(trade.session)
-                    route = route or min(homes.routes_of(trade.account))
+                    route = route or min(homes.routes_of(trade.account), default="")
                     holder = Holder(route, trade.account.lstrip("0"), trade.symbol)
                     shifts[holder] += found.shift
                     names = trade.account, trade.symbol, trade.order_id, trade.exec_id
@@ -134,13 +134,12 @@ class Trades:
 
     def _unsettled(self, pair: Pair, sessions: dict[str, str], homes: Homes) -> list[Difference]:
         ours, theirs = pair.ours, pair.theirs
-        if theirs and not ours and theirs.session not in sessions:
-            if not homes.routes_of(theirs.account):
-                where = theirs.account, theirs.symbol
-                if where in self.elsewhere or len(self.elsewhere) < MOST_ELSEWHERE:
-                    self.elsewhere[where] += theirs.effect
-                self._ledger.shut(pair.key)
-                return []
+        if theirs and not ours and _is_elsewhere(theirs, sessions, homes):
+            where = theirs.account, theirs.symbol
+            if where in self.elsewhere or len(self.elsewhere) < MOST_ELSEWHERE:
+                self.elsewhere[where] += theirs.effect
+            self._ledger.shut(pair.key)
+            return []
         unsettled = [
             each
             for each in self._differences(ours, theirs, sessions)
@@ -217,6 +216,12 @@ def _trade(report: Report, change: Change, time_ns: int, effect: int) -> Trade:
 
 def _holder(account: str, symbol: str) -> str:
     return f"{account.lstrip('0')}\x01{symbol}"
+
+
+def _is_elsewhere(copy: Trade, sessions: Collection[str], homes: Homes) -> bool:
+    """One that names neither its account nor its session may be the gateway's."""
+    is_named = bool(copy.account or copy.session)
+    return is_named and copy.session not in sessions and not homes.routes_of(copy.account)
 
 
 def _is_same_account(ours: Trade, theirs: Trade) -> bool:
