@@ -59,8 +59,6 @@ class DropCopyWatcher:
         config, self._error = self._loader.config, ""
         capacities = Capacities.of(config)
         if self._comparison:
-            for each in self.findings.listed:
-                log.error("drop copy break left unsettled", extra=asdict(each))
             self._comparison.close()
         if self._store:
             self._store.day.journal.close()

@@ -18,6 +18,7 @@ class Kind(StrEnum):
     TRADE_DIFFERS = auto()
     TRADE_COUNTED_TWICE = auto()
     OTHER_SESSION = auto()
+    EARLIER_DAY = auto()
     ORDER_MISSING = auto()
     ORDER_NOT_COPIED = auto()
     ORDER_DIFFERS = auto()

@@ -9,6 +9,7 @@ from pathlib import Path
 from gateway.core.commands import Adjust
 from gateway.core.facts import Applied, Fact, Fill
 from gateway.core.operator import Operator
+from gateway.dropcopy import unsettled
 from gateway.dropcopy.breaks import Break, Kind
 from gateway.dropcopy.ledger import Ledger
 from gateway.dropcopy.orders import Orders
@@ -18,7 +19,7 @@ from gateway.journal import codes as journal_codes
 from gateway.journal.reader import Reader
 
 LEDGER_NAME = "ledger.sqlite"
-SLICE_BYTES = 65_536  # Some 150 copies.
+SLICE_BYTES = 16_384  # Some 40 copies.
 MOST_LISTED = 1000  # Of trades, and again of orders.
 
 
@@ -34,8 +35,11 @@ class Comparison:
 
     def __init__(self, store: Path, most_orders: int) -> None:
         self._reader = Reader(store)
+        earlier = unsettled.read_earlier(store)
         self._ledger = Ledger(store.with_name(LEDGER_NAME))
-        self.trades, self.orders = Trades(self._ledger), Orders(self._ledger, most_orders)
+        self.trades = Trades(self._ledger, self._reader.trade_date, earlier)
+        self.orders = Orders(self._ledger, most_orders)
+        self._written: list[unsettled.Position] | None = None
         self.findings = Findings()
         self.copies = self.unreadable = 0
         self._copied_ns = 0
@@ -71,8 +75,9 @@ class Comparison:
         # A reset has B3 send the whole day again, and perhaps with no flag to say so.
         elif self._ledger.is_new(f"{report.key(report.exec_id)}\x01{report.exec_type}"):
             self.copies += 1
+            account = self.orders.account_of(report)
             self.orders.see_copy(report)
-            if report.change and not self.trades.see_copy(report, report.change, time_ns):
+            if report.change and not self.trades.see_copy(report, report.change, time_ns, account):
                 self.unreadable += 1
 
     def round(self, book: Operator, now_ns: int, is_level: bool) -> Iterator[None]:
@@ -95,3 +100,6 @@ class Comparison:
             yield
         findings.listed = trades + orders
         self.findings = findings
+        if self.trades.unsettled != self._written:
+            unsettled.write(self._reader.path, self.trades.unsettled)
+            self._written = self.trades.unsettled

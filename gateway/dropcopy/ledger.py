@@ -49,6 +49,7 @@ class Trade(NamedTuple):
     order_id: str
     trade_id: str
     strategy: str  # For a leg, what links it to its strategy's own report.
+    transact_time: str
     effect: int  # On the position.
 
 

@@ -21,6 +21,11 @@ class Orders:
         self._suspects: dict[Hashable, int] = {}  # When each disagreement was first seen.
         self.overflowed = False
 
+    def account_of(self, report: Report) -> str:
+        """Tag 1 is optional in a copy."""
+        order = self._live.get((report.symbol, report.order_id))
+        return order.account if order else ""
+
     def see_copy(self, report: Report) -> None:
         if report.is_leg or report.order_id in ("", "NONE"):
             return

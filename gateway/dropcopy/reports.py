@@ -7,7 +7,7 @@ from gateway.risk.tables import MICROS
 
 # Texts are cut short, so that what is remembered of a report has a known size.
 _FIELD = re.compile(
-    r"\x01(1|11|17|19|31|32|35|37|39|44|54|55|150|151|442|527|1180|6032)=([^\x01]{0,64})"
+    r"\x01(1|11|17|19|31|32|35|37|39|44|54|55|60|150|151|442|527|1180|6032)=([^\x01]{0,64})"
 )
 _SESSION_PARTY = re.compile(r"\x01448=([^\x01]{1,64})(?:\x01447=.)?\x01452=1001\x01")
 _NUMBER = re.compile(r"(-?)([0-9]{0,11})(?:\.([0-9]{0,6})0*)?")

@@ -6,6 +6,7 @@ are read. So a restart finds the same breaks, and the same ones settled.
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
+from datetime import UTC, date, datetime
 from typing import NamedTuple
 
 from gateway.b3.products import family_of
@@ -16,6 +17,7 @@ from gateway.core.operator import Operator
 from gateway.dropcopy.breaks import GRACE_NS, Break, Kind, command, terms
 from gateway.dropcopy.ledger import PAGE_ROWS, Ledger, Pair, State, Trade
 from gateway.dropcopy.reports import Change, Report
+from gateway.dropcopy.unsettled import Position
 
 MOST_ELSEWHERE = 1000
 
@@ -37,8 +39,9 @@ class Difference(NamedTuple):
 
 
 class Trades:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, trade_date: date, earlier: list[Position]) -> None:
+        self._ledger, self._trade_date, self._earlier = ledger, trade_date, earlier
+        self.unsettled = earlier  # As of the last whole comparison.
         self._adjustments: dict[str, list[Adjustment]] = defaultdict(list)
         self.elsewhere: Counter[tuple[str, str]] = Counter()  # Of accounts that no route allows.
 
@@ -50,20 +53,22 @@ class Trades:
             trade = _trade(report, report.change, fill.time_ns, fill.quantity - fill.quantity_out)
             self._add(report, trade._replace(route=fill.route, account=fill.account), is_ours=True)
 
-    def see_copy(self, report: Report, change: Change, time_ns: int) -> bool:
-        """False if its effect on a position cannot be told."""
+    def see_copy(self, report: Report, change: Change, time_ns: int, account: str) -> bool:
+        """`account` is its order's. False if its effect on a position cannot be told."""
         if report.is_summary:
             return True
         moved = self._moved(report, change)
         trade = _trade(report, change, time_ns, (moved or 0) * (1 if report.side == "1" else -1))
-        self._add(report, trade._replace(session=report.session), is_ours=False)
+        trade = trade._replace(session=report.session, account=trade.account or account)
+        self._add(report, trade, is_ours=False)
         return moved is not None
 
     def see_adjust(self, adjust: Adjust, time_ns: int) -> None:
-        holder = _holder(adjust.account, adjust.symbol)
-        moved = adjust.net - (adjust.was or 0)
-        self._adjustments[holder].append(Adjustment(time_ns, adjust.route or "", moved))
-        self._ledger.reopen_late(holder)
+        adjustment = Adjustment(time_ns, adjust.route or "", adjust.net - (adjust.was or 0))
+        for account in adjust.account, "":  # A trade that names no account may be this one's.
+            holder = _holder(account, adjust.symbol)
+            self._adjustments[holder].append(adjustment)
+            self._ledger.reopen_late(holder)
 
     def _moved(self, report: Report, change: Change) -> int | None:
         """The contracts that a copy adds to its side."""
@@ -106,6 +111,11 @@ class Trades:
         """
         homes, shifts = book.openings.homes(), Counter[Holder]()
         listed: list[tuple[Break, Holder]] = []
+        since: dict[Holder, int] = {}
+        earlier = [
+            p for p in self._earlier if _holder(p.account, p.symbol) not in self._adjustments
+        ]
+        yield [_left_over(position) for position in earlier]
         for pairs in self._ledger.open_pairs():
             page = []
             for pair in pairs:
@@ -118,11 +128,16 @@ class Trades:
                     route = route or min(homes.routes_of(trade.account), default="")
                     holder = Holder(route, trade.account.lstrip("0"), trade.symbol)
                     shifts[holder] += found.shift
+                    since.setdefault(holder, found.since_ns)
                     names = trade.account, trade.symbol, trade.order_id, trade.exec_id
                     page.append(Break(found.kind, found.since_ns, route, *names, found.what))
                     if len(listed) < most:
                         listed.append((page[-1], holder))
             yield page
+        self.unsettled = earlier + [
+            Position(trade_date=self._trade_date, **h._asdict(), shift=shifts[h], since_ns=since_ns)
+            for h, since_ns in since.items()
+        ]
         nets = Counter[Holder]()
         for count, row in enumerate(book.day.exposure.view({}) if listed else (), 1):
             route = book.core.routes[row["route"]].name
@@ -165,14 +180,24 @@ class Trades:
         elif ours:
             what = f"The gateway booked {_told(ours)}, and drop copy does not have it"
             yield Difference(Kind.TRADE_NOT_COPIED, ours.time_ns, ours, -ours.effect, what)
-        elif theirs and theirs.session and theirs.session not in sessions:
-            what = f"The account had {_told(theirs)} through another session, {theirs.session}"
-            yield Difference(Kind.OTHER_SESSION, theirs.time_ns, theirs, theirs.effect, what)
         elif theirs:
-            what, shift = f"Drop copy has {_told(theirs)}, and the gateway does not", theirs.effect
-            if theirs.strategy and self._ledger.has_seen(f"strategy\x01{theirs.strategy}"):
-                what, shift = f"{what}, though it counted this leg from its strategy's report", 0
-            yield Difference(Kind.TRADE_MISSING, theirs.time_ns, theirs, shift, what)
+            yield self._unbooked(theirs, sessions)
+
+    def _unbooked(self, copy: Trade, sessions: Collection[str]) -> Difference:
+        kind, what = Kind.TRADE_MISSING, f"Drop copy has {_told(copy)}, and the gateway does not"
+        if copy.session and copy.session not in sessions:
+            kind = Kind.OTHER_SESSION
+            what = f"The account had {_told(copy)} through another session, {copy.session}"
+        if copy.strategy and self._ledger.has_seen(f"strategy\x01{copy.strategy}"):
+            what += ". It has counted this leg from its strategy's report"
+        elif any(
+            _happened_ns(copy) < each.time_ns <= copy.time_ns for each in self._adjusted(copy)
+        ):
+            # As when a new store gets the whole day: adding it could count it a second time.
+            what += ". The position was adjusted after it, and is taken to include it: check that"
+        else:
+            return Difference(kind, copy.time_ns, copy, copy.effect, what)
+        return Difference(kind, copy.time_ns, copy, 0, what)
 
     def _between(self, ours: Trade, theirs: Trade) -> Iterator[Difference]:
         first_ns, last_ns = sorted((ours.time_ns, theirs.time_ns))
@@ -210,8 +235,29 @@ def _trade(report: Report, change: Change, time_ns: int, effect: int) -> Trade:
         order_id=report.order_id,
         trade_id=report.text(6032),
         strategy=report.text(527) if report.is_leg else "",
+        transact_time=report.text(60),
         effect=effect,
     )
+
+
+def _happened_ns(trade: Trade) -> int:
+    """By B3's clock. When it arrived, if B3 does not say."""
+    text = trade.transact_time
+    try:
+        moment = datetime.strptime(text[:17], "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC)
+        return int((moment.timestamp() + float(text[17:] or 0)) * 1e9)
+    except (ValueError, OverflowError):
+        return trade.time_ns
+
+
+def _left_over(position: Position) -> Break:
+    what = (
+        f"Breaks of {position.trade_date} were never settled. By drop copy, "
+        f"the position then lacked {position.shift:+}"
+    )
+    cure = "Ask the broker for the position, and set or confirm it with `ctl adjust`"
+    where = position.route, position.account, position.symbol
+    return Break(Kind.EARLIER_DAY, position.since_ns, *where, "", "", what, cure)
 
 
 def _holder(account: str, symbol: str) -> str:
@@ -253,6 +299,9 @@ def _in_full(trade: Trade) -> str:
 
 def _prescribe(each: Break, net: int, shift: int) -> None:
     family = family_of(each.symbol)
+    if not each.account:
+        each.cure = "It names no account: find out whose it is, and `ctl adjust` that position"
+        return
     if family and family.kind in ("strategy", "roll"):
         net = shift = 0
         each.cure = "A strategy holds no position: check and adjust its legs, then confirm that"

@@ -1,6 +1,8 @@
 import pytest
 
 from gateway.dropcopy import comparison
+from gateway.dropcopy.store import store_path
+from tests.dropcopy.conftest import DAY
 from tests.support import wire
 
 
@@ -83,6 +85,27 @@ def test_an_adjustment_settles_no_later_fill(desk):
     desk.obey(adjust(3))
     desk.copy(desk.fill(desk.order("A")))
     assert desk.breaks()[0] == ("trade_missing", adjust(13))
+
+
+def test_a_new_store_does_not_offer_to_count_a_settled_fill_again(desk):
+    fill = desk.fill(desk.order("A"), {60: wire.timestamp(desk.rig.now_ns)})
+    desk.copy(fill)
+    for _, command in desk.breaks():
+        desk.obey(command)
+    desk.stop()
+    store_path(desk.folder, DAY).unlink()
+    desk.b3.next_seq = 1
+    desk.start()
+    desk.copy(fill)
+    assert desk.breaks() == [("trade_missing", adjust(10))]
+
+
+def test_a_copy_without_an_account_has_its_orders_or_is_settled_by_any(desk):
+    desk.copy(desk.fill(sent := desk.order("A")), {1: None})
+    desk.copy(desk.fill(sent), {1: None, 37: "UNKNOWN", 1180: None})
+    assert desk.breaks()[:2] == [("trade_missing", adjust(10)), ("trade_missing", None)]
+    desk.obey(adjust(20))
+    assert desk.breaks() == [("order_not_copied", forget("A"))]
 
 
 @pytest.mark.parametrize(
