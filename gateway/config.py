@@ -41,6 +41,7 @@ MAX_CONFIGURED_ROUTES = 500
 MAX_ADDRESSES = 16
 MAX_PASSWORD_BYTES = 256
 DROP_COPY = "drop_copy"  # What stands for its route, wherever a session is named.
+MIN_SECRET = 32
 SELECTORS = {"route", "account", "product", "symbol", "months", "trader"}
 # Session messages, and the orders that the gateway checks, can never be waved through.
 HANDLED_MESSAGES = {"0", "1", "2", "3", "4", "5", "A", "D", "F", "G", "s", "CA"}
@@ -92,6 +93,19 @@ def _printable(most: int) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _label(text: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,64}", text, re.ASCII):
+        raise ValueError("use 1 to 64 letters, digits, dots, hyphens or underscores")
+    return text
+
+
+def _endpoint(url: str) -> str:
+    if not (match := re.fullmatch("https?://([^/]*)/?", url)):
+        raise ValueError('write it as "http://host:port" or "https://host:port"')
+    parse_address(match[1])
+    return url
+
+
 def _upper_case(text: str) -> str:
     if text != text.upper():  # It would match nothing, and so limit nothing.
         raise ValueError(f'B3\'s symbols are in upper case: write "{text.upper()}"')
@@ -128,6 +142,7 @@ HostPorts = Annotated[
 File = Annotated[Path, AfterValidator(_beside_file)]
 CompId = Annotated[str, _printable(50)]
 Name = Annotated[str, _printable(MAX_NAME)]
+Label = Annotated[str, AfterValidator(_label)]  # Part of a key in etcd.
 Symbol = Annotated[Name, AfterValidator(_upper_case)]
 Quantity = Annotated[StrictInt, Field(ge=0, le=MAX_QUANTITY)]
 Amount = Annotated[Decimal, Field(ge=0, le=10**12, decimal_places=6)]
@@ -319,6 +334,53 @@ class Limit(Table):
         return self
 
 
+class Etcd(Table):
+    endpoints: Annotated[
+        tuple[Annotated[str, AfterValidator(_endpoint)], ...],
+        BeforeValidator(_as_list),
+        Field(min_length=1, max_length=MAX_ADDRESSES),
+    ]
+    prefix: Annotated[str, _printable(200), AfterValidator(lambda t: t.rstrip("/"))] = "/gateway"
+    user: Annotated[str, _printable(200)] | None = None
+    password_file: File | None = None
+    ca_file: File | None = None
+
+    @model_validator(mode="after")
+    def _has_both(self) -> Self:
+        if (self.user is None) != (self.password_file is None):
+            raise ValueError("give user and password_file together")
+        return self
+
+    def credentials(self) -> tuple[str, str] | None:
+        if not (self.user and self.password_file):
+            return None
+        return self.user, read_text(self.password_file).rstrip("\r\n")
+
+
+class Pair(Table):
+    name: Label
+    node: Label
+    listen: HostPort
+    peer: HostPort
+    secret_file: File
+    timeout_ms: Annotated[StrictInt, Field(ge=100, le=60_000)] = 500
+
+    @model_validator(mode="after")
+    def _has_a_peer(self) -> Self:
+        if self.listen == self.peer:
+            raise ValueError("peer is this node's own address: give the other node's listen")
+        return self
+
+    def secret(self) -> bytes:
+        secret = read_text(self.secret_file).strip()
+        if len(secret) < MIN_SECRET or not secret.isprintable():
+            raise InputError(
+                f"{self.secret_file}: the pair's secret is one line of {MIN_SECRET} characters or "
+                "more: make one with `openssl rand -hex 32`, and copy it to the other node"
+            )
+        return secret.encode()
+
+
 class Config(Table):
     rehearsal: Annotated[date, Field(strict=True), AfterValidator(_closed_day)] | None = None
     state_dir: File
@@ -331,6 +393,8 @@ class Config(Table):
     calls: Calls = Calls()
     market_data: MarketData | None = None
     drop_copy: DropCopy | None = None
+    etcd: Etcd | None = None
+    pair: Pair | None = None
     routes: tuple[Route, ...] = Field((), alias="route", max_length=MAX_CONFIGURED_ROUTES)
     limits: tuple[Limit, ...] = Field((), alias="limit", max_length=MAX_LIMITS)
     _path: Path = PrivateAttr()
@@ -359,7 +423,15 @@ class Config(Table):
     def _is_consistent(self) -> Self:
         _once("the route name", (route.name for route in self.routes))
         _once("the limit name", (limit.name for limit in self.limits))
-        _once("the address", (self.http.listen, *(route.client.listen for route in self.routes)))
+        listeners = [self.http, *(route.client for route in self.routes), self.pair]
+        _once("the address", (table.listen for table in listeners if table))
+        if self.pair and not self.etcd:
+            raise ValueError("[pair] needs [etcd], which decides who leads: add it")
+        if self.pair and self.drop_copy and not self.drop_copy.reset_on_logon:
+            raise ValueError(
+                "each node of a pair has its own numbers for drop copy: "
+                "set drop_copy.reset_on_logon = true"
+            )
         names = [route.name for route in self.routes]
         if self.drop_copy and DROP_COPY in names:
             raise ValueError(f'"{DROP_COPY}" names the drop copy\'s session: rename that route')

@@ -27,12 +27,20 @@ def command(path: Path, check: bool) -> None:
         route.exchange.password()
     if config.market_data:
         config.market_data.password()
+    if config.pair:
+        config.pair.secret()
+    if config.etcd:
+        config.etcd.credentials()
     if check:
         click.echo(_check_files(config))
         return
     from gateway.process.lifecycle import run
 
     logs.configure()
+    if config.pair:
+        from gateway.process.paired import PairedProcess
+
+        sys.exit(run(config, PairedProcess))
     sys.exit(run(config))
 
 

@@ -33,11 +33,11 @@ class Etcd:
     def __init__(
         self,
         endpoints: Sequence[str],
-        credentials: Callable[[], tuple[str, str]] | None = None,
+        credentials: Callable[[], tuple[str, str] | None] = lambda: None,
         ca_file: Path | None = None,
         timeout: float = TIMEOUT_SECONDS,
     ) -> None:
-        """`credentials` gives the user and the password, whenever a token is needed."""
+        """`credentials` gives the user and the password, if any, whenever a token is needed."""
         self.error = "it has not answered yet"  # Of the last call. Empty if that had an answer.
         self._endpoints = [endpoint.rstrip("/") for endpoint in endpoints]
         self._credentials, self._timeout = credentials, timeout
@@ -134,11 +134,11 @@ class Etcd:
         raise EtcdError(self.error)
 
     async def _authorised(self, path: str, request: object) -> dict[str, Any]:
-        if self._credentials and self._headers:
+        if self._headers:
             with suppress(_RefusedError):  # The token may have expired.
                 return await self._ask(path, request)
-        if self._credentials:
-            name, password = self._credentials()
+        if credentials := self._credentials():
+            name, password = credentials
             self._headers = {}
             reply = await self._ask("auth/authenticate", {"name": name, "password": password})
             self._headers = {"Authorization": reply.get("token", "")}

@@ -95,5 +95,7 @@ class Store:
                 publish_session(route.counters.client, route.client)
                 publish_session(route.counters.exchange, route.exchange)
                 route.counters.live_orders = core.day.book.live_by_route[route.id]
-            core.publish(core.day.exposure.halted_orders())
+            core.upkeep.tick()
+            core.upkeep.work()
+            core.publish(core.upkeep.halted_orders)
         totals.beat_ns = wall_clock_ns()

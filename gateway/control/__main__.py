@@ -71,6 +71,11 @@ class ControlProcess:
             token = ensure_token(config.state_dir)
             following = Following(config, self._counters)
             loader = Loader(channel, config, following.tables)
+            pairing = None
+            if config.pair:
+                from gateway.control.pairing import Pairing
+
+                pairing = await Pairing(channel, loader, following, self._counters).open()
             if self._restarted_in:
                 loader.rejoin(self._counters.trade_date)
             else:
@@ -90,8 +95,9 @@ class ControlProcess:
         announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)
-        drop_copy = DropCopyWatcher(loader, following) if config.drop_copy else None
-        api = Api(channel, loader, following, self._log, self._counters, token, drop_copy)
+        is_trading = pairing.is_trading if pairing else lambda: True
+        drop_copy = DropCopyWatcher(loader, following, is_trading) if config.drop_copy else None
+        api = Api(channel, loader, following, self._log, self._counters, token, drop_copy, pairing)
         await api.serve(listener)
         log.info("console is up", extra={"url": f"http://{config.http.listen}/"})
         if config.trade_date:
@@ -103,6 +109,7 @@ class ControlProcess:
             self._log.run(),
             *([drop_copy.run()] if drop_copy else []),
             self._reload_on_hangup(loader),
+            *([pairing.run()] if pairing else []),
         )
 
     def _log_the_rest(self) -> None:

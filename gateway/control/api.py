@@ -27,6 +27,7 @@ from gateway.control.following import BehindError, Following
 from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
 from gateway.control.metrics import Metrics
+from gateway.control.pairing import Pairing, Takeover
 from gateway.control.questions import Questions
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
@@ -63,13 +64,17 @@ class Api:
         counters: Counters,
         token: str,
         drop_copy: DropCopyWatcher | None,
+        pairing: Pairing | None,
     ) -> None:
         self._drop_copy = drop_copy
         self._channel = channel
         self._loader = loader
         self._following, self._questions = following, Questions(following)
-        self._snapshot = partial(Snapshot.take, counters, loader, following, drop_copy)
-        self._glance = partial(Snapshot, counters, loader, following, drop_copy, is_behind=True)
+        self._snapshot = partial(Snapshot.take, counters, loader, following, drop_copy, pairing)
+        self._glance = partial(
+            Snapshot, counters, loader, following, drop_copy, pairing, is_behind=True
+        )
+        self._pairing = pairing
         self._console = ConsoleView(log, self._snapshot)
         self._authorization = f"Bearer {token}".encode()
 
@@ -92,6 +97,8 @@ class Api:
                 web.get("/v1/limits", self._limits),
                 web.get("/v1/breaks", self._breaks),
                 web.post("/v1/reload", self._reload),
+                web.post("/v1/handover", self._handover),
+                web.post("/v1/takeover", self._takeover),
                 web.post("/v1/kill", self._kill),
                 web.post("/v1/resume", self._resume),
                 web.post("/v1/band", self._band),
@@ -177,6 +184,19 @@ class Api:
         counts = {"instruments": len(tables["instruments"]), "limits": len(tables["limits"])}
         return _json({"trade_date": tables["trade_date"], **counts})
 
+    async def _handover(self, request: web.Request) -> web.Response:
+        await _parse(request, bodies.Request)
+        return await self._ask_pair("handover")
+
+    async def _takeover(self, request: web.Request) -> web.Response:
+        await _parse(request, Takeover)
+        return await self._ask_pair("takeover")
+
+    async def _ask_pair(self, what: str) -> web.Response:
+        if not self._pairing:
+            raise RefusedError("the configuration has no [pair], so there is no other node")
+        return _json(await self._pairing.ask(what))
+
     async def _kill(self, request: web.Request) -> web.Response:
         return await self._relay("kill", await _parse(request, bodies.Kill))
 
@@ -203,6 +223,8 @@ class Api:
     async def _breaks(self, request: web.Request) -> web.Response:
         if not self._drop_copy:
             raise InputError("the configuration has no [drop_copy], so nothing is compared")
+        if self._pairing:
+            self._pairing.check_leads()
         return _json(await self._drop_copy.breaks())
 
     async def _sequence(self, request: web.Request) -> web.Response:
@@ -236,6 +258,8 @@ class Api:
 
     async def _send(self, op: str, request: bodies.Request) -> Any:
         command = parse({"op": op, **request.fields()})
+        if self._pairing:
+            self._pairing.check_leads()
         if (
             self._drop_copy
             and isinstance(command, Renumber | Switch)

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, date, datetime
@@ -37,8 +37,10 @@ log = logging.getLogger(__name__)
 class DropCopyWatcher:
     """Whatever goes wrong here becomes a problem, and leaves the control process running."""
 
-    def __init__(self, loader: Loader, following: Following) -> None:
-        self._loader, self._following = loader, following
+    def __init__(
+        self, loader: Loader, following: Following, is_trading: Callable[[], bool]
+    ) -> None:
+        self._loader, self._following, self._is_trading = loader, following, is_trading
         self._line: Line | None = None
         self._comparison: Comparison | None = None
         self._store: Operator | None = None
@@ -87,7 +89,7 @@ class DropCopyWatcher:
     async def run(self) -> None:
         while True:
             book, table = self._following.book, self._loader.config.drop_copy
-            if self._store and book and table and not self._error:
+            if self._store and book and table and not self._error and self._is_trading():
                 store, self._store, self._is_new_day = self._store, None, False
                 try:
                     key = read_key(self._loader.config.state_dir)
@@ -97,14 +99,16 @@ class DropCopyWatcher:
                     if not self._is_new_day:
                         self._fail(error)
                 self._line = book = None
+                if not self._is_new_day and not self._error:  # It has ceased to lead.
+                    self._following.begin_again()
             await asyncio.sleep(PAUSE_SECONDS / 4)
 
     async def _watch(self, line: Line, book: Operator) -> None:
-        """Until the trade date ends."""
+        """Until the trade date ends, or this node no longer leads its pair."""
         session, reloads = asyncio.create_task(line.run()), None
         await asyncio.sleep(0)
         try:
-            while not self._is_new_day and not self._error:
+            while not self._is_new_day and not self._error and self._is_trading():
                 if session.done():
                     session.result()
                 self._wake.clear()

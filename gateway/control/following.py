@@ -61,6 +61,7 @@ class Following:
         self._looked_at = 0.0
         self._complaint = ""
         self._unjournalled: list[Kill] = []
+        self._is_paired, self._is_outdated = config.pair is not None, False
 
     @property
     def book(self) -> Operator | None:
@@ -86,7 +87,9 @@ class Following:
             more = self._advance()
         except Exception as error:
             self.error, more = str(error) or repr(error), False
-            self._complain(self.error)
+            # A node of a pair has no journal until it leads, or has been sent one.
+            if self.follower or not self._is_paired:
+                self._complain(self.error)
         else:
             self.error = ""
         if not more:
@@ -148,7 +151,14 @@ class Following:
         self._unjournalled.append(kill)
         self._wake.set()
 
+    def begin_again(self) -> None:
+        """As when the journal has been cut short, and the book holds what never happened."""
+        self._is_outdated = True
+        self._wake.set()
+
     def _advance(self) -> bool:
+        if self._is_outdated:
+            self._begin(self._counters.trade_date)
         if self.follower and self.follower.advance():
             return True
         trade_date = self._counters.trade_date
@@ -169,6 +179,8 @@ class Following:
             self.follower.close()
             self.follower = None
             gc.collect()  # Two days' books need not be in memory at once.
+        if self._is_outdated:
+            self._is_outdated, self._unjournalled = False, []
         self.follower = Follower(journal_path(self._state_dir, trade_date), self._capacities)
         self.follower.observers.append(self._tell)
         self.bands_loaded_ns = 0

@@ -43,16 +43,23 @@ class Loader:
         self.reload_error = ""  # Why the latest reload was refused.
         self._channel = channel
         self._closures: Collection[date] = ()
-        self._tables: Tables | None = None
+        self.tables: Tables | None = None  # As this process last built them.
         self._tried: Stamps | None = None
         self._lock = asyncio.Lock()
 
     async def start(self) -> None:
-        await self._begin_day("start")
+        async with self._lock:
+            await self._begin_day("start")
 
     def rejoin(self, trade_date: date) -> None:
         """In place of `start`, when the order process is already running."""
         self.day = Day(trade_date, {})
+
+    async def take_over(self, trade_date: Callable[[], date]) -> None:
+        """A standby's journal may be of another date than its own files had reached."""
+        async with self._lock:
+            if trade_date() != self.day.trade_date:
+                self.rejoin(trade_date())
 
     async def reload(self) -> Tables:
         """Applies the configuration file and all that it names, or changes nothing."""
@@ -111,13 +118,14 @@ class Loader:
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
         changed, unlisted = dict(tables), None
-        self._tables = self._tables or await self._recorded_tables()
-        if self._tables and self._tables["trade_date"] == tables["trade_date"]:
+        # In a pair, the tables in force may be those that the other node sent.
+        in_force = (None if config.pair else self.tables) or await self._recorded_tables()
+        if in_force and in_force["trade_date"] == tables["trade_date"]:
             # Orders wait while a load is read, so it holds no more than it must.
-            changed, unlisted = await asyncio.to_thread(changes, self._tables, tables)
+            changed, unlisted = await asyncio.to_thread(changes, in_force, tables)
         if by == "operator" or changed != {"instruments": []} or unlisted:
             await self._channel.ask(Load(tables=changed, unlisted=unlisted, by=by))
-        self._tables = tables
+        self.tables = tables
         self.config, self.day, self._closures, self.file_error = config, day, closures, ""
         return tables
 
@@ -142,7 +150,7 @@ class Loader:
             tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
         load = Load(tables=dict(tables), by=by, reference_error=reference_error or None)
         await self._channel.ask(load)
-        self.day, self._tables = day, None if reference_error else tables
+        self.day, self.tables = day, None if reference_error else tables
         self._report(reference_error)
 
     def _stamps(self) -> Stamps:
@@ -166,6 +174,8 @@ def _fixed(config: Config) -> dict[str, object]:
     fixed: dict[str, object] = {
         "rehearsal": config.rehearsal,
         "state_dir": config.state_dir,
+        "etcd": config.etcd,
+        "pair": config.pair,
         "market_data": config.market_data is not None,
         "drop_copy": config.drop_copy is not None,
     }

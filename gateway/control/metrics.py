@@ -31,12 +31,21 @@ WARNINGS = [
 
 Samples = Iterable[tuple[Sequence[str], float]]
 
+PAIR_METRICS = {
+    "leader": "1 if this node leads.",
+    "in_step": "1 if the standby could take over.",
+    "epoch": "It rises whenever a node begins to lead.",
+    "lag_bytes": "Journalled, and not on the standby.",
+    "files_match": "1 if each node's files give the tables in force.",
+    "takeovers_total": "Times that this node took the other's place.",
+}
+
 
 class Metrics(Collector):
     """Gathers at once, so that the slow rendering can be left to another thread."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources)
+        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources, _pair)
         self._families = [family for group in groups for family in group(snapshot)]
 
     def collect(self) -> Iterable[Metric]:
@@ -178,6 +187,17 @@ def _resources(snapshot: Snapshot) -> Iterator[Metric]:
     longest = snapshot.counters.longest_step_ns(snapshot.now_ns // 10**9 - 60) / 1e9
     yield _single("order_process_longest_step_seconds", "Of the last minute, in CPU time.", longest)
     yield from _order_process(snapshot.heartbeat_age)
+
+
+def _pair(snapshot: Snapshot) -> Iterator[Metric]:
+    """A single gateway gives these no samples, so that no alert waits for its standby."""
+    pairings = [snapshot.pairing] if snapshot.pairing else []
+    for metric, text in PAIR_METRICS.items():
+        lag_bytes = snapshot.totals["pair_lag_bytes"]
+        samples = (((each.pair.name,), each.figures(lag_bytes)[metric]) for each in pairings)
+        yield _family(f"pair_{metric}", text, ("pair",), samples)
+    up = (((), not each.arbiter.error) for each in pairings)
+    yield _family("etcd_up", "1 if etcd answered the last call.", (), up)
 
 
 def _order_process(heartbeat_age: float) -> Iterator[Metric]:

@@ -1,6 +1,6 @@
 """The problems that only a running gateway has. A source is a function in one of the two lists."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 STALL_SECONDS = 5
 
-Source = Callable[["Snapshot"], Iterator[Problem]]
+Source = Callable[["Snapshot"], Iterable[Problem]]
 
 
 def stalled(now: "Snapshot") -> Iterator[Problem]:
@@ -144,15 +144,27 @@ def drop_copy(now: "Snapshot") -> Iterator[Problem]:
         yield from now.drop_copy.problems()
 
 
+def pair_blocked(now: "Snapshot") -> Iterable[Problem]:
+    return now.pairing.blockers() if now.pairing else ()
+
+
+def pair_troubled(now: "Snapshot") -> Iterable[Problem]:
+    return now.pairing.troubles() if now.pairing else ()
+
+
+# All that a node of a pair reports while it does not trade. The rest is the leader's to report.
+STANDING_BY: list[Source] = [stalled, pair_blocked, pair_troubled, files_refused]
 # Why the gateway is not ready.
 BLOCKERS: list[Source] = [
     stalled,
+    pair_blocked,
     no_bands,
     exchange_down,
 ]
 # What needs an operator, but does not count against readiness.
 TROUBLES: list[Source] = [
     book_behind,
+    pair_troubled,
     sessions,
     journal_full,
     market_data_down,

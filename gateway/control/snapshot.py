@@ -8,7 +8,8 @@ from gateway.control.allowances import Use, fullest, uses
 from gateway.control.drop_copy import DropCopyWatcher
 from gateway.control.following import Following
 from gateway.control.loader import Loader
-from gateway.control.problems import BLOCKERS, TROUBLES, stalled
+from gateway.control.pairing import Pairing
+from gateway.control.problems import BLOCKERS, STANDING_BY, TROUBLES, stalled
 from gateway.control.sessions import FEED, SessionsView
 from gateway.core import census
 from gateway.core.counters import Counters
@@ -31,8 +32,10 @@ class Snapshot:
         loader: Loader,
         following: Following,
         drop_copy: DropCopyWatcher | None,
+        pairing: Pairing | None,
     ) -> Self:
-        return cls(counters, loader, following, drop_copy, is_behind=not await following.catch_up())
+        is_behind = not await following.catch_up()
+        return cls(counters, loader, following, drop_copy, pairing, is_behind)
 
     def __init__(
         self,
@@ -40,18 +43,20 @@ class Snapshot:
         loader: Loader,
         following: Following,
         drop_copy: DropCopyWatcher | None,
+        pairing: Pairing | None,
         is_behind: bool,
     ) -> None:
         self.drop_copy = drop_copy
         self.config, self.loader, self.following = loader.config, loader, following
         self.book, self.is_behind = following.book, is_behind
+        self.pairing, self.is_trading = pairing, not pairing or pairing.status.is_trading
         self.trade_date = loader.day.trade_date
         self.counters, self.totals = counters, counters.read()
         self.now_ns = time.time_ns()
         # The counters also remember routes that have been removed since the morning.
         known = self.totals["routes"]
         self.routes: dict[str, Any] = {
-            route.name: known[route.name] for route in self.config.routes
+            route.name: known[route.name] for route in self.config.routes if route.name in known
         }
         self.heartbeat_age: float = max(self.now_ns - self.totals["beat_ns"], 0) / 1e9
 
@@ -94,10 +99,14 @@ class Snapshot:
 
     def blockers(self) -> list[str]:
         """Why the gateway is not ready."""
+        if self.pairing and not self.is_trading:
+            return [self.pairing.status.refusal()]
         return [problem.what for source in BLOCKERS for problem in source(self)]
 
     @cached_property
     def problems(self) -> list[Problem]:
+        if not self.is_trading:
+            return [problem for source in STANDING_BY for problem in source(self)]
         found = [problem for source in (*BLOCKERS, *TROUBLES) for problem in source(self)]
         found += problems_of(self.book) if self.book else []
         if self.totals["overflowed"] and NOT_TRACKED not in found:
@@ -112,6 +121,7 @@ class Snapshot:
             "problems": [problem.what for problem in self.problems],
             "problem_details": [problem._asdict() for problem in self.problems],
             "behind": self.is_behind,
+            **(self.pairing.summary(self.totals["pair_lag_bytes"]) if self.pairing else {}),
             "market_data": self.sessions.state(FEED),
             "drop_copy": self.drop_copy.state() if self.drop_copy else "not_configured",
             "failed_logons": self.sessions.failures(),

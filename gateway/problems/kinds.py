@@ -15,6 +15,8 @@ class Kind(StrEnum):
     TRADE_DATE_ENDED = auto()
     NO_BANDS = auto()
     EXCHANGE_DOWN = auto()
+    PAIR_NO_LEADER = auto()
+    PAIR_CUT_OFF = auto()
 
     # The processes and their files.
     BOOK_BEHIND = auto()
@@ -25,6 +27,11 @@ class Kind(StrEnum):
     BANDS_DIFFER = auto()
     REFERENCE_MISSING = auto()
     TRADE_DATE_AHEAD = auto()
+
+    # A pair.
+    PAIR_OUT_OF_STEP = auto()
+    PAIR_FILES_DIFFER = auto()
+    ETCD_DOWN = auto()
 
     # The sessions.
     LOGON_FAILED = auto()

@@ -12,14 +12,15 @@ from tests.support.stack import program
 
 
 class EtcdServer:
-    """`wrap` goes before the command, to run it in a network namespace that has `host`."""
+    """With `doors`, it has that many more ports, so that each client can be cut off by itself."""
 
-    def __init__(self, folder, host="127.0.0.1", wrap=()):
-        port, peer_port = free_ports(2)
-        self.url, peer = f"http://{host}:{port}", f"http://127.0.0.1:{peer_port}"
+    def __init__(self, folder, doors=0):
+        port, peer_port, *self.doors = free_ports(2 + doors)
+        self.url, peer = f"http://127.0.0.1:{port}", f"http://127.0.0.1:{peer_port}"
+        urls = ",".join(f"http://127.0.0.1:{each}" for each in (port, *self.doors))
         self.log, self.process = folder / f"etcd-{port}.log", None
-        self.command = [*wrap, program("etcd"), "--data-dir", folder / f"etcd-{port}"]
-        self.command += ["--listen-client-urls", self.url, "--advertise-client-urls", self.url]
+        self.command = [program("etcd"), "--data-dir", folder / f"etcd-{port}"]
+        self.command += ["--listen-client-urls", urls, "--advertise-client-urls", self.url]
         self.command += ["--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer]
         self.command += ["--initial-cluster", f"default={peer}"]
         self.command += ["--heartbeat-interval", "20", "--election-timeout", "100"]
