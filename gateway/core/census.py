@@ -10,6 +10,7 @@ from gateway.risk.instruments import PHASES, SOURCES, SURPLUSES
 
 if not cython.compiled:
     from gateway.risk.codes import Status
+    from gateway.risk.exposure import Exposure
     from gateway.risk.instruments import Instruments
     from gateway.risk.names import text_of
 
@@ -60,3 +61,19 @@ def pushes(instruments: Instruments, now_ns: int) -> list[dict[str, Any]]:
             row |= {name: value for name, value, until_ns in facts if now_ns < until_ns}
             rows.append(row | {"seconds_left": (last_ns - now_ns) // 1_000_000_000})
     return rows
+
+
+def dv01s(exposure: Exposure) -> dict[str, tuple[int, int]]:
+    """The curve's number and one contract's DV01, of each rate symbol that has been used today.
+
+    The DV01 is zero where it is not known, as an option's never is.
+    """
+    found = {}
+    for slot in range(exposure.instruments.count):
+        if exposure.holdings.by_instrument[slot]:
+            instrument = exposure.instruments.all + slot
+            weights = exposure.ledger.weights(instrument)
+            if weights.curve and not weights.expired:
+                dv01 = 0 if weights.is_option or weights.leg_count else weights.values.dv01
+                found[text_of(instrument.symbol.name)] = weights.curve, dv01
+    return found
