@@ -50,7 +50,7 @@ def profit(profits: Profits) -> Json:
 
 
 def ladders(rows: list[Json], dv01s: Dv01s) -> Json:
-    """For each curve and maturity: the DV01 held, and where the open sells or buys would take it."""
+    """By curve and maturity: the DV01 held, and where the open sells or buys would take it."""
     curves: dict[str, dict[Contract, list[int]]] = defaultdict(dict)
     left_out = set()
     for row in rows:
