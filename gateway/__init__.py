@@ -3,12 +3,15 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from gateway import compiled
 from gateway.errors import InputError
 
 if TYPE_CHECKING:
     from gateway.offline.checker import Band, Checker, Verdict, load_bands
 
 __all__ = ["Band", "Checker", "InputError", "Verdict", "load_bands"]
+
+compiled.install()
 
 if not TYPE_CHECKING:
 
