@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # Python compiles the few modules that are imported, which is far quicker than pip compiling all.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
 	--constraint constraints.txt
 # Compiles the order path, and meanwhile installs the packages of the target that follows.

@@ -9,6 +9,7 @@ SHARED = ROOT.parent / "shared"
 
 # Child processes run this checkout, wherever their working directory is.
 os.environ["PYTHONPATH"] = str(ROOT)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each child would compile all that it imports.
 
 
 @pytest.fixture(scope="session")
