@@ -51,7 +51,7 @@ def test_quickfix_trades_and_follows_the_market(shared, tmp_path):
         assert until(desk, 11, "near")[150] == "0"
 
         child.process.send_signal(signal.SIGUSR1)
-        assert values(until(feed, 35, "f"), 1151, 625) == ("DI1", "18")
+        assert values(until(feed, 35, "f"), 1151, 625) == ("DI1", "2")  # B3's pause.
         child.process.terminate()
         assert until(desk, 35, "5")[58] == "The simulator is stopping"
         assert child.process.wait(30) == 0

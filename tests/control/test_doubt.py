@@ -32,7 +32,7 @@ def test_an_untidy_day(tmp_path):
     assert status == 0
     assert 'warning: The limit "typo" selects nothing' in output
     assert "warning: The positions file has no row for 2026-01-13" in output
-    assert "NO LIMIT" in output or "NO POSITION LIMIT" in output
+    assert "  DI1: limit 1\n" in output  # And not the mistyped one.
 
     with simulator(tmp_path, "--config", config, "--still", "--market-data", at.market_data) as b3:
         with gateway(config, at.http) as child:
