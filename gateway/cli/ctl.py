@@ -81,6 +81,8 @@ def status(gateway: Gateway) -> None:
     reply = gateway.api.get("status")
     day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
     lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
+    if pair := reply.get("pair"):
+        lines += [_pair(pair, reply["etcd"])]
     for problem in reply["problem_details"]:
         lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
     lines += ["", *_table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
@@ -258,6 +260,33 @@ def forget(gateway: Gateway, /, **fields: object) -> None:
     """Stop counting an order that B3 no longer has. It is not cancelled."""
     reply = gateway.api.post("forget", **fields)
     gateway.show(reply, [f"Order {reply['order']} in {reply['symbol']} no longer counts"])
+
+
+@command.command()
+@click.pass_obj
+def handover(gateway: Gateway) -> None:
+    """On the leader of a pair: let the standby lead, losing no order."""
+    reply = gateway.api.post("handover")
+    gateway.show(reply, [f"{reply['leader']} now leads, in epoch {reply['epoch']}"])
+
+
+@command.command()
+@click.option("--force", is_flag=True, help="Confirm that the other node is stopped.")
+@click.pass_obj
+def takeover(gateway: Gateway, force: bool) -> None:
+    """Make this node lead its pair, though its journal may lack what the other sent."""
+    if not force:
+        raise click.UsageError("stop the other node first, and then add --force")
+    reply = gateway.api.post("takeover", force=True)
+    leads = f"{reply['leader']} now leads, in epoch {reply['epoch']}, with everything halted"
+    gateway.show(reply, [leads, "Reconcile orders and positions with B3, and then `resume`"])
+
+
+def _pair(pair: Mapping[str, Any], etcd: str) -> str:
+    leads = f"{pair['leader']} leads in epoch {pair['epoch']}" if pair["leader"] else "no leader"
+    step = "in step" if pair["in_step"] else "NOT IN STEP"
+    this = f"This is {pair['node']} ({pair['role']})"
+    return f"Pair {pair['name']}: {leads}, {step}. {this}, and etcd is {etcd}"
 
 
 def _push(push: Mapping[str, Any]) -> str:

@@ -76,6 +76,11 @@ class Node:
     def is_leading(self) -> bool:
         return 0 < self.held_term == self.term
 
+    @property
+    def is_cut_off(self) -> bool:
+        """The gate also stays shut while a standby in step opens a new trade date."""
+        return self.shipper.is_stuck and not self.rules.confirmed
+
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         loop.add_reader(self.shipper.timer, self.shipper.on_timer)
@@ -131,7 +136,7 @@ class Node:
         """Waits until the standby holds all that is journalled, or etcd says that there is none."""
         shipper, term = self.shipper, self.term
         ticket = shipper.ask()
-        while shipper.passed < ticket and self.is_leading and not shipper.is_stuck:
+        while shipper.passed < ticket and self.is_leading and not self.is_cut_off:
             await asyncio.sleep(POLL_SECONDS)
         return shipper.passed >= ticket and self.term == term
 
@@ -258,7 +263,7 @@ class Node:
             cuts=self.replica.cuts,
             is_trading=self.is_leading and bool(self.day),
             wants_day=self.is_leading and self.host.wants_day,
-            is_stuck=self.is_leading and self.is_guarding and self.shipper.is_stuck,
+            is_stuck=self.is_leading and self.is_guarding and self.is_cut_off,
             is_short=not rules.leads and rules.is_short(self.position),
             trouble="" if rules.in_step else self.trouble,
         )

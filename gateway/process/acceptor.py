@@ -13,9 +13,10 @@ from gateway import config as settings
 from gateway.core.logon_policy import Cause, Failure
 from gateway.core.sessions import Key
 from gateway.errors import InputError
-from gateway.fix.codes import LOGON_TIMEOUT_NS, SECOND_NS, Frame
+from gateway.fix.codes import LOGON_TIMEOUT_NS, SECOND_NS, Frame, State
 from gateway.fix.message import Message
 from gateway.journal.codes import RESERVE
+from gateway.process.connections import POLL_SECONDS
 from gateway.process.endpoint import JOURNAL_FULL, Endpoint, Heard, Surroundings
 from gateway.process.pump import Link
 
@@ -85,6 +86,7 @@ class Acceptor(Endpoint):
             try:
                 async with asyncio.timeout(LOGON_TIMEOUT_NS / SECOND_NS):
                     first = await self._first_message(sock)
+                await self._let_the_exchange_go_first()
             except (TimeoutError, OSError):
                 return
             finally:
@@ -98,6 +100,12 @@ class Acceptor(Endpoint):
                 self._fail(Cause.LOGGED_OUT, "an operator keeps it down", host, Heard(first))
             else:
                 await self._answer(sock, host, first)
+
+    async def _let_the_exchange_go_first(self) -> None:
+        """Else a client that is quick to follow a take-over would have its first orders refused."""
+        exchange = self.around.operator.route(self.key.route).exchange
+        while exchange.state != State.ACTIVE and time.monotonic() < self.around.clients_wait_until:
+            await asyncio.sleep(POLL_SECONDS)
 
     async def _first_message(self, sock: socket.socket) -> bytes:
         data = b""

@@ -4,7 +4,7 @@ import hmac
 import logging
 import re
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gateway import config as settings
@@ -46,6 +46,8 @@ class Surroundings:
     operator: Operator
     wires: Wires
     key: bytes
+    # Until this time, by the monotonic clock, a client's Logon waits for its route's exchange.
+    clients_wait_until: float = field(default=0.0, kw_only=True)
 
     @property
     def schedule(self) -> Schedule:

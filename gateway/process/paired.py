@@ -17,7 +17,7 @@ from gateway.config import Config
 from gateway.core.commands import Command, Fail, Json, Kill, Load, Piece, Step
 from gateway.core.operator import Operator
 from gateway.journal.writer import Journal
-from gateway.process.connections import Listeners, dial
+from gateway.process.connections import POLL_SECONDS, Listeners, dial
 from gateway.process.keeper import keeping
 from gateway.process.lifecycle import Process, notify
 from gateway.process.trade_dates import lose_connections
@@ -25,6 +25,7 @@ from gateway.process.trading import Trading
 from gateway.process.warm_up import warm_up
 
 RETURN_SECONDS = 30  # For a client to follow a hand-over, before its cancel_on_disconnect acts.
+EXCHANGE_SECONDS = 2  # For B3 to answer a new leader, before clients are let in without it.
 ANSWER_SECONDS = 10 * ETCD_SECONDS
 
 log = logging.getLogger(__name__)
@@ -108,6 +109,7 @@ class PairedProcess(Process):
         super().trade(operator)
         assert self.trading
         self.wants_day, self.has_led = False, True
+        self.trading.switchboard.around.clients_wait_until = time.monotonic() + EXCHANGE_SECONDS
         self.trading.pump.gate = node.shipper
         node.guard(self.trading.trade_date, journal, self.trading.pump.on_passed)
 
@@ -224,6 +226,8 @@ class PairedProcess(Process):
             log.info("handing over")
             node.link.say(hand_over=True)
         with _sparing(trading.operator, hand_over):
+            if hand_over:
+                await _see_clients_off(trading)
             await trading.log_out()
         await node.is_safe()
         node.resign()  # Which closes the link: the standby does as it would after a crash.
@@ -232,7 +236,7 @@ class PairedProcess(Process):
         node, rules = self.node, self.node.rules
         if rules.following:
             return f"{node.status.leader} leads, and is linked to this node: use handover there"
-        if rules.leads and not node.shipper.is_stuck:
+        if rules.leads and not node.is_cut_off:
             return "This node leads already"
         log.warning("a take-over is forced")
         node.memo.keep(node.memo.epoch, owes_halt=True)
@@ -246,6 +250,16 @@ class PairedProcess(Process):
             return "etcd did not confirm it, though it may still take effect: see the status"
         await node.until(lambda: node.status.is_trading or not rules.leads)
         return "" if rules.leads else node.status.refusal()
+
+
+async def _see_clients_off(trading: Trading) -> None:
+    """While B3 is still there, so that an order which crosses the Logout is forwarded."""
+    acceptors = trading.switchboard.acceptors.values()
+    for acceptor in acceptors:
+        acceptor.session.retired = True
+        acceptor.log_out(b"the other node of the pair is taking over")
+    while any(acceptor.session.state for acceptor in acceptors):
+        await asyncio.sleep(POLL_SECONDS)
 
 
 @contextmanager

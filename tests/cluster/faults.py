@@ -232,7 +232,7 @@ def etcd_loses_the_key(scene):
 @fault
 def disk_of_the_standby_fills(scene):
     scene.restart_short_of_disk(scene.standby)
-    scene.traffic.pace = 6
+    scene.traffic.pace = 15
     scene.leader.wait_for_problem("pair_out_of_step", "its journal cannot grow")
     scene.traffic.pace = 2
     scene.goes_alone(scene.leader)
@@ -245,7 +245,7 @@ def disk_of_the_leader_fills(scene):
     scene.pair.in_step()
     assert scene.leader.call("handover", {})[0] == 200
     scene.pair.in_step()
-    scene.traffic.pace = 6
+    scene.traffic.pace = 15
     short.wait_until(role="standby")
     scene.traffic.pace = 2
     scene.traffic.flows(through=scene.leader)
@@ -253,9 +253,16 @@ def disk_of_the_leader_fills(scene):
 
 @fault
 def hand_over(scene):
+    """Every order that the desk sends is forwarded, unless a limit refuses it."""
+    scene.traffic.settle()
+    before, epoch = len(scene.traffic.refused), scene.pair.key()["epoch"]
+    scene.traffic.pace = 2
+    scene.traffic.flows()
     code, reply = scene.leader.call("handover", {})
     assert (code, reply.get("leader")) == (200, scene.standby.name), reply
     scene.traffic.flows(through=scene.standby)
+    assert reply["epoch"] == epoch + 1
+    assert set(list(scene.traffic.refused.values())[before:]) <= {"POSITION_LIMIT"}
 
 
 @fault
@@ -292,7 +299,9 @@ def change_trade_date(scene, meanwhile):
 @fault
 def trade_date_changes(scene):
     epoch = scene.pair.key()["epoch"]
+    logged = len(scene.leader.log.read_text())
     change_trade_date(scene, lambda: None)
+    assert "not on the disk" not in scene.leader.log.read_text()[logged:]
     assert scene.pair.key()["epoch"] == epoch
 
 

@@ -65,6 +65,7 @@ def rounds():
 
 
 @pytest.mark.soak
+@pytest.mark.timeout(3600)
 @pytest.mark.parametrize(("names", "seed"), list(rounds()))
 def test_many_faults_double_no_order_and_lose_no_fill(tmp_path, names, seed):
     suffer(tmp_path, names, seed, 1000)

@@ -3,10 +3,11 @@
 PYTHONMALLOC=malloc sends each Python object through the counted allocator too.
 """
 
+import itertools
+import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 from collections import Counter
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pytest
 from tests.support import wire
 from tests.support.feed import SocketFeed, market_data_table
 from tests.support.gateway import BUSY, Gateway, listener, wait_for
+from tests.support.pair import Pair
 
 ROOT = Path(__file__).parents[2]
 LIMITS = """
@@ -129,22 +131,40 @@ def test_no_message_costs_an_allocation(tmp_path, counter, engine, messages):
     assert allocations == 0
 
 
+def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
+    with listener() as server, Pair(tmp_path, 30_000, market_data_table(server) + LIMITS) as pair:
+        pair.start(PYTHONMALLOC="malloc", LD_PRELOAD=str(counter), ALLOCATIONS=str(tmp_path))
+        leader, _ = pair.in_step()
+        leader.log_on()
+        feed, seen = SocketFeed(server).subscribe(SECURITY_IDS), Counter()
+        wait_for(lambda: leader.get("/readyz")[0] == 200)
+        batches = itertools.count()
+        counts = [tmp_path / str(node.process.pid) for node in pair.nodes]
+
+        def calls():
+            return [int.from_bytes(path.read_bytes(), sys.byteorder) for path in counts]
+
+        # The nodes' first words to each other, such as whether their files match, do allocate.
+        wait_for(lambda: calls() == (trade(leader, feed, next(batches), seen) and calls()))
+        before, key = calls(), pair.key()
+        sent = sum(trade(leader, feed, next(batches), seen) for _ in range(20))
+        assert (calls(), sent) == (before, 18_000) and min(before) > 10_000
+        assert key["standby"] and pair.key() == key
+        feed.close()
+
+
 def test_a_planted_allocation_is_counted(tmp_path, counter):
     """Compiles a copy of the gateway whose order tracking allocates once for each report."""
     copy = tmp_path / "planted"
-    shutil.copytree(ROOT / "gateway", copy / "gateway")
-    derived = shutil.copytree(ROOT / "build/derived", tmp_path / "derived")  # See setup.py.
-    tracker = derived / "gateway/risk/tracker.py"
+    shutil.copytree(ROOT / "gateway", copy / "gateway", ignore=shutil.ignore_patterns("*.so"))
+    for file in ("setup.py", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, copy)
+    tracker = copy / "gateway/risk/tracker.py"
     line = "    def apply(self, report: Report) -> None:\n"
     assert line in tracker.read_text()
     tracker.write_text(tracker.read_text().replace(line, f"{line}        free(calloc(1, 8))\n"))
-    directives = "annotation_typing=False,infer_types=True,cdivision=True,auto_pickle=False"
-    cython = [sys.executable, "-m", "cython", "-3", "-X", directives, tracker]
-    subprocess.run([*cython, "-I", derived], check=True)
-    cc = ["cc", "-shared", "-fPIC", "-O0", "-funsigned-char", tracker.with_suffix(".c")]
-    cc += ["-I", sysconfig.get_path("include"), "-I", copy / "gateway", "-fno-builtin"]
-    module = copy / f"gateway/risk/tracker{sysconfig.get_config_var('EXT_SUFFIX')}"
-    subprocess.run([*cc, "-o", module], check=True)
+    build = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
+    subprocess.run(build, cwd=copy, env=os.environ | {"CFLAGS": "-O0 -fno-builtin"}, check=True)
 
     allocations, sent = count_allocations(tmp_path, counter, 1, PYTHONPATH=str(copy))
     assert (allocations, sent) == (8 * 50, 18 * 50)

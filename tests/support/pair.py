@@ -7,7 +7,8 @@ import signal
 import time
 import urllib.error
 import urllib.request
-from contextlib import ExitStack, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -92,6 +93,12 @@ class Node(Gateway):
             return error.code, json.load(error)
         except OSError:
             return 0, {}
+
+    @contextmanager
+    def calling(self, name, body):
+        """For a call that is answered only once the test's own peers have played their part."""
+        with ThreadPoolExecutor(1) as pool:
+            yield pool.submit(self.call, name, body)
 
     def status(self):
         assert self.is_running, self.log.read_text()[-3000:]

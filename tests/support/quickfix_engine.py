@@ -53,7 +53,7 @@ def _loopback_only(folder):
 class QuickFix:
     """Logged on inside a `with`. Reading fails if QuickFIX has rejected anything.
 
-    `numbers` are the next incoming and outgoing.
+    `numbers` are the next incoming and outgoing, and `more` is added to the session's settings.
     """
 
     def __init__(
@@ -65,6 +65,7 @@ class QuickFix:
         target="GATEWAY",
         accepts=False,
         numbers=(1, 1),
+        more="",
     ):
         settings = folder / f"quickfix-{sender}.cfg"
         kind, verb = ("acceptor", "accept") if accepts else ("initiator", "initiate")
@@ -72,6 +73,7 @@ class QuickFix:
         settings.write_text(
             "[DEFAULT]\nReconnectInterval=1\n"
             + SETTINGS.format(**names, numbers=numbers, port=port, dictionary=dictionary)
+            + more
         )
         self._child = subprocess.Popen(
             [*CHILD, verb, settings],
