@@ -17,7 +17,7 @@ import atheris
 
 ROOT = Path(__file__).parent.parent
 SCRATCH = ROOT / "build" / "fuzz"
-TARGETS = {"parser": 1024, "sessions": 6000, "journal": 16_384}  # With the largest input.
+TARGETS = {"parser": 1024, "sessions": 6000, "journal": 16_384, "link": 16_384}  # Most bytes.
 
 # Each input gets a core of its own, which small tables make quick, and full ones are then reached.
 CAPACITIES = {
