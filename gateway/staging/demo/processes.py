@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,11 +41,15 @@ class Child:
             time.sleep(POLL_SECONDS)
 
 
-@contextmanager
-def running(folder: Path, name: str, *arguments: object) -> Iterator[Child]:
-    log = folder / f"{name}.log"
+def running(folder: Path, name: str, *arguments: object) -> AbstractContextManager[Child]:
     # -P keeps a folder named `gateway` in the working directory from hiding the installed one.
     command = [sys.executable, "-P", "-m", "gateway", name, *map(str, arguments)]
+    return started(folder, name, command)
+
+
+@contextmanager
+def started(folder: Path, name: str, command: list[str]) -> Iterator[Child]:
+    log = folder / f"{name}.log"
     with log.open("wb") as output:
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:

@@ -10,8 +10,10 @@ import pytest
 from rich.console import Console
 
 from gateway.config import Address
+from gateway.staging.demo import pair
 from gateway.staging.demo import run as demo
-from gateway.staging.demo.processes import fetch
+from gateway.staging.demo.processes import DemoError, fetch
+from tests.support.stack import program
 
 
 def test_it_shows_each_verdict_then_serves_until_it_is_stopped(tmp_path):
@@ -33,6 +35,20 @@ def test_it_shows_each_verdict_then_serves_until_it_is_stopped(tmp_path):
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(address)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_pair_says_how_to_install_etcd(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(DemoError, match="apt install etcd-server"):
+        pair.run(date(2026, 1, 13), False, Console(file=io.StringIO()))
+
+
+@pytest.mark.soak
+def test_a_pair_loses_its_leader_and_nothing_else():
+    program("etcd")
+    command = [sys.executable, "-m", "gateway", "demo", "--pair"]
+    shown = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    assert re.search("(?s)accepted by b.*SIGKILL.*is filled, 5.*by a.*handover.*by b", shown)
 
 
 @pytest.mark.soak
