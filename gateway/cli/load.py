@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -12,10 +13,12 @@ from gateway.config import Config, load_config
 from gateway.errors import InputError
 from gateway.staging.load import driver
 from gateway.staging.load.plan import Plan, Target, ladders_of, target_of
-from gateway.staging.load.report import build_report, describe
+from gateway.staging.load.report import build_report, compare, describe
+from gateway.staging.load.tally import Tally
 from gateway.tables.reference import closures_of, current_trade_date, read_day
 
 IMAGES = (".png", ".svg", ".pdf")
+BASELINE_SECONDS = 3
 
 
 class Number(click.FloatRange):
@@ -50,6 +53,7 @@ PERCENT, MICROSECONDS = Number(0, 100), Number(0)
 @click.option("--max-p999", type=MICROSECONDS, help="Likewise, for the 99.9th percentile.")
 @click.option("--max-refused", type=PERCENT, default=1, help="Percent of the good requests.")
 @click.option("--direct", is_flag=True, help="Bypass the gateway, for a baseline. No bad orders.")
+@click.option("--no-baseline", is_flag=True, help="Do not follow the run with a short direct one.")
 @click.option("--host", metavar="HOST", help="Where the gateway runs, if not as configured.")
 @click.option("--allow-remote", is_flag=True, help="Allow a gateway or an exchange off loopback.")
 def command(
@@ -67,13 +71,15 @@ def command(
     max_p999: float | None,
     max_refused: float,
     direct: bool,
+    no_baseline: bool,
     host: str | None,
     allow_remote: bool,
 ) -> None:
     """Send orders to a staging gateway at a fixed rate, and time the answers.
 
-    It logs on to each route as its desk. It exits with 1 if a request does not get exactly one
-    answer, if a bad order is accepted, or if a threshold is passed.
+    It logs on to each route as its desk. Then it sends the same flow straight to the simulator for
+    a few seconds, to show what the gateway adds. It exits with 1 if a request does not get exactly
+    one answer, if a bad order is accepted, or if a threshold is passed.
     """
     if replaces + bad > 100:
         raise InputError("--replaces and --bad add up to more than 100 percent: lower one")
@@ -98,6 +104,8 @@ def command(
     thresholds = {"p50": max_p50, "p99": max_p99, "p99.9": max_p999}
     given = {name: most for name, most in thresholds.items() if most is not None}
     report = build_report(plan, tally, given, max_refused)
+    if not (direct or no_baseline or tally.stopped_by):
+        report["baseline"] = compare(report, _baseline(config, plan, routes, host))
     click.echo("\n".join(describe(report)))
     try:
         if json_path:
@@ -109,6 +117,22 @@ def command(
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}: choose another path") from None
     sys.exit(1 if report["failures"] else 0)
+
+
+def _baseline(config: Config, plan: Plan, names: tuple[str, ...], host: str | None) -> Tally | str:
+    """The same flow, straight to the exchange. Or else why there is none."""
+    routes = [route for route in config.routes if route.name in names or not names]
+    # These orders pass no check, so only a person may send them to another machine.
+    if host or not all(route.exchange.connect[0].is_loopback for route in routes):
+        return "the exchange is not on this machine: compare with a --direct run"
+    if config.drop_copy:
+        return "drop copy would report orders that the gateway never saw"
+    targets = _targets(config, names, host, direct=True, allow_remote=True)
+    seconds = min(plan.seconds, BASELINE_SECONDS)
+    try:
+        return driver.run(replace(plan, targets=targets, seconds=seconds, bad_share=0))
+    except InputError as error:
+        return f"the direct run did not start: {error}"
 
 
 def _targets(

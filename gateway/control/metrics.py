@@ -12,7 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
-from gateway.core.codes import LATENCY_EDGES_NS
+from gateway.core.codes import DECISION_EDGES_NS, LATENCY_EDGES_NS
 from gateway.core.sessions import Key
 from gateway.dropcopy import breaks
 from gateway.problems.kinds import Kind
@@ -64,6 +64,11 @@ def _single(name: str, text: str, value: float) -> Metric:
     return _family(name, text, (), [((), value)])
 
 
+def _buckets(edges_ns: Sequence[int], counts: Sequence[int]) -> list[tuple[str, float]]:
+    bounds = [*(str(edge / 1e9) for edge in edges_ns), "+Inf"]
+    return list(zip(bounds, accumulate(counts), strict=True))
+
+
 def _orders(snapshot: Snapshot) -> Iterator[Metric]:
     routes = snapshot.routes.items()
     verdicts = {Reason.ACCEPT: ("accepted", "")} | {r: ("rejected", r.name) for r in REFUSALS}
@@ -84,12 +89,17 @@ def _orders(snapshot: Snapshot) -> Iterator[Metric]:
         "From the socket read to the end of the socket write.",
         labels=("route", "verdict"),
     )
-    bounds = [*(str(edge / 1e9) for edge in LATENCY_EDGES_NS), "+Inf"]
     for name, counters in routes:
         for verdict in ("accepted", "rejected"):
-            buckets = list(zip(bounds, accumulate(counters[f"{verdict}_latency"]), strict=True))
+            buckets = _buckets(LATENCY_EDGES_NS, counters[f"{verdict}_latency"])
             latency.add_metric((name, verdict), buckets, counters[f"{verdict}_latency_ns"] / 1e9)
     yield latency
+    yield HistogramMetricFamily(
+        "gateway_decision_seconds",
+        "The gateway's own time for a request, without the system calls.",
+        _buckets(DECISION_EDGES_NS, snapshot.totals["decisions"]),
+        snapshot.totals["decisions_ns"] / 1e9,
+    )
     for name, key, text in (
         ("reports_total", "reports", "Reports from the exchange."),
         ("own_cancels_total", "own_cancels", "Cancels sent for a kill or a lost client."),

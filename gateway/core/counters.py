@@ -8,7 +8,7 @@ from typing import Any
 
 import cython
 
-from gateway.core.codes import LATENCY_EDGES_NS
+from gateway.core.codes import DECISION_EDGES_NS, LATENCY_EDGES_NS
 
 if not cython.compiled:
     from gateway.core import codes
@@ -19,6 +19,13 @@ if not cython.compiled:
     from gateway.risk import codes as risk_codes
 
 SIZE = cython.sizeof(Totals) + risk_codes.MAX_ROUTES * cython.sizeof(RouteCounters)
+
+
+def bucket_of(edges: Array[int], buckets: int, time_ns: int) -> int:
+    bucket = 0
+    while bucket < buckets - 1 and time_ns > edges[bucket]:
+        bucket += 1
+    return bucket
 
 
 def publish_session(counters: SessionCounters, session: Session) -> None:
@@ -34,14 +41,17 @@ def publish_session(counters: SessionCounters, session: Session) -> None:
 class Counters:
     """They outlast the trade date. With no file descriptor, the memory is private."""
 
-    edges: Array[int]
+    latency_edges: Array[int]
+    decision_edges: Array[int]
 
     def __init__(self, fd: int = -1) -> None:
         self.mapping = mmap.mmap(fd, SIZE)
         self.totals = cython.cast(cython.pointer[Totals], address_of(self.mapping))
         self.routes = cython.cast(cython.pointer[RouteCounters], self.totals + 1)
         for index, edge in enumerate(LATENCY_EDGES_NS):
-            self.edges[index] = edge
+            self.latency_edges[index] = edge
+        for index, edge in enumerate(DECISION_EDGES_NS):
+            self.decision_edges[index] = edge
 
     def for_route(self, name: str) -> RouteCounters:
         key = name.encode()[: risk_codes.MAX_NAME]
@@ -59,13 +69,17 @@ class Counters:
     def time_orders(
         self, route: RouteCounters, accepted: int, rejected: int, elapsed_ns: int
     ) -> None:
-        bucket = 0
-        while bucket < codes.LATENCY_BUCKETS - 1 and elapsed_ns > self.edges[bucket]:
-            bucket += 1
+        bucket = bucket_of(self.latency_edges, codes.LATENCY_BUCKETS, elapsed_ns)
         route.accepted_latency[bucket] += accepted
         route.rejected_latency[bucket] += rejected
         route.accepted_latency_ns += accepted * elapsed_ns
         route.rejected_latency_ns += rejected * elapsed_ns
+
+    def time_decisions(self, count: int, elapsed_ns: int) -> None:
+        """Requests that came in one read share its time equally."""
+        bucket = bucket_of(self.decision_edges, codes.DECISION_BUCKETS, elapsed_ns // count)
+        self.totals.decisions[bucket] += count
+        self.totals.decisions_ns += elapsed_ns
 
     @property
     def trade_date(self) -> date:
@@ -90,6 +104,9 @@ class Counters:
 
     def note_logged(self, day: int, offset: int) -> None:
         self.totals.logged_offset, self.totals.logged_date = offset, day
+
+    def note_watching(self) -> None:
+        self.totals.watcher_beats += 1
 
     def read(self) -> dict[str, Any]:
         """Totals, with `routes` by name. The keys are the fields in records.pyi."""

@@ -46,9 +46,12 @@ class Totals(Record):
     feed_live: int
     feed_messages: int
     feed: Inline[SessionCounters]
+    decisions_ns: int
+    decisions: Annotated[Array[int], 32]  # By bucket, not cumulative.
     step_second: Annotated[Array[int], 64]  # A ring of recent seconds,
     step_ns: Annotated[Array[int], 64]  # and the longest step that began in each.
     pair_lag_bytes: int  # What the leader has journalled and the standby lacks.
+    watcher_beats: int  # The control process counts these while it watches losses and fills.
     # The control process writes these three, for its successor.
     logging_since_ns: int
     logged_date: int  # As an ordinal.

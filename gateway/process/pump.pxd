@@ -31,6 +31,7 @@ cdef class Link:
     cdef bint hear_client(self, Route route, int64_t size) noexcept
     cdef int64_t read(self) noexcept nogil
     cdef bint is_new(self) noexcept nogil
+    @cython.locals(requests=int64_t, deciding_ns=int64_t)
     cpdef void answer(self, int64_t start_ns) noexcept
     @cython.locals(held=int64_t)
     cdef void flush(self) noexcept

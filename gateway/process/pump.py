@@ -48,6 +48,8 @@ def receive(fd: int, to: Bytes, room: int) -> int:
 class Link:
     """A session's socket, while it has one."""
 
+    on_closed: Callable[[], object]
+
     def __init__(self, pump: Pump, session: Session, route: Route | None = None) -> None:
         self.pump, self.day, self.session, self.route = pump, pump.day, session, route
         self.peer: Link | None = None
@@ -134,11 +136,14 @@ class Link:
 
     def answer(self, start_ns: int) -> None:
         """One write to each side for all that one read brought, the other side first."""
+        requests = 0 if self.route is None else self.route.accepted + self.route.rejected
+        deciding_ns = max(wall_clock_ns() - self.day.journal.now_ns, 0) if requests else 0
         if self.peer is not None:
             self.peer.flush()
         self.flush()
-        if self.route is not None and self.route.accepted + self.route.rejected:
+        if self.route is not None and requests:
             accepted, rejected = self.route.accepted, self.route.rejected
+            self.day.counters.time_decisions(requests, deciding_ns)
             elapsed_ns = max(wall_clock_ns() - start_ns, 0)
             self.day.counters.time_orders(self.route.counters, accepted, rejected, elapsed_ns)
             self.route.accepted = self.route.rejected = 0

@@ -15,6 +15,7 @@ from gateway.errors import InputError
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
 from gateway.staging.demo.processes import gateway, simulator
+from gateway.staging.load.tally import Tally
 from tests.support.gateway import wait_for
 from tests.support.stack import command, run, sample
 
@@ -32,6 +33,11 @@ def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
         report = json.loads((tmp_path / "report.json").read_text())
         assert decisions(tmp_path, Kind.REFUSED) == report["mix"]["bad"] > 0
         assert decisions(tmp_path, Kind.ACCEPTED) == report["sent"] - report["mix"]["bad"]
+        direct, added = report["baseline"]["direct_us"], report["baseline"]["added_us"]
+        assert direct["count"] == 1000  # And the journal, above, has none of them.
+        through = report["latency_us"]["accepted"]
+        assert direct["p50"] + added["p50"] == pytest.approx(through["p50"])
+        assert f"two crossings add {added['p50']:,.0f} µs at p50" in result.stdout
         assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
         long_run = command("load", "--config", config, "--seconds", 100, "--max-p99", 1)
@@ -71,6 +77,20 @@ def test_only_loopback_is_loaded_without_the_flag(tmp_path, monkeypatch, remote)
         config.write_text(config.read_text().replace(str(at.exchange), "staging.invalid:9881"))
     with pytest.raises(InputError, match=r"staging\.invalid.*--allow-remote"):
         CliRunner().invoke(load.command, arguments, catch_exceptions=False)
+
+
+@pytest.mark.parametrize("remote", ["gateway", "exchange"])
+def test_no_baseline_bypasses_a_gateway_to_another_machine(tmp_path, monkeypatch, remote):
+    plans = []
+    monkeypatch.setattr(load.driver, "run", lambda plan, *_: plans.append(plan) or Tally())
+    config, at = sample(tmp_path)
+    arguments = ["--config", str(config), "--allow-remote"]
+    if remote == "gateway":
+        arguments += ["--host", "staging.invalid"]
+    else:
+        config.write_text(config.read_text().replace(str(at.exchange), "staging.invalid:9881"))
+    output = CliRunner().invoke(load.command, arguments, catch_exceptions=False).output
+    assert len(plans) == 1 and "not known, because the exchange is not on this machine" in output
 
 
 def test_init_writes_as_many_routes_as_asked(tmp_path):

@@ -39,12 +39,14 @@ def test_verdicts_are_counted_timed_and_logged(stack):
             stack.metric("orders_total", verdict="rejected", reason="PRICE_BELOW_LIMIT"),
             stack.metric("order_latency_seconds_count", verdict="accepted"),
             stack.metric("order_latency_seconds_count", verdict="rejected"),
+            stack.metric("decision_seconds_count"),
         ]
 
-    expected = [count + added for count, added in zip(counts(), (2, 1, 2, 1), strict=True)]
+    expected = [count + added for count, added in zip(counts(), (2, 1, 2, 1, 3), strict=True)]
     stack.buy(500), stack.buy(100)
     refusal = stack.buy(price="12.599")
     stack.wait_for("the counts", lambda: counts() == expected)
+    assert 0 < stack.metric("decision_seconds_sum") < stack.metric("order_latency_seconds_sum")
     stack.wait_for("limit use", lambda: stack.metric("limit_use_ratio", measure="long") == 0.3)
     assert stack.metric("live_orders") == 2
     stack.wait_for("the log", lambda: refusal[11] in str(stack.logged("order refused")))
@@ -157,7 +159,8 @@ def test_a_bad_reload_changes_nothing_and_sighup_applies_a_good_one(stack):
     stack.config.write_text(good + "max_lung = 1")
     status, output = stack.ctl("reload")
     assert status == 2
-    assert "limit[2].max_lung: unknown key: did you mean max_long?" in output
+    number = good.splitlines().count("[[limit]]")
+    assert f"limit[{number}].max_lung: unknown key: did you mean max_long?" in output
     assert (stack.buy()[150], stack.metric("reload_ok")) == ("0", 0)
     stack.config.write_text(good)
     stack.child.process.send_signal(signal.SIGHUP)

@@ -28,6 +28,11 @@ TIMED_ORDERS = 500
 SERVE_HOURS = 8
 SERVE_PAUSE_SECONDS = 0.25
 REQUEST_WIDTH = 34
+PERCENTS = (50, 90, 99)
+TIMES = {
+    "gateway_decision_seconds": "Parse, check, journal and rewrite",
+    "gateway_order_latency_seconds": "With the socket's read and write",
+}
 
 
 def run(trade_date: date, serve: bool, console: Console) -> None:
@@ -97,16 +102,33 @@ def _play(console: Console, title: str, scene: Scene) -> None:
 
 
 def _show_latency(console: Console, address: Address) -> None:
+    metrics = processes.fetch(address, "/metrics") or ""
+    table = Table(box=None, header_style="dim")
+    table.add_column()
+    for percent in PERCENTS:
+        table.add_column(f"{percent}% within", justify="right")
+    for metric, label in TIMES.items():
+        counts = _buckets(metrics, metric)
+        if not (total := counts[float("inf")]):
+            raise DemoError(f"the metrics hold no {metric}")
+        bounds = (
+            min(edge for edge, count in counts.items() if count >= total * percent / 100)
+            for percent in PERCENTS
+        )
+        table.add_row(f" {label}", *(f"{bound * 1e6:,g} µs" for bound in bounds))
+    console.print(f"\nTime in the gateway, for {total} requests sent one at a time", style="bold")
+    console.print(table)
+    console.print(
+        "The second row includes any wait while the desk or the simulator had the core.",
+        style="dim",
+    )
+
+
+def _buckets(metrics: str, histogram: str) -> Counter[float]:
+    """How many observations are within each bound."""
     counts: Counter[float] = Counter()
-    for family in text_string_to_metric_families(processes.fetch(address, "/metrics") or ""):
+    for family in text_string_to_metric_families(metrics):
         for sample in family.samples:
-            if sample.name == "gateway_order_latency_seconds_bucket":
+            if sample.name == f"{histogram}_bucket":
                 counts[float(sample.labels["le"])] += int(sample.value)
-    total = counts[float("inf")]
-    if not total:
-        raise DemoError("the metrics hold no latency")
-    console.print("\nTime in the gateway, from socket read to the end of the write", style="bold")
-    console.print(f"By its own histogram of {total} requests, sent one at a time.", style="dim")
-    for percent in (50, 90, 99):
-        bound = min(edge for edge, count in counts.items() if count >= total * percent / 100)
-        console.print(f"  {percent}% within {bound * 1e6:g} µs")
+    return counts

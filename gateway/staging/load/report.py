@@ -12,6 +12,7 @@ from gateway.staging.load.tally import Tally, histogram
 Report = dict[str, Any]
 
 PERCENTILES = {"p50": 50, "p90": 90, "p99": 99, "p99.9": 99.9, "p99.99": 99.99, "max": 100}
+COMPARED = ("p50", "p90", "p99")  # A short baseline says little of the rest.
 NOTICEABLE_US = 1000
 
 
@@ -40,6 +41,7 @@ def build_report(
             "accepted": _percentiles(histogram(tally.accepted)),
             "refused": _percentiles(histogram(tally.refused)),
         },
+        "baseline": None,
         "histogram_ns": both.encode().decode(),
         "generator": {
             "lateness_us": lateness,
@@ -50,6 +52,19 @@ def build_report(
     }
     report["failures"] = list(_failures(report, tally, max_latency_us, max_refused_percent))
     return report
+
+
+def compare(report: Report, direct: Tally | str) -> Report:
+    """What the gateway adds to an accepted request's round trip, or why that is not known."""
+    if isinstance(direct, str):
+        return {"error": direct}
+    through, without = report["latency_us"]["accepted"], _percentiles(histogram(direct.accepted))
+    if direct.stopped_by:
+        return {"error": f"the direct run stopped early: {direct.stopped_by}"}
+    if not (through["count"] and without["count"]):
+        return {"error": "one of the two runs had no request accepted"}
+    added = {name: round(through[name] - without[name], 1) for name in COMPARED}
+    return {"direct_us": without, "added_us": added}
 
 
 def _percentiles(times_ns: HdrHistogram) -> dict[str, float]:
@@ -86,7 +101,7 @@ def sessions(report: Report) -> str:
 
 
 def describe(report: Report) -> Iterator[str]:
-    mix, generator = report["mix"], report["generator"]
+    mix, generator, baseline = report["mix"], report["generator"], report["baseline"] or {}
     yield (
         f"{sum(mix.values()):,} requests in {report['seconds']:.1f} s over {sessions(report)}: "
         f"{report['rate']:,.0f} a second, of {report['intended_rate']:,} intended"
@@ -96,12 +111,20 @@ def describe(report: Report) -> Iterator[str]:
     yield f"{'round trip, µs':<21}" + "".join(f"{name:>11}" for name in ("count", *PERCENTILES))
     for name, row in (
         *report["latency_us"].items(),
+        ("with no gateway", baseline.get("direct_us", {"count": 0})),
         ("generator's lateness", generator["lateness_us"]),
     ):
         if row["count"]:
             figures = "".join(f" {row[each]:>10,.0f}" for each in ("count", *PERCENTILES))
             yield f"{name:<21}{figures}"
     yield ""
+    if added := baseline.get("added_us"):
+        figures = ", ".join(f"{added[name]:,.0f} µs at {name}" for name in COMPARED)
+        yield f"Over a direct connection, the gateway's two crossings add {figures}"
+        if min(added.values()) < 0:
+            yield "A figure below zero means that the two runs differed by more than it adds"
+    elif baseline:
+        yield f"What the gateway adds is not known, because {baseline['error']}"
     for reason, count in report["good_refused"].items():
         yield f"{count:,} good requests were refused: {reason}"
     if report["left_open"]:
