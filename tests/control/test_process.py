@@ -20,10 +20,12 @@ def shared_stack(tmp_path_factory):
 
 @pytest.fixture
 def stack(shared_stack):
-    """Each test leaves the gateway with its first configuration, and no order or halt."""
-    text = shared_stack.config.read_text()
+    """Each test leaves the gateway with its first files, and no order or halt."""
+    files = shared_stack.config, shared_stack.folder / "settlements.csv"
+    texts = {path: path.read_text() for path in files}
     yield shared_stack
-    shared_stack.config.write_text(text)
+    for path, text in texts.items():
+        path.write_text(text)
     assert [shared_stack.ctl(action)[0] for action in ("reload", "kill", "resume")] == [0, 0, 0]
 
 
