@@ -34,7 +34,7 @@ soak:
 bench:
 	+@$(COMPILE_AND) $(VENV)/.for-test
 	$(INSTALL) openpit
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
 
 fuzz: $(VENV)/.for-test
 	$(INSTALL) atheris

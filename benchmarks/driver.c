@@ -18,6 +18,11 @@ typedef struct {
     int64_t fields;         /* In each. Counting separators is how arrivals are counted. */
 } Script;
 
+typedef struct {
+    const Script *trades;
+    int64_t fd, count, interval_ns, sent, due_ns;
+} Feed;
+
 static char buffer[1 << 18];
 static struct timespec arrival; /* Of what was last received. */
 
@@ -46,11 +51,23 @@ static void send_up_to(int fd, const Script *script, int64_t *sent, int64_t end)
     if (size > 0) *sent += size;
 }
 
-static int64_t one_way(int from, int to, const Script *script, int64_t index, int64_t pause_ns) {
-    int64_t sent = script->offsets[index], fields = 0, start = now_ns() + pause_ns;
-    while (now_ns() < start) {}
-    start = now_ns();
-    send_up_to(from, script, &sent, index + 1);
+static void send_one(int fd, const Script *script, int64_t index) {
+    int64_t sent = script->offsets[index];
+    send_up_to(fd, script, &sent, index + 1);
+}
+
+/* Trades go by their own clock, so now and then an order arrives just behind one. */
+static void wait_for(int64_t pause_ns, Feed *feed) {
+    for (int64_t until = now_ns() + pause_ns, now; (now = now_ns()) < until;)
+        if (feed->sent < feed->count && now >= feed->due_ns) {
+            feed->due_ns = now + feed->interval_ns;
+            send_one(feed->fd, feed->trades, feed->sent++);
+        }
+}
+
+static int64_t one_way(int from, int to, const Script *script, int64_t index) {
+    int64_t fields = 0, start = now_ns();
+    send_one(from, script, index);
     for (int64_t turn = 1; fields < script->fields; turn++) {
         fields += receive_fields(to);
         if (turn % 4096 == 0 && now_ns() - start > PATIENCE_NS) return -1;
@@ -60,22 +77,20 @@ static int64_t one_way(int from, int to, const Script *script, int64_t index, in
 
 /* One order at a time, then its report. Order i takes route i % routes. */
 int ping(const int *desks, const int *exchanges, int64_t routes, const Script *orders,
-         const Script *reports, int64_t count, int64_t pause_ns, int64_t *out, int64_t *back) {
+         const Script *reports, int64_t count, int64_t order_pause_ns, int64_t report_pause_ns,
+         Feed *feed, int64_t *out, int64_t *back) {
     for (int64_t index = 0; index < count; index++) {
         int desk = desks[index % routes], exchange = exchanges[index % routes];
-        if ((out[index] = one_way(desk, exchange, orders, index, pause_ns)) < 0) return -1;
-        if ((back[index] = one_way(exchange, desk, reports, index, pause_ns)) < 0) return -1;
+        wait_for(order_pause_ns, feed);
+        if ((out[index] = one_way(desk, exchange, orders, index)) < 0) return -1;
+        wait_for(report_pause_ns, feed);
+        if ((back[index] = one_way(exchange, desk, reports, index)) < 0) return -1;
     }
     return 0;
 }
 
 static void watch(int poller, int fd, int64_t key) {
     epoll_ctl(poller, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {.u64 = key}});
-}
-
-static void send_one(int fd, const Script *script, int64_t index) {
-    int64_t sent = script->offsets[index];
-    send_up_to(fd, script, &sent, index + 1);
 }
 
 /* An open loop: an order goes every `interval_ns` whatever became of the last, so each one that

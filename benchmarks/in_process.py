@@ -15,16 +15,28 @@ from openpit.pretrade import policies
 
 from benchmarks import workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
+from benchmarks.report import Results, Target, progress
+from benchmarks.wire import Driver
 from gateway.b3.bands import load_bands
 from gateway.config import parse_config
-from gateway.core.counters import Counters
-from gateway.core.restore import Capacities, recover
-from gateway.journal.files import journals
+from gateway.core.restore import Capacities
 from gateway.risk.codes import Reason
 from gateway.tables.build import build_tables
-from tests.support.rig import Rig
+from tests.support.rig import Rig, route
 
 BATCH = 250  # Orders that are live at once; and a millisecond passes between batches.
+ROUNDS = 45
+ACCEPT, REJECT = "gateway, accept", "gateway, reject"
+OPENPIT, SIMPLEFIX = "OpenPit, one check", "simplefix, parse"
+PARSE, REUSED = "QuickFIX, parse", "QuickFIX, parse into one reused message"
+TARGETS = (
+    *(Target("ns", ours, OPENPIT, at_most=1.0) for ours in (ACCEPT, REJECT)),
+    *(
+        Target("ns", theirs, ours, at_least=times)
+        for theirs, times in ((PARSE, 5), (REUSED, 5), (SIMPLEFIX, 100))
+        for ours in (ACCEPT, REJECT)
+    ),
+)
 
 
 def per_message(handle: Callable[[bytes], object], messages: list) -> float:
@@ -42,7 +54,9 @@ def gateway_core(folder: Path) -> Iterator[Rig]:
     day = date.fromisoformat(workload.TRADE_DATE)
     config = parse_config(f'state_dir = "."\n{workload.LIMIT}', folder / "gateway.toml")
     tables = build_tables(config, day, load_bands([folder / "reference.csv"], day))
-    rig = Rig(folder, Capacities(), instruments=tables["instruments"], limits=tables["limits"])
+    routes = [route(accounts=["1111"], require_limit=True, max_order_age_ns=120 * 10**9)]
+    parts = {name: tables[name] for name in ("instruments", "limits")}
+    rig = Rig(folder, Capacities(), routes=routes, **parts)
     rig.client.comp_id, rig.exchange.gateway_comp_id = "DESK1", "FIRM1"
     rig.client.session.configure("GATEWAY", "DESK1")
     rig.exchange.session.configure("FIRM1", "B3", heartbeat_seconds=30)
@@ -105,34 +119,28 @@ def openpit_ns(count: int) -> float:
     return per_message(engine.execute_pre_trade, [order] * count)
 
 
-def measure(rig: Rig, session: workload.Session) -> dict[str, float]:
-    """One round. It is short, because a shared machine's speed changes from second to second."""
+def one_round(rig: Rig, session: workload.Session) -> dict[str, float]:
+    """It is short, because a shared machine's speed changes from second to second."""
     orders, _ = workload.Session().script(4 * BATCH)
     texts = [message.decode() for message in orders]
     accept_ns, report_ns = trade(rig, session, len(orders), "cancelled")
     reject_ns, _ = trade(rig, session, len(orders), "refused")
     return {
-        "gateway, accept": accept_ns,
-        "gateway, reject": reject_ns,
+        ACCEPT: accept_ns,
+        REJECT: reject_ns,
         "gateway, report": report_ns,
-        "OpenPit, one check": openpit_ns(len(orders)),
-        "QuickFIX, parse": per_message(quickfix.Message, texts),
-        "QuickFIX, parse into one reused message": per_message(quickfix.Message().setString, texts),
-        "simplefix, parse": per_message(simplefix_parser(), orders[:100]),
+        OPENPIT: openpit_ns(len(orders)),
+        PARSE: per_message(quickfix.Message, texts),
+        REUSED: per_message(quickfix.Message().setString, texts),
+        SIMPLEFIX: per_message(simplefix_parser(), orders[:100]),
     }
 
 
-def measure_recovery(folder: Path, count: int) -> dict[str, float]:
-    """Seconds to recover `count` live orders, and for simplefix to parse a sample, scaled up."""
-    with pinned(PROXY_CPU):
-        with gateway_core(folder) as rig:
-            trade(rig, workload.Session(), count, "live")
-        start = time.perf_counter()
-        operator = recover(journals(folder)[0], Counters(), Capacities())
-        seconds = time.perf_counter() - start
-        operator.day.journal.close()
-        if operator.day.book.used != count:
-            raise RuntimeError(f"recovered {operator.day.book.used} orders of {count}")
-        orders, reports = workload.Session().script(count // 100, "live")
-        parse_ns = per_message(simplefix_parser(), orders + reports)
-    return {"gateway": seconds, "simplefix": parse_ns * 2 * count / 1e9}
+def measure(results: Results, driver: Driver, folder: Path, rounds: int, scale: float) -> None:
+    results.begin("In process, for each message")
+    with pinned(PROXY_CPU), gateway_core(folder / "core") as rig:
+        session = workload.Session()
+        one_round(rig, session)  # Each contender's first calls are slower.
+        for _ in progress(range(rounds), "in process"):
+            for name, time_ns in one_round(rig, session).items():
+                results.add(name, "ns", time_ns)

@@ -1,25 +1,29 @@
 """Each contender, started and connected between the driver's two sockets."""
 
+import itertools
 import signal
 import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import workload
 from benchmarks.cores import PROXY_CPU, pinned
+from benchmarks.feed import Feed
 from gateway.staging.demo.processes import free_ports
-from tests.support.gateway import Gateway, listener, port_of, wait_for
+from tests.support.feed import market_data_table
+from tests.support.gateway import Gateway, SocketPeer, listener, port_of, wait_for
 
 HERE = Path(__file__).parent
+ROOT = HERE.parent
 SO_TIMESTAMPNS = 35
 LARGE_ROUTES = 100
-WIDE = f"HAProxy, {LARGE_ROUTES} routes"  # What that many sockets cost a proxy with no tables.
-ROUTE = "max_order_age_seconds = 120"  # Orders are made long before they are sent.
-HAPROXY = """\
+NOTHING, SLEEPING, SPINNING = "no proxy", "C relay, sleeping", "C relay, spinning"
+HAPROXY, QUICKFIX, SIMPLEFIX = "HAProxy", "QuickFIX proxy", "simplefix proxy"
+HAPROXY_CONFIG = """\
 global
     nbthread 1
     maxconn 256
@@ -40,6 +44,8 @@ class Wiring:
     sessions: list[workload.Session]
     process: subprocess.Popen | None
     gateway: Gateway | None = None
+    feed: Feed | None = None
+    next_route: int = 0
 
     def __post_init__(self) -> None:
         for sock in (*self.desks, *self.exchanges):
@@ -68,29 +74,69 @@ def _connect(port: int) -> socket.socket | None:
 
 
 @contextmanager
-def peer(name: str, folder: Path) -> Iterator[Wiring]:
+def _running(*command: object) -> Iterator[subprocess.Popen]:
+    with pinned(PROXY_CPU):
+        process = subprocess.Popen(list(map(str, command)))
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
     """A proxy that keeps no session, or none at all. `folder` has the compiled relay."""
     with ExitStack() as stack:
         server = stack.enter_context(listener())
         (here,), there = free_ports(1), port_of(server)
-        (folder / "haproxy.cfg").write_text(HAPROXY.format(here=here, there=there))
+        (folder / "haproxy.cfg").write_text(HAPROXY_CONFIG.format(here=here, there=there))
         command = {
-            "no proxy": None,
-            "C relay, sleeping": [folder / "relay", here, there, "sleep"],
-            "C relay, spinning": [folder / "relay", here, there, "spin"],
-            "HAProxy": ["haproxy", "-q", "-db", "-f", folder / "haproxy.cfg"],
-            "simplefix proxy": [sys.executable, HERE / "simplefix_proxy.py", here, there],
-        }["HAProxy" if name == WIDE else name]
-        process = None
-        if command:
-            with pinned(PROXY_CPU):
-                process = stack.enter_context(subprocess.Popen(list(map(str, command))))
-            stack.callback(process.kill)
+            NOTHING: None,
+            SLEEPING: [folder / "relay", here, there, "sleep", routes],
+            SPINNING: [folder / "relay", here, there, "spin", routes],
+            HAPROXY: ["haproxy", "-q", "-db", "-f", folder / "haproxy.cfg"],
+            SIMPLEFIX: [sys.executable, HERE / "simplefix_proxy.py", here, there],
+        }[name]
+        process = command and stack.enter_context(_running(*command))
         desks, exchanges, port = [], [], here if command else there
-        for _ in range(LARGE_ROUTES if name == WIDE else 1):
+        for _ in range(routes):
             desks.append(stack.enter_context(wait_for(lambda: _connect(port), name)))
             exchanges.append(stack.enter_context(server.accept()[0]))
+        if name == HAPROXY:  # As for the gateway, the first order is not the first message.
+            for sender, receiver in itertools.permutations((desks[0], exchanges[0])):
+                sender.sendall(logon := workload.frame("35=A|34=1|98=0|108=3600|"))
+                receiver.recv(len(logon), socket.MSG_WAITALL)
         yield Wiring(desks, exchanges, [workload.Session() for _ in desks], process)
+
+
+@contextmanager
+def quickfix(folder: Path) -> Iterator[Wiring]:
+    """The proxy of quickfix_proxy.cpp, with its file store in `folder`."""
+    source, program = HERE / "quickfix_proxy.cpp", ROOT / "build/quickfix_proxy"
+    if not program.exists() or program.stat().st_mtime < source.stat().st_mtime:
+        flags = "-O2", "-std=c++14", "-Wno-deprecated", "-pthread"
+        subprocess.run(["c++", *flags, source, "-lquickfix", "-o", program], check=True)
+    with ExitStack() as stack:
+        servers = [stack.enter_context(listener()) for _ in range(2)]
+        process = stack.enter_context(_running(program, *map(port_of, servers), folder))
+        peers = SocketPeer("DESK1", "GATEWAY"), SocketPeer("B3", "FIRM1")
+        for each, server in zip(peers, servers, strict=True):
+            each.attach(stack.enter_context(server.accept()[0]))
+            each.expect("A")
+            each.send("A", [(98, 0), (108, 3600)])
+            each.synchronise()
+        session = workload.Session(desk_seq=peers[0].next_seq, exchange_seq=peers[1].next_seq)
+        yield Wiring([peers[0].sock], [peers[1].sock], [session], process)
+
+
+def _large_limits() -> str:
+    # A ring of 100,000 times for each of 10,000 symbols would be beyond the throttles' room.
+    checks = workload.UNVALUED_CHECKS.replace("second = 100000", "second = 2000")
+    return f'[[limit]]\nproduct = "DI1"\nper = "symbol"{workload.EVERY_CHECK}' + "".join(
+        f'[[limit]]\nroute = "desk{number % 100 + 1}"\nsymbol = "SYM{number // 100}*"{checks}'
+        for number in range(1000)
+    )
 
 
 @contextmanager
@@ -101,40 +147,52 @@ def gateway(
     routes: int = 1,
     client_heartbeat: int = 3600,
     more: str = "",
+    feed: bool = False,
+    release: Path | None = None,
 ) -> Iterator[Wiring]:
-    """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,000 limits."""
+    """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,001 limits.
+
+    `release` is a build of the last release, to be run in its place with the checks that it has.
+    """
     folder.mkdir()
-    routes, limits = LARGE_ROUTES if large else routes, workload.LIMIT
+    routes, limits = (LARGE_ROUTES, _large_limits()) if large else (routes, workload.LIMIT)
+    route, environment = workload.ROUTE, {}
+    if release:
+        route, limits = workload.RELEASED_ROUTE, workload.RELEASED_LIMIT
+        environment = {"PYTHONPATH": str(release)}
     listed = [f"SYM{number:04}" for number in range(10_000 - len(workload.CURVE)) if large]
     sessions = [
         workload.Session(number + 1, workload.CURVE + listed[number::routes])
         for number in range(routes)
     ]
-    if large:
-        # A ring of 100,000 times for each of 10,000 symbols would be beyond the throttles' room.
-        limits = f'[[limit]]\nproduct = "DI1"\nper = "symbol"{workload.EVERY_CHECK}'
-        for number in range(999):
-            limits += f'[[limit]]\nroute = "desk{number % 100 + 1}"\nsymbol = "SYM{number // 100}*"'
-            limits += workload.EVERY_CHECK.replace("second = 100000", "second = 2000")
     engine = f"cpu = {PROXY_CPU}\nbusy_poll = {str(busy_poll).lower()}"
-    with Gateway(
-        folder, routes, engine=engine, route=ROUTE, exchange="heartbeat_seconds = 3600"
-    ) as process:
+    with ExitStack() as stack:
+        process = stack.enter_context(
+            Gateway(folder, routes, engine=engine, route=route, exchange="heartbeat_seconds = 3600")
+        )
+        if feed:
+            feed_server = stack.enter_context(listener())
+            more += market_data_table(feed_server)
         text = process.config.read_text().replace("max_live_orders = 65536\n", "")
         process.config.write_text(text + limits + more)
         (folder / "reference.csv").write_text(workload.reference_csv(listed))
-        process.start()
+        process.start(**environment)
         logon = [(98, 0), (108, 3600)]
         for index, exchange in enumerate(process.exchanges):
             process.accept(index)
             exchange.send("A", logon)
             process.connect(index).send("A", [(98, 0), (108, client_heartbeat)])
             process.clients[index].expect("A")
+        trades = stack.enter_context(closing(Feed(feed_server, workload.CURVE))) if feed else None
         wait_for(lambda: process.get("/readyz")[0] == 200, "the gateway")
         desks = [each.sock for each in process.clients]
         exchanges = [each.sock for each in process.exchanges]
-        wiring = Wiring(desks, exchanges, sessions, process.process, process)
-        try:
-            yield wiring
-        finally:
-            wiring.signal(signal.SIGCONT)
+        wiring = Wiring(desks, exchanges, sessions, process.process, process, trades)
+        stack.callback(wiring.signal, signal.SIGCONT)
+        yield wiring
+
+
+def check_feed(name: str, wiring: Wiring) -> None:
+    """A gateway that had dropped its feed would have had an easier time."""
+    wanted = "\ngateway_market_data_up 1.0"
+    wait_for(lambda: wanted in wiring.gateway.get("/metrics")[1], f"the feed of {name}")

@@ -3,17 +3,17 @@
 import os
 import platform
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 import orjson
 from matplotlib.figure import Figure
+from rich.console import Console
+from rich.progress import track
 
 PERCENTILES = (50, 75, 90, 95, 99, 99.5, 99.9)
-PACE_NS = 300_000  # About the time from one of the driver's orders to the next.
-WIRE_COLUMNS = ("p50", "p99", "paced p99", "p99.9", "first", "report p50", "orders/s")
 
 
 class Target(NamedTuple):
@@ -28,29 +28,6 @@ class Target(NamedTuple):
     def is_met(self, value: float) -> bool:
         return value <= self.at_most if self.at_most else value >= self.at_least
 
-
-BUSY, LARGE, DISTURBED = "gateway, busy polling", "gateway, large", "gateway, scraped and reloaded"
-REUSED, MILLION = "QuickFIX, parse into one reused message", "a million orders and their reports"
-TARGETS = (
-    Target("ns", "simplefix, parse", "gateway, accept", at_least=100),
-    Target("ns", "simplefix, parse", "gateway, reject", at_least=100),
-    Target("ns", "QuickFIX, parse", "gateway, accept", at_least=5),
-    Target("ns", "QuickFIX, parse", "gateway, reject", at_least=5),
-    Target("ns", REUSED, "gateway, accept", at_least=5),
-    Target("ns", REUSED, "gateway, reject", at_least=5),
-    Target("ns", "OpenPit, one check", "gateway, accept", at_least=1),
-    Target("ns", "OpenPit, one check", "gateway, reject", at_least=1),
-    Target("p50", "gateway", "HAProxy", at_most=1.1),
-    Target("p50", BUSY, "C relay, spinning", at_most=1.25),
-    Target("p99", BUSY, "C relay, spinning", at_most=2),
-    Target("p50", BUSY, "HAProxy", at_most=0.5),
-    Target("orders/s", "gateway", "simplefix proxy", at_least=50),
-    Target("p99", DISTURBED, "gateway", at_most=1.5),
-    Target("paced p99", DISTURBED, "gateway", at_most=1.5),
-    Target("p50", LARGE, "gateway", at_most=1.25),
-    Target("s", f"gateway, {MILLION}", f"simplefix, {MILLION}", at_most=0.1),
-    Target("MB", "a million live orders", None, at_most=512),
-)
 
 QUIET, ASKED = "open loop, quiet", "open loop, listed and reloaded"
 FOLLOWER, LAG = "the follower", "the follower's lag at the end of a steady flow"
@@ -71,11 +48,8 @@ def percentile(ordered: Sequence[int], rank: float) -> float:
     return ordered[min(int(len(ordered) * rank / 100), len(ordered) - 1)] / 1000
 
 
-def paced(out_ns: Sequence[int], back_ns: Sequence[int]) -> list[int]:
-    """The driver waits out a stall, so this adds the orders that would have come during it."""
-    stalls = (*out_ns, *back_ns)
-    missed = (wait for stall in stalls for wait in range(stall - PACE_NS, 0, -PACE_NS))
-    return sorted([*out_ns, *missed])
+def progress(steps: range, title: str) -> Iterable[int]:
+    return track(steps, title, console=Console(stderr=True), auto_refresh=False)
 
 
 def figure_text(value: float) -> str:
@@ -101,30 +75,53 @@ def hardware() -> str:
 
 class Results:
     def __init__(self, targets: Sequence[Target]) -> None:
-        self.targets = targets
+        self.targets = list(targets)
         self.rounds: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        self.samples: dict[str, list[int]] = defaultdict(list)
+        self.samples: dict[str, list[int]] = defaultdict(list)  # For the plot.
+        self.failed: list[str] = []
+        self.tables: list[tuple[str, dict[str, dict[str, None]]]] = []  # Measures, by name.
+        self.begin("Measures")
+
+    def begin(self, title: str) -> None:
+        """What is added from now on goes in a table of its own."""
+        self.tables.append((title, defaultdict(dict)))
 
     def add(self, name: str, measure: str, value: float) -> None:
         self.rounds[name][measure].append(value)
+        self.tables[-1][1][name][measure] = None
 
-    def add_first(self, name: str, time_ns: int) -> None:
-        self.rounds[name].setdefault("first", [time_ns / 1000])
-
-    def add_latency(self, name: str, out_ns: Sequence[int], back_ns: Sequence[int]) -> None:
-        self.samples[name] += out_ns
-        for rank in (50, 99, 99.9):
-            self.add(name, f"p{rank}", percentile(sorted(out_ns), rank))
-        self.add(name, "paced p99", percentile(paced(out_ns, back_ns), 99))
-        self.add(name, "report p50", percentile(sorted(back_ns), 50))
+    def add_percentiles(
+        self, name: str, times_ns: Sequence[int], measures: Mapping[float, str]
+    ) -> None:
+        ordered = sorted(times_ns)
+        for rank, measure in measures.items():
+            self.add(name, measure, percentile(ordered, rank))
 
     def ratios(self, target: Target) -> list[float]:
+        """One for each round that both finished."""
         ours = self.rounds[target.of][target.measure]
         theirs = self.rounds[target.to][target.measure] if target.to else [1] * len(ours)
-        return [one / other for one, other in zip(ours, theirs, strict=True)]
+        return [one / other for one, other in zip(ours, theirs, strict=False)]
+
+    def is_met(self, target: Target) -> bool:
+        ratios = self.ratios(target)
+        return bool(ratios) and target.is_met(median(ratios))
 
     def all_met(self) -> bool:
-        return all(target.is_met(median(self.ratios(target))) for target in self.targets)
+        return all(map(self.is_met, self.targets))
+
+    def table_of(self, title: str, rows: dict[str, dict[str, None]]) -> str:
+        """A grid if every row has the same measures, and else a list."""
+        columns = next(iter(rows.values()))
+        if all(measures == columns for measures in rows.values()):
+            grid = [[name, *(spread(self.rounds[name][each]) for each in columns)] for name in rows]
+            return table([title, *columns], grid)
+        lines = [
+            [name, f"{spread(self.rounds[name][measure])} {measure}".replace(" p", " µs, p")]
+            for name, measures in rows.items()
+            for measure in measures
+        ]
+        return table([title, "Measured"], lines)
 
     def write(self, folder: Path) -> str:
         targets = [
@@ -132,27 +129,17 @@ class Results:
                 f"{target.of} ÷ {target.to}" if target.to else target.of,
                 target.measure,
                 f"≤ {target.at_most}" if target.at_most else f"≥ {target.at_least}",
-                spread(self.ratios(target)),
-                "yes" if target.is_met(median(self.ratios(target))) else "**no**",
+                spread(self.ratios(target)) or "not measured",
+                "yes" if self.is_met(target) else "**no**",
             ]
             for target in self.targets
-        ]
-        wire = [
-            [name, *(spread(self.rounds[name].get(column, ())) for column in WIRE_COLUMNS)]
-            for name in self.samples
-        ]
-        rest = [
-            [name, f"{spread(values)} {measure}".replace(" p", " µs, p")]
-            for name, measures in self.rounds.items()
-            for measure, values in measures.items()
-            if name not in self.samples
         ]
         text = "\n".join(
             [
                 f"{hardware()}\n",
+                *(f"**The part {name} failed.**\n" for name in self.failed),
                 table(["Ratio", "Of", "Target", "Measured", "Met"], targets),
-                table(["Over the wire, µs", *WIRE_COLUMNS], wire) if wire else "",
-                table(["Other measures", "Measured"], rest),
+                *(self.table_of(title, rows) for title, rows in self.tables if rows),
             ]
         )
         (folder / "results.md").write_text(text)

@@ -3,23 +3,19 @@
 import ctypes
 import itertools
 import re
-import signal
 import subprocess
-import threading
 import time
 from array import array
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.cores import DRIVER_CPU, pinned
 from benchmarks.proxies import HERE, Wiring
 from tests.support.gateway import Gateway
 
-PAUSE_NS = 100_000  # Before each message: long enough for a proxy that sleeps to be asleep.
-PINGS = 4000  # For each contender in a round.
-TURNS = 8  # In a round. They are short, because a shared machine's speed changes by the second.
-WAKING = 100  # Untimed orders at the start of a turn, since the last contender had the caches.
+ANSWER_NS = 100_000  # From an order's arrival until the exchange reports on it.
+TRADE_NS = 997_000  # From one of the feed's trades to the next. It divides no spacing.
 WINDOW = 1000
 STEPS = itertools.cycle(range(1, 10))  # So that each reload changes something.
 
@@ -32,6 +28,13 @@ class Script(ctypes.Structure):
         super().__init__(b"".join(messages), self.kept.buffer_info()[0], messages[0].count(1))
 
 
+class Trades(ctypes.Structure):
+    _fields_ = (
+        ("trades", ctypes.POINTER(Script)),
+        *((name, ctypes.c_int64) for name in ("fd", "count", "interval_ns", "sent", "due_ns")),
+    )
+
+
 def _address(values: array) -> ctypes.c_void_p:
     return ctypes.c_void_p(values.buffer_info()[0])
 
@@ -39,13 +42,32 @@ def _address(values: array) -> ctypes.c_void_p:
 def _in_turn(wiring: Wiring, count: int) -> tuple[tuple[array, array, int], list[Script]]:
     """The sockets and their number; and orders and reports that take the routes in turn."""
     routes = len(wiring.sessions)
-    scripts = [session.script(count // routes) for session in wiring.sessions]
-    desks = array("i", [sock.fileno() for sock in wiring.desks])
-    exchanges = array("i", [sock.fileno() for sock in wiring.exchanges])
+    turns = [(wiring.next_route + turn) % routes for turn in range(routes)]
+    wiring.next_route = (wiring.next_route + count) % routes
+    scripts = [
+        wiring.sessions[route].script(len(range(turn, count, routes)))
+        for turn, route in enumerate(turns)
+    ]
+    desks = array("i", [wiring.desks[route].fileno() for route in turns])
+    exchanges = array("i", [wiring.exchanges[route].fileno() for route in turns])
     return (desks, exchanges, routes), [
-        Script([*itertools.chain(*zip(*by_route, strict=True))])
+        Script([by_route[index % routes][index // routes] for index in range(count)])
         for by_route in zip(*scripts, strict=True)
     ]
+
+
+@contextmanager
+def _trading(wiring: Wiring, for_ns: int) -> Iterator[Trades]:
+    """Enough of the feed for so long, if there is a feed."""
+    if not wiring.feed:
+        yield Trades()
+        return
+    with wiring.feed.writing:
+        pieces = wiring.feed.trades(for_ns // TRADE_NS + 1)
+        fd = wiring.feed.sock.fileno()
+        trades = Trades(ctypes.pointer(Script(pieces)), fd, len(pieces), TRADE_NS)
+        yield trades
+        wiring.feed.sock.sendall(b"".join(pieces[trades.sent :]))
 
 
 class Driver:
@@ -54,13 +76,18 @@ class Driver:
         shared = ["-shared", "-fPIC", HERE / "driver.c", "-o", folder / "driver.so"]
         for arguments in (shared, [HERE / "relay.c", "-o", folder / "relay"]):
             subprocess.run(["cc", "-O3", "-Wall", *arguments], check=True)
-        self.library = ctypes.CDLL(folder / "driver.so")
+        self.folder, self.library = folder, ctypes.CDLL(folder / "driver.so")
 
-    def ping(self, wiring: Wiring, count: int) -> tuple[array, array]:
-        """The one-way times of `count` orders, and of their reports, in nanoseconds."""
-        sockets, scripts = _in_turn(wiring, count)
+    def ping(self, wiring: Wiring, count: int, spacing_ms: float = 0.2) -> tuple[array, array]:
+        """The one-way times of `count` orders, and of their reports, in nanoseconds.
+
+        The spacing leaves out the time that the two messages themselves take.
+        """
+        (sockets, scripts), spacing_ns = _in_turn(wiring, count), round(spacing_ms * 1e6)
         out, back = array("q", bytes(8 * count)), array("q", bytes(8 * count))
-        self._call("ping", *sockets, *scripts, count, PAUSE_NS, out, back)
+        with _trading(wiring, count * (spacing_ns + ANSWER_NS)) as trades:
+            pauses = spacing_ns - ANSWER_NS, ANSWER_NS
+            self._call("ping", *sockets, *scripts, count, *pauses, trades, out, back)
         return out, back
 
     def pace(self, wiring: Wiring, count: int, rate: int) -> Callable[[], array]:
@@ -95,7 +122,7 @@ class Driver:
         return count / (time.perf_counter() - start if rate else seconds)
 
     def _call(self, function: str, *arguments: object) -> None:
-        convert = {int: ctypes.c_int64, Script: ctypes.byref, array: _address}
+        convert = {int: ctypes.c_int64, Script: ctypes.byref, Trades: ctypes.byref, array: _address}
         converted = [convert.get(type(each), lambda same: same)(each) for each in arguments]
         with pinned(DRIVER_CPU):
             if getattr(self.library, function)(*converted):
@@ -109,39 +136,6 @@ def change_tables(gateway: Gateway) -> None:
         new = path.with_suffix(".new")
         new.write_text(re.sub(rf"{stem}\d", f"{stem}{step}", path.read_text()))
         new.replace(path)
-
-
-def disturb(gateway: Gateway, done: threading.Event) -> None:
-    """A scrape every 100 ms, and a reload every second."""
-    for turn in itertools.count():
-        if done.wait(0.1):
-            return
-        if gateway.get("/metrics")[0] != 200:
-            raise RuntimeError("a scrape failed")
-        if turn % 10 == 0:
-            change_tables(gateway)
-            gateway.process.send_signal(signal.SIGHUP)
-
-
-def ping_disturbed(driver: Driver, wiring: Wiring, reloads: int) -> tuple[array, array]:
-    """Goes on until that many reloads have been applied."""
-
-    def applied() -> int:
-        return wiring.gateway.log.read_text().count('"by": "operator"')
-
-    out, back, enough, done = array("q"), array("q"), applied() + reloads, threading.Event()
-    with pinned(DRIVER_CPU), ThreadPoolExecutor(1) as pool:
-        disturbance = pool.submit(disturb, wiring.gateway, done)
-        try:
-            while applied() < enough and len(out) < 100 * PINGS and not disturbance.done():
-                more_out, more_back = driver.ping(wiring, PINGS)
-                out, back = out + more_out, back + more_back
-        finally:
-            done.set()
-    disturbance.result()
-    if applied() < enough:
-        raise RuntimeError("the gateway did not reload")
-    return out, back
 
 
 def resident_mb(pid: int) -> float:

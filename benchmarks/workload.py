@@ -15,7 +15,7 @@ PARTIES = "453=3|448=TRADER01|447=D|452=36|448=999|447=D|452=7|448=DMA1|447=D|45
 SETTLEMENT = 13_500  # Thousandths.
 
 # Every check, set wide enough to pass the workload.
-EVERY_CHECK = """
+RELEASED_CHECKS = """
 max_order_qty = 1000
 max_long = 1000000000
 max_short = 1000000000
@@ -26,7 +26,17 @@ max_orders_per_second = 100000
 collar_bps = 300
 prevent_self_trade = true
 """
+UNVALUED_CHECKS = f"""{RELEASED_CHECKS}\
+max_gross_dv01 = 100000000000
+max_traded_qty = 1000000000
+max_repeats_per_second = 1000
+"""
+EVERY_CHECK = f"{UNVALUED_CHECKS}max_order_notional = 1000000000\n"  # It needs a known product.
 LIMIT = f'[[limit]]\nper = "symbol"{EVERY_CHECK}'
+RELEASED_LIMIT = f'[[limit]]\nper = "symbol"{RELEASED_CHECKS}'
+RELEASED_ROUTE = 'accounts = ["1111"]'
+# Orders are made long before they are sent.
+ROUTE = f"{RELEASED_ROUTE}\nrequire_limit = true\nmax_order_age_seconds = 120"
 
 
 def reference_csv(listed: Sequence[str] = ()) -> str:
