@@ -35,7 +35,7 @@ class Band:
     rule: str = ""  # The source of `computed`, even if published limits won.
     bucket: str = ""  # The row of the limit table, such as "month 13-15".
     approximate: bool = False  # `computed` is known to differ a little from what B3 publishes.
-    advisory: bool = False  # It is set aside if a route names the symbol in `pass_symbols`.
+    advisory: bool = False  # It does not bind a route that has the symbol in `pass_symbols`.
     unit_price: Decimal | None = None  # Of a rate contract, at the reference, on the trade date.
     point_value: Decimal | None = None  # Reais a point of its price, or of its unit price.
     dv01_points: Decimal | None = None  # `dv01` in points, which needs no PTAX or IPCA index.

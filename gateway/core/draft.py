@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from copy import copy
 from datetime import date
+from fnmatch import fnmatchcase
 from typing import cast
 
+from gateway.b3.spelling import contracts_meant
 from gateway.core import corrections, positions_file
 from gateway.core.assembly import Core
 from gateway.core.commands import Json, Load, Reading
 from gateway.core.families import bases_on
 from gateway.core.openings import Openings, Rows, named
 from gateway.risk.staging import Staging
-from gateway.risk.tables import InstrumentRow
+from gateway.risk.tables import InstrumentRow, RouteRow
 
 Placed = dict[tuple[int, str, str], int]  # Opening positions, by route number, account and symbol.
 
@@ -29,6 +31,19 @@ def place(openings: Openings, core: Core) -> Placed:
     return {
         (numbers[route], account, symbol): net for (route, account, symbol), net in placed if net
     }
+
+
+def misspelt(placed: Placed) -> list[tuple[int, str, str]]:
+    return [holder for holder in placed if contracts_meant(holder[2])]
+
+
+def is_listed(symbol: str, instruments: dict[str, InstrumentRow], routes: list[RouteRow]) -> bool:
+    """By a file, or by a pattern that spells out its product, which `*` does not."""
+    patterns = (each for route in routes for each in route["pass_symbols"])
+    return symbol in instruments or any(
+        each[:3] == symbol[:3] and fnmatchcase(symbol, each.replace("[", "[[]"))
+        for each in patterns
+    )
 
 
 def moves(old: Placed, new: Placed) -> Iterator[tuple[int, str, str, int]]:
@@ -100,6 +115,7 @@ class Draft:
         elif load.tables.keys() & positions_file.KEYS:
             openings.take_as_format_1(self.tables, traded(self.core))
         old, self.placed = self.placed, place(openings, self.core)
+        self.misspelt = misspelt(self.placed)
         for move in moves(old, self.placed):
             self._staging.opening(*move)
             yield

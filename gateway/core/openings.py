@@ -27,6 +27,8 @@ class Openings:
         self.doubts: list[Doubt] = []
         self.expiries: dict[str, str] = {}
         self.routes: list[RouteRow] = []
+        self.has_past = False  # The gateway knew an earlier trade date.
+        self.is_unread = True  # All day so far, the configured file could not be read.
 
     def homes(self) -> Homes:
         return Homes(self.routes, self.file)
@@ -34,18 +36,19 @@ class Openings:
     def carry(self, command: Carry) -> None:
         self.carried, self.expiries = command.positions, command.expiries
         self.file = self.carried_file = command.positions_file
-        self.doubts = command.doubts or []
+        self.doubts, self.has_past = command.doubts or [], True
 
     def take(self, reading: Reading, tables: Json) -> None:
         self.file = tables["positions"] or self.file
         self.given = reading.get("given", self.given)
         self.doubts = reading.get("doubts", self.doubts)
         self.is_dated = reading.get("is_dated", self.is_dated)
+        self.is_unread = self.is_unread and tables.get("positions_unread", False)
 
     def take_as_format_1(self, tables: Json, traded: Rows) -> None:
         """It took whatever the file held, and so may have moved an opening that was right."""
         homes = self.homes()
-        before = self.totals(homes)
+        before, self.is_unread = self.totals(homes), False
         self.file, self.is_dated = tables["positions"], tables["positions_dated"]
         self.given = [] if self.file == self.carried_file and not self.is_dated else self.file
         after = self.totals(homes)
@@ -77,6 +80,10 @@ class Openings:
             openings[row["route"], row["account"], row["symbol"]] -= row["quantity"]
         return openings
 
+    def in_grave_doubt(self) -> set[Holder]:
+        grave = list(filter(is_grave, self.doubts))
+        return set(map(self.homes().holder, grave)) if grave else set()
+
     def _settle(self, holder: Holder, homes: Homes) -> None:
         self.doubts = [each for each in self.doubts if homes.holder(each) != holder]
 
@@ -95,6 +102,15 @@ def doubt(row: PositionRow, cause: str, quantity: int, against: int) -> Doubt:
         "cause": cause,
         "against": against,
     }
+
+
+def is_grave(doubt: Doubt) -> bool:
+    """It stops new risk. A row that is merely old or absent does not, nor one that an operator has
+    overruled, nor one that agrees with the gateway's position, as tomorrow's file does.
+    """
+    if doubt["cause"] == "undated":
+        return doubt["quantity"] != doubt["against"]
+    return doubt["cause"] not in ("overtaken", "repeated", "unlisted", "adjusted")
 
 
 def named(rows: Iterable[tuple[int, str, str, int]], routes: list[str]) -> Rows:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import assert_never, cast
 
+from gateway.b3.spelling import contracts_meant
 from gateway.core import corrections, positions_file
 from gateway.core.adjustments import orders_to_forget, resolve_adjust, resolve_forget
 from gateway.core.assembly import Core
@@ -28,7 +29,7 @@ from gateway.core.commands import (
     Switch,
     encode,
 )
-from gateway.core.draft import Draft, Placed, moves, place, traded
+from gateway.core.draft import Draft, Placed, is_listed, misspelt, moves, place, traded
 from gateway.core.families import values_at_middle
 from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
@@ -53,6 +54,7 @@ class Operator:
         self.sessions = Sessions(core)
         self.openings = Openings()
         self._placed: Placed = {}
+        self._misspelt: list[tuple[int, str, str]] = []  # Those of `_placed` whose symbols may be.
         self._draft: Draft | None = None  # From the end of `prepare` until `switch`.
 
     def execute(self, command: Command) -> Json:
@@ -110,7 +112,10 @@ class Operator:
             raise CommandError("no tables have been prepared")
         draft.switch()
         self.tables, self.instruments = draft.tables, draft.instruments
-        self.openings, self._placed = draft.openings, draft.placed
+        if draft.openings is not self.openings:
+            self.openings, self._placed = draft.openings, draft.placed
+            self._misspelt = draft.misspelt
+        self._place_doubts()
         if load.by == "operator":
             self.sessions.on_reload()
 
@@ -230,12 +235,7 @@ class Operator:
                 self.day.instruments.push(command.fields(), until_ns)
                 self._take_values(command)
             case Adjust():
-                self.openings.adjust(command, self.traded())
-                route = self.route(command.route or "").id
-                self.day.tracker.doubts.settle(route, command.account, command.symbol)
-                self._place_openings()
-                route = self.route(command.route or "").id
-                self.day.exposure.stop_awaiting(route, command.account, command.symbol)
+                self._adjust(command)
             case Forget():
                 for slot in orders_to_forget(command, self.day, self.route(command.route).id):
                     corrections.forget(self.day, slot)
@@ -246,12 +246,33 @@ class Operator:
             case _:
                 assert_never(command)
 
+    def _adjust(self, command: Adjust) -> None:
+        self.openings.adjust(command, self.traded())
+        self._place_openings()
+        self._place_doubts()
+        homes, row = self.openings.homes(), command.row()
+        for route in self.core.routes:  # Its reports may have come under the route's former name.
+            if homes.holder(row | {"route": route.name}) == homes.holder(row):
+                self.day.tracker.doubts.settle(route.id, command.account, command.symbol)
+                self.day.exposure.stop_awaiting(route.id, command.account, command.symbol)
+
+    def _place_doubts(self) -> None:
+        """The limits that count these positions then take no new risk."""
+        doubted = {
+            (self.route(each.route).id, *each[1:]) for each in self.openings.in_grave_doubt()
+        }
+        for route, account, symbol in self._misspelt:
+            if not is_listed(symbol, self.instruments, self.tables["routes"]):
+                doubted.update((route, account, meant) for meant in contracts_meant(symbol))
+        self.day.tracker.doubts.place(doubted, self.openings.is_unread)
+
     def _place_openings(self) -> None:
         placed = place(self.openings, self.core)
         for move in moves(self._placed, placed):
             self.day.exposure.set_opening(*move)
         self._placed.clear()  # In place, since a draft may share it.
         self._placed |= placed
+        self._misspelt = misspelt(placed)
 
     def _valued(self, command: Override | Push) -> Override | Push:
         """A rate contract that the files could not value takes the middle of its band."""

@@ -6,28 +6,42 @@ so only for one that has moved is the figure held back, as a doubt.
 """
 
 from collections import Counter
+from datetime import date
 
+from gateway.b3.calendar import next_session, previous_session
+from gateway.b3.contracts import expiry_of
 from gateway.core.commands import Doubt, Json, Reading
 from gateway.core.homes import Holder, Homes
 from gateway.core.openings import Openings, Rows, doubt, overlaid
 
-KEYS = frozenset({"positions", "positions_dated", "positions_other_dates"})
-HELD_BACK = ("undated", "overtaken")  # The next file takes the place of these doubts.
+KEYS = frozenset(
+    {
+        "positions",
+        "positions_dated",
+        "positions_other_dates",
+        "positions_earlier",
+        "positions_unread",
+    }
+)
+HELD_BACK = ("undated", "overtaken")
+OF_ONE_FILE = (*HELD_BACK, "misdated", "unlisted")  # The next file takes the place of these doubts.
 
 
 def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Reading:
     """Of the file in the tables `new`, which follow `old`. It changes nothing."""
     if not new["positions"]:
-        return {}
-    file = _File(openings, new, traded)
+        earlier = new.get("positions_earlier")
+        return _File(openings, new, earlier, traded).misdated() if earlier else {}
+    file = _File(openings, new, new["positions"], traded)
     if new["positions_dated"] and not file.is_dated_by_the_close(old):
         return file.dated()
     return {} if file.repeats(openings.file) else file.undated()
 
 
 class _File:
-    def __init__(self, openings: Openings, tables: Json, traded: Rows) -> None:
-        self.openings, self.tables, self.rows = openings, tables, tables["positions"]
+    def __init__(self, openings: Openings, tables: Json, rows: Rows, traded: Rows) -> None:
+        self.openings, self.tables, self.rows = openings, tables, rows
+        self.today = date.fromisoformat(tables["trade_date"])
         self.homes = homes = Homes(tables["routes"], self.rows)
         self.said, self.opened = homes.totals(self.rows), openings.totals(homes)
         self.traded, self.adjusted = homes.totals(traded), homes.totals(openings.adjusted)
@@ -61,7 +75,26 @@ class _File:
             opening = self.adjusted.get(self.homes.holder(row), row["quantity"])
             if opening != row["quantity"]:
                 doubts.append(doubt(row, "adjusted", row["quantity"], opening))
-        return {"given": given, "doubts": doubts, "is_dated": True}
+        unlisted = self._unlisted(self.homes.totals(given))
+        return {"given": given, "doubts": doubts + unlisted, "is_dated": True}
+
+    def misdated(self) -> Reading:
+        """Rows of the last session that were never its openings are probably its closing figures.
+
+        An older file says nothing against the gateway's own record, if it has one.
+        """
+        openings, today = self.openings, self.tables["trade_date"]
+        day = max(each for each in self.tables["positions_other_dates"] if each < today)
+        is_old = openings.has_past and day < previous_session(self.today).isoformat()
+        if is_old or openings.given or self.repeats(openings.carried_file):
+            return {}
+        doubts = [each for each in openings.doubts if each["cause"] != "misdated"]
+        for row in self.rows:
+            holder = self.homes.holder(row)
+            is_known = holder in self.adjusted or self.said[holder] == self.opened[holder]
+            if not is_known and _outlasts(holder.symbol, self.today):
+                doubts.append(doubt(row, "misdated", self.said[holder], self.opened[holder]))
+        return {"doubts": doubts}
 
     def undated(self) -> Reading:
         if self.repeats(self.openings.carried_file):  # Yesterday's has been put back.
@@ -83,14 +116,29 @@ class _File:
         kept = self._unsettled_by(
             [r for r in taken if last.get(self.homes.holder(r)) != r["quantity"]]
         )
+        doubts += self._unlisted(self.said)
         return {"given": given, "doubts": [*kept, *(each for each in doubts if each not in kept)]}
+
+    def _unlisted(self, listed: Counter[Holder]) -> list[Doubt]:
+        """Carried positions in the file's products that it leaves out, as it would a flat one."""
+        products = {row["symbol"][:3] for row in (*self.rows, *self.openings.file)}
+        carried = {self.homes.holder(row): row for row in self.openings.carried}
+        return [
+            doubt(row, "unlisted", 0, self.net(holder))
+            for holder, row in carried.items()
+            if holder not in listed
+            and holder not in self.adjusted
+            and holder.symbol[:3] in products
+            and self.net(holder)
+            and _outlasts(holder.symbol, next_session(self.today))
+        ]
 
     def _unsettled_by(self, rows: Rows) -> list[Doubt]:
         settled = set(map(self.homes.holder, rows))
         return [
             each
             for each in self.openings.doubts
-            if each["cause"] not in HELD_BACK and self.homes.holder(each) not in settled
+            if each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
         ]
 
 
@@ -108,7 +156,8 @@ def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
             early.append(each)
             doubts.append(doubt(each, "early", said, net))
         else:
-            doubts.append(doubt(each, "repeated", said, net))
+            cause = "disputed" if each["cause"] == "undated" else "repeated"
+            doubts.append(doubt(each, cause, said, net))
     rows: Rows = [
         {
             "route": r["route"],
@@ -119,6 +168,10 @@ def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
         for r in overlaid(positions, list(early), homes)
     ]
     return [row for row in rows if row["quantity"]], doubts
+
+
+def _outlasts(symbol: str, day: date) -> bool:
+    return (expiry_of(symbol, day) or date.max) > day
 
 
 def _without_routes(rows: Rows) -> Counter[tuple[str, str, int]]:

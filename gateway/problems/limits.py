@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache, cached_property
 
-from gateway.b3.products import FUTURES, OPTIONS
+from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS, family_of
+from gateway.b3.spelling import contracts_meant, is_slip, roots_near
 from gateway.core.operator import Operator
-from gateway.problems.kinds import Kind, Problem
+from gateway.problems.kinds import Kind, Problem, some
 from gateway.problems.symbols import Symbols, perhaps
 from gateway.tables.coverage import Limit, reach, selects_holder, selects_name
 
 ROOT = 3  # A product's letters. No symbol is as short.
 FAMILIES = [*FUTURES.values(), *OPTIONS.values()]
+_REST = re.compile(f"([{MONTH_CODES}]([0-9]([0-9]([{MONTH_CODES}CP][0-9]*)?)?)?)?")  # After a root.
 
 
 def selecting_nothing(operator: Operator) -> Iterator[Problem]:
@@ -23,13 +25,14 @@ def selecting_nothing(operator: Operator) -> Iterator[Problem]:
             yield Problem(
                 Kind.LIMIT_SELECTS_NOTHING,
                 f'The limit "{limit["name"]}" selects nothing: {fault}',
-                "Correct it or remove it, and run `ctl reload`",
+                "Correct it or remove it, and run `ctl reload`. If it is right, name what it "
+                "selects in the route's accounts or pass_symbols",
             )
 
 
 class _Selectors:
     def __init__(self, operator: Operator) -> None:
-        self.tables, self.symbols = operator.tables, Symbols(operator)
+        self.operator, self.tables, self.symbols = operator, operator.tables, Symbols(operator)
         self.trade_date = date.fromisoformat(operator.tables["trade_date"])
 
     def account_fault(self, limit: Limit) -> str:
@@ -37,7 +40,7 @@ class _Selectors:
             return ""
         routes = [r for r in self.tables["routes"] if limit.get("route", r["name"]) == r["name"]]
         if any(route["accounts"] is None for route in routes):
-            return ""
+            return self._account_slip(limit["account"])
         allowed = [(route["name"], each) for route in routes for each in route["accounts"]]
         if any(selects_holder(limit, *each) for each in allowed):
             return ""
@@ -54,13 +57,49 @@ class _Selectors:
             return f'symbol = "{symbol}" must match in full (perhaps product = "{symbol}")'
         roots = [start[:ROOT]] if len(start) >= ROOT else list(self.by_root)
         names = (name for root in roots for name in self.by_root.get(root, ()))
-        if any(selects_name(limit, name, self.trade_date) for name in names) or any(
-            _overlap(pattern, product + "*", symbol) for pattern in self.patterns
-        ):
+        if any(selects_name(limit, name, self.trade_date) for name in names):
             return ""
         keys = (key for key in ("product", "symbol") if key in limit)
         given = " and ".join(f'{key} = "{limit[key]}"' for key in keys)
-        return f"nothing that can be traded has {given}{self._guess(start)}"
+        passing = [each for each in self.patterns if _overlap(each, product + "*", symbol)]
+        if not passing:
+            return f"nothing that can be traded has {given}{self._guess(start)}"
+        meant = self._meant(start, is_whole=start == symbol)
+        if not meant or any(each.startswith(start) for each in passing):
+            return ""
+        if any(selects_name(limit, each, self.trade_date) for each in self.in_use["symbol"]):
+            return ""
+        return f"only a wildcard of pass_symbols admits {given} (perhaps {' or '.join(meant)})"
+
+    def _meant(self, start: str, is_whole: bool) -> list[str]:
+        """What the start of a symbol is a slip for, if B3 would not spell one so."""
+        root, rest = start[:ROOT], start[ROOT:]
+        if any(root == family.root for family in FAMILIES):
+            fits = family_of(start) if is_whole else _REST.fullmatch(rest)
+            return [] if fits else list(contracts_meant(start)) or [f'product = "{root}"']
+        if root in self.by_root or len(start) < ROOT:
+            return []
+        if start.upper() != start:
+            return [start.upper()]
+        return list(contracts_meant(start)) or roots_near(start)
+
+    def _account_slip(self, account: str) -> str:
+        """Any account may trade, so only one in use that no limit names can show a slip."""
+        account, in_use = account.lstrip("0"), self.in_use["account"]
+        named = {limit.get("account", "").lstrip("0") for limit in self.tables["limits"]}
+        near = sorted(each for each in in_use - named if is_slip(account, each))
+        if account in in_use or not near:
+            return ""
+        return f'account "{account}" has no position or order, and no limit names {some(near)}'
+
+    @cached_property
+    def in_use(self) -> dict[str, set[str]]:
+        """The accounts and symbols of today's positions, fills and orders, and of the routes."""
+        operator = self.operator
+        rows = [*operator.day.exposure.view({}), *operator.traded(), *operator.openings.file]
+        listed = (each for route in self.tables["routes"] for each in route["accounts"] or ())
+        accounts = {each.lstrip("0") for each in (*listed, *(row["account"] for row in rows))}
+        return {"account": accounts, "symbol": {row["symbol"] for row in rows}}
 
     @cached_property
     def by_root(self) -> dict[str, set[str]]:

@@ -4,12 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from gateway.b3.products import family_of
+from gateway.b3.spelling import contracts_meant
 from gateway.core.commands import Doubt
+from gateway.core.draft import is_listed
 from gateway.core.homes import Holder
+from gateway.core.openings import is_grave
 from gateway.core.operator import Operator
 from gateway.problems.kinds import MOST_NAMED, Kind, Problem, some
 from gateway.problems.symbols import Symbols, perhaps
 
+STOPS = "Their limits refuse new risk"
 SETTLE = "Set or confirm each with `ctl adjust`, or give the positions file rows dated today"
 # By a doubt's cause: what is wrong, and how one position's figures read. "overtaken" has no entry,
 # since such a row is today's opening, and raises a question only tomorrow.
@@ -30,6 +34,19 @@ DOUBTS = {
     "early": (
         "The positions file came yesterday without a date, and was taken as today's for",
         "the file has {quantity:+,}, and yesterday closed at {against:+,}",
+    ),
+    "disputed": (
+        "The positions file came yesterday without a date, and fills after it, so it was not "
+        "taken for",
+        "the file had {quantity:+,}, and yesterday closed at {against:+,}",
+    ),
+    "misdated": (
+        "The positions file has no row for today, and its last rows differ from the openings of",
+        "the file has {quantity:+,}, and the gateway opened at {against:+,}",
+    ),
+    "unlisted": (
+        "The positions file leaves out these positions, which are carried and may have been closed",
+        "the gateway had {against:+,}",
     ),
     "repeated": (
         "The positions file has changed, but these rows of it may be old",
@@ -56,13 +73,21 @@ def in_doubt(operator: Operator) -> Iterator[Problem]:
             listed = some(f"{_name(homes.holder(d))} ({figures.format(**d)})" for d in doubts)
             kind = Kind.ORDERS_UNRECONCILED if cause == "unreported" else Kind.POSITION_IN_DOUBT
             cure = "Set or confirm each with `ctl adjust`" if cause == "adjusted" else SETTLE
-            yield Problem(kind, f"{what}: {listed}", cure)
+            stops = f". {STOPS}" if any(map(is_grave, doubts)) else ""
+            yield Problem(kind, f"{what}: {listed}{stops}", cure)
 
 
 def no_row_for_today(operator: Operator) -> Iterator[Problem]:
     """Tomorrow's file may take the place of today's, once today's has been read."""
     tables = operator.tables
     dates = tables.get("positions_other_dates")
+    if operator.openings.is_unread:
+        yield Problem(
+            Kind.POSITIONS_NOT_FOR_TODAY,
+            f"The positions file has not been read for {tables['trade_date']}, so every limit on "
+            "a position or its DV01 refuses new risk",
+            "Correct the file. To trade on the carried positions, leave only its headings in it",
+        )
     if dates and not tables["positions"] and not operator.openings.given:
         yield Problem(
             Kind.POSITIONS_NOT_FOR_TODAY,
@@ -85,7 +110,20 @@ def misplaced(operator: Operator) -> Iterator[Problem]:
             f"A position is held in a strategy, where B3 holds only its legs: {some(strategies)}",
             "Give its legs in the positions file, or move it to them with `ctl adjust`",
         )
-    if unknown := [name for name in names if not _has_legs(name) and not symbols.knows(name)]:
+    routes = operator.tables["routes"]
+    slips = [
+        n for n in names if contracts_meant(n) and not is_listed(n, operator.instruments, routes)
+    ]
+    if slips:
+        listed = some(f"{name} (perhaps {' or '.join(contracts_meant(name))})" for name in slips)
+        yield Problem(
+            Kind.POSITION_OF_UNKNOWN_SYMBOL,
+            f"A position is held in a symbol that looks misspelt: {listed}. The limits on what "
+            "it may stand for refuse new risk",
+            "Correct the positions file, and set any that was carried to 0 with `ctl adjust`. "
+            "If it is right, name it in pass_symbols",
+        )
+    if unknown := [n for n in names if not (n in slips or _has_legs(n) or symbols.knows(n))]:
         listed = some(
             [n + perhaps(n, symbols.named) for n in unknown[:MOST_NAMED]] + unknown[MOST_NAMED:]
         )
@@ -94,8 +132,8 @@ def misplaced(operator: Operator) -> Iterator[Problem]:
             f"A position is held in a symbol that no file or pass_symbols knows: {listed}",
             "Correct the positions file, add the symbol's reference data, or use `ctl adjust`",
         )
-    routes = {row["name"] for row in operator.tables["routes"]}
-    if stranded := [holder for holder in held if holder.route not in routes]:
+    configured = {row["name"] for row in routes}
+    if stranded := [holder for holder in held if holder.route not in configured]:
         yield Problem(
             Kind.ROUTE_GONE,
             f"A route that is no longer configured holds positions: {some(map(_name, stranded))}",

@@ -184,6 +184,12 @@ class Checks:
             and not permissions.passes(request.symbol)
         )
         self.verdict.band[0] = self.instruments.band(instrument, self.now_ns)[0]
+        if (
+            self.instruments.sheet(instrument).advisory
+            and self.verdict.band.source == BandSource.COMPUTED
+            and permissions.passes(request.symbol)
+        ):
+            self.verdict.band[0] = self.instruments.no_band[0]
         return True
 
     def has_legs(self, symbol: Name, status: int) -> bool:

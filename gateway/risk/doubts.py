@@ -1,4 +1,7 @@
-"""Reports that could not be applied with certainty. Each stays until a person has looked."""
+"""Positions that may be wrong, by a report or by a file. Each stays so until a person has looked.
+
+Meanwhile the limits that count such a position take no new risk.
+"""
 
 from __future__ import annotations
 
@@ -9,19 +12,22 @@ import cython
 if not cython.compiled:
     from gateway.memory import Memory
     from gateway.risk import codes
+    from gateway.risk.exposure import Exposure
     from gateway.risk.names import same_name, text_of
-    from gateway.risk.records import Doubt, Name, Report
+    from gateway.risk.records import Doubt, Holding, Name, Report
 
 
 class Doubts:
-    def __init__(self) -> None:
-        self.memory = Memory()
+    def __init__(self, exposure: Exposure) -> None:
+        self.exposure, self.memory = exposure, Memory()
+        self.placed: set[tuple[int, str, str]] = set()
         room = self.memory.reserve(codes.MAX_DOUBTS, cython.sizeof(Doubt))
         self.all = cython.cast(cython.pointer[Doubt], room)
         self.count = 0
+        self.is_all_placed = self.is_full = False
 
     def add(self, why: int, report: Report, account: Name) -> None:
-        """One for each cause and position. Past the most that are kept, the list is loud enough."""
+        """One for each cause and position. Past the most that are kept, all are in doubt."""
         for index in range(self.count):
             doubt = self.all + index
             if (
@@ -37,19 +43,52 @@ class Doubts:
             self.count += 1
             doubt.why, doubt.route, doubt.reports = why, report.route, 1
             doubt.account[0], doubt.symbol[0] = account[0], report.symbol[0]
+            doubt.holding = cython.NULL
+            if report.symbol.size:
+                instrument = self.exposure.instruments.intern(report.symbol)
+                if instrument:
+                    doubt.holding = self.exposure.holdings.intern(
+                        report.route, account, report.trader, instrument
+                    )
+            self.mark(doubt.holding, 1)
+        elif not self.is_full:
+            self.is_full = True
+            self.mark(cython.NULL, 1)
+
+    def mark(self, holding: Holding, change: int) -> None:
+        if holding:
+            holding.doubts += change
+            self.exposure.post(holding)
+        else:
+            self.exposure.doubts += change
+
+    def place(self, positions: set[tuple[int, str, str]], is_all: bool) -> None:
+        """The route, account and symbol of each position whose opening is now in doubt."""
+        self.mark(cython.NULL, is_all - self.is_all_placed)
+        self.is_all_placed = is_all
+        for position in sorted(positions ^ self.placed):
+            route, account, symbol = position
+            holding = self.exposure.named(route, account, symbol)
+            self.mark(holding, 1 if position in positions else -1)
+        self.placed = positions
 
     def settle(self, route: int, account: str, symbol: str) -> None:
         """A person has set this position. A doubt that names no symbol or account goes with any."""
         rows, self.count = self.view(), 0
         for index in range(len(rows)):
             row = rows[index]
-            if not (
+            if (
                 row["route"] == route
                 and row["account"].lstrip("0") in ("", account.lstrip("0"))
                 and row["symbol"] in ("", symbol)
             ):
+                self.mark((self.all + index).holding, -1)
+            else:
                 self.all[self.count] = self.all[index]
                 self.count += 1
+        if self.is_full and not self.count:
+            self.is_full = False
+            self.mark(cython.NULL, -1)
 
     def view(self) -> list[dict[str, Any]]:
         rows = []

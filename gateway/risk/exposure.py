@@ -34,6 +34,7 @@ class Exposure:
         self.is_staging = False  # Tables are being prepared in the spare ledger,
         self.counts_twice = False  # and are complete, so that it too must hear of every change.
         self.overflowed = False  # Something could not be counted, so no new risk is safe.
+        self.doubts = 0  # Those that could be about any position.
 
     def post(self, holding: Holding) -> None:
         """Must follow each change to a holding's quantities."""

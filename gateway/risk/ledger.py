@@ -196,8 +196,10 @@ class Ledger:
         now.opening = 0 if binding.weights.expired else binding.opening
         now.net, now.volume = now.opening + holding.traded, holding.volume
         now.unreported = holding.unreported
+        now.doubts = 0 if binding.weights.expired else holding.doubts
         change.net, change.volume = now.net - posted.net, now.volume - posted.volume
         change.unreported = now.unreported - posted.unreported
+        change.doubts = now.doubts - posted.doubts
         for side in range(2):
             now.open[side], now.orders[side] = holding.open[side], holding.orders[side]
             change.open[side] = now.open[side] - posted.open[side]
@@ -225,6 +227,8 @@ class Ledger:
             sums = link.pool.sums
             if link.own:
                 link.pool.open_orders += change.orders[codes.BUY] + change.orders[codes.SELL]
+            sums.doubted += change.doubts if link.own or link.legs else 0
+            sums.doubted_dv01 += change.doubts if weights.curve else 0
             if link.legs:
                 continue
             sums.volume += change.volume + buys + sells if link.own else 0

@@ -86,7 +86,7 @@ class Instrument(Record):
     is_rate: bool
     weighed: bool  # Some sum may depend on its values.
     listed: bool  # By the feed.
-    live: bool  # The feed's quote is current.
+    live: int  # The connection of the feed on which its quote was last current.
     feed_band: Inline[Band]
     pushed_band: Inline[Band]
     override: Inline[Band]
@@ -168,6 +168,8 @@ class Sums(Record):
     volume: int
     unvalued: int  # Instruments whose DV01 is missing from these sums,
     uncounted: int  # and holdings whose contracts are missing too.
+    doubted: int  # Doubts about the positions in `contracts`,
+    doubted_dv01: int  # and about those in the DV01.
 
 class Pool(Record):
     """What one limit adds up: over all that it matches, or over one account, symbol or trader."""
@@ -205,6 +207,7 @@ class Stake(Record):
     orders: Annotated[Array[int], 2]
     volume: int
     unreported: int
+    doubts: int
 
 class Binding(Record):
     """A holding's place in a ledger."""
@@ -270,6 +273,7 @@ class Holding(Record):
     traded: int
     volume: int
     unreported: int
+    doubts: int  # Reasons to think that the position is another.
     open: Annotated[Array[int], 2]
     orders: Annotated[Array[int], 2]
     resting: Annotated[Array[Order], 2]
@@ -372,6 +376,7 @@ class Doubt(Record):
     account: Inline[Name]
     symbol: Inline[Name]
     reports: int
+    holding: Holding  # Null if it could be any.
 
 class Verdict(Record):
     reason: int

@@ -10,6 +10,9 @@ from gateway.risk.records cimport Binding, Holding, Instrument, Leg, Limit, Link
 from gateway.risk.verdict cimport refuse
 from gateway.risk.weights cimport add_swing, most_of
 
+@cython.locals(text=cython.p_char)
+cdef bint refuse_in_doubt(Verdict* verdict, int64_t reason) noexcept nogil
+
 @cython.final
 cdef class Sizes:
     cdef Exposure exposure

@@ -19,6 +19,11 @@ if not cython.compiled:
     from gateway.risk.weights import add_swing, most_of
 
 
+def refuse_in_doubt(verdict: Verdict, reason: int) -> bool:
+    text = b"%s adds risk while a position is in doubt: see status (%l)"
+    return refuse(verdict, reason, text)
+
+
 class Sizes:
     parts: Part
     more: Sums  # What the order would add to the pool in hand.
@@ -184,6 +189,8 @@ class Sizes:
             if sums.uncounted and not self.reduces:
                 text = b"%s adds to a position that cannot be counted: see status (%l)"
                 return refuse(self.verdict, Reason.POSITION_LIMIT, text)
+            if sums.doubted + self.exposure.doubts and not self.reduces:
+                return refuse_in_doubt(self.verdict, Reason.POSITION_LIMIT)
             if sums.contracts[side] + self.more.contracts[side] > limit.max_position[side]:
                 return self.refuse_position(
                     limit, side, sums.contracts[side] + self.more.contracts[side]
@@ -217,6 +224,8 @@ class Sizes:
         if (sums.unvalued or sums.uncounted) and not self.reduces:
             text = b"%s adds to a position that cannot be valued: see status (%l)"
             return refuse(self.verdict, Reason.DV01_LIMIT, text)
+        if sums.doubted_dv01 + self.exposure.doubts and not self.reduces:
+            return refuse_in_doubt(self.verdict, Reason.DV01_LIMIT)
         if limit.max_dv01 < 0:
             return True
         after = cython.declare(Sums)

@@ -77,6 +77,10 @@ class LimitRow(TypedDict):
     collar_bps: NotRequired[int]  # Of rate on a rate contract; of the price on any other.
     collar_points: NotRequired[int]
     prevent_self_trade: NotRequired[bool]
+    max_fills_per_minute: NotRequired[int]
+    max_refusals_per_second: NotRequired[int]
+    max_loss: NotRequired[int]
+    on_breach: NotRequired[Literal["kill", "reduce-only"]]
 
 
 class RouteRow(TypedDict):
@@ -106,6 +110,9 @@ class Tables(TypedDict):
     positions: list[PositionRow]
     positions_dated: bool  # The file says that these are this trade date's opening positions.
     positions_other_dates: NotRequired[list[str]]  # Of the file's rows that were left out.
+    # With no row for today, those of the last date before it. They are compared, and never taken.
+    positions_earlier: NotRequired[list[PositionRow]]
+    positions_unread: NotRequired[bool]  # A file is configured, and could not be read.
     market_data: Literal["none", "required", "fallback"]
     calls_warn_only: bool
 

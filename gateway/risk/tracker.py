@@ -49,7 +49,7 @@ class Tracker:
     def __init__(self, book: Book) -> None:
         self.book, self.exposure, self.instruments = book, book.exposure, book.exposure.instruments
         self.executions = Recall(codes.RECALL_SIZE)
-        self.fills, self.doubts = Fills(self.instruments), Doubts()
+        self.fills, self.doubts = Fills(self.instruments), Doubts(self.exposure)
         self.trades, self.memory = Trades(self.exposure), Memory()
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.

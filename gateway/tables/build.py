@@ -12,7 +12,6 @@ from gateway.config import Config, Limit, Route
 from gateway.core.families import values_row
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
-from gateway.tables.advisory import as_enforced
 from gateway.tables.positions import read_positions
 from gateway.tables.units import micros, start_of
 
@@ -35,7 +34,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
     return {
         "trade_date": trade_date.isoformat(),
         "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
-        "instruments": [_instrument(as_enforced(band, config.routes)) for band in bands.values()],
+        "instruments": [_instrument(band) for band in bands.values()],
         "routes": [_route(route) for route in config.routes],
         "sessions": session_rows(config),
         "rehearsal": config.rehearsal.isoformat() if config.rehearsal else None,
@@ -43,6 +42,8 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "positions": positions.rows,
         "positions_dated": positions.dated,
         "positions_other_dates": sorted(day.isoformat() for day in positions.other_dates),
+        "positions_earlier": positions.earlier,
+        "positions_unread": False,
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
@@ -69,6 +70,8 @@ def _instrument(band: Band) -> InstrumentRow:
         row["unvalued"] = band.unvalued
     if band.approximate:
         row["approximate"] = True
+    if band.advisory:
+        row["advisory"] = True
     if product_of(band.symbol) in RATES:
         row["is_rate"] = True
     if band.expiry is not None:

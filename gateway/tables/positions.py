@@ -1,11 +1,13 @@
 """Reads the file of opening positions."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
 from gateway.b3.contracts import roll_legs
 from gateway.config import Config
+from gateway.errors import InputError
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
 from gateway.textfile import Row, fold, is_whole, read_table
@@ -29,11 +31,12 @@ class Positions(NamedTuple):
     rows: list[PositionRow]  # Those that apply to the trade date.
     dated: bool  # The file dates them to it.
     other_dates: list[date]  # Those of the rows that were left out, in order.
+    earlier: list[PositionRow]  # If no row applies, those of the last date before.
 
 
 def read_positions(config: Config, trade_date: date) -> Positions:
     if config.positions is None:
-        return Positions([], False, [])
+        return Positions([], False, [], [])
     rows = read_table(
         config.positions, COLUMNS, ("account", "symbol", "quantity"), keep_others=True
     )
@@ -54,7 +57,12 @@ def read_positions(config: Config, trade_date: date) -> Positions:
             raise row.error(f"line {lines[key]} has this account and symbol too. Net them")
         positions.append(position)
     other_dates = sorted({day for day in days if day} - {trade_date})
-    return Positions(positions, trade_date in days, other_dates)
+    last = max((day for day in other_dates if day < trade_date and not current), default=None)
+    earlier = []
+    for row in (row for row, day in zip(rows, days, strict=True) if last and day == last):
+        with suppress(InputError):  # A row that does not apply stops nothing.
+            earlier.append(_position(row, accounts))
+    return Positions(positions, trade_date in days, other_dates, earlier)
 
 
 def _day(row: Row) -> date | None:

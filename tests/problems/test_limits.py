@@ -73,3 +73,42 @@ def test_the_check_says_what_covers_each_account_and_product():
         "  WIN: trial (warns only); NO LIMIT",
         "  WS1, WSP: index; NO POSITION LIMIT",
     ]
+
+
+ANYTHING = [route(pass_symbols=["*"])]
+HELD = [{"route": "desk1", "account": "1111", "symbol": "DI1F27", "quantity": 5}]
+
+
+@pytest.mark.parametrize(
+    ("selectors", "meant"),
+    [
+        ({"product": "DL1"}, "DI1"),
+        ({"product": "di1"}, "DI1"),
+        ({"product": "WNI"}, "WIN"),
+        ({"symbol": "DL1*"}, "DI1"),
+        ({"symbol": "DIF27"}, "DI1F27"),
+        ({"symbol": "DI1F2027"}, "DI1F27"),
+        ({"symbol": "DI1F2"}, 'product = "DI1"'),
+        ({"account": "111"}, "no limit names 1111"),
+    ],
+)
+def test_a_slip_is_named_though_anything_may_trade(selectors, meant):
+    (fault,) = faults(selectors, routes=ANYTHING, positions=HELD)
+    assert f"(perhaps {meant}" in fault or fault.endswith(meant)
+
+
+@pytest.mark.parametrize(
+    "selectors",
+    [
+        *({"product": product} for product in ("BGI", "DOL", "DI", "DI1F", "PETR", "JAP")),
+        *({"symbol": symbol} for symbol in ("DI1F40", "PETR4", "DOLH26C*", "DIIF27F3?")),
+        *({"account": account} for account in ("1111", "2222")),
+    ],
+)
+def test_what_may_yet_trade_is_no_slip(selectors):
+    assert faults(selectors, routes=ANYTHING, positions=HELD) == []
+
+
+def test_naming_a_product_in_pass_symbols_confirms_it():
+    assert faults({"product": "DAX"}, routes=ANYTHING)
+    assert not faults({"product": "DAX"}, routes=[route(pass_symbols=["*", "DAX*"])])

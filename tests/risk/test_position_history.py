@@ -159,7 +159,7 @@ def test_a_contract_goes_once_it_is_over_though_no_file_says_when(open_desk):
 def test_a_position_in_an_unknown_symbol_is_named_with_the_likely_one(open_desk):
     desk = open_desk(**file(DIF27=5, WINJ26=1), routes=[route(pass_symbols=["WIN*"])])
     (problem,) = problems_of(desk.rig.operator)
-    assert problem.what.endswith("knows: DIF27 (perhaps DI1F27)")
+    assert "misspelt: DIF27 (perhaps DI1F27 or DDIF27)." in problem.what
 
 
 def test_an_adjustment_counts_and_lasts(open_desk):

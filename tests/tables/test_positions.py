@@ -56,7 +56,7 @@ def test_one_quantity_shows_that_the_dots_mark_thousands(read):
 
 def test_a_file_with_no_row_for_the_day_says_which_dates_it_has(read):
     lines = "data;conta;ativo;qtd", "14/03/2022;1;DI1F25;5", "11/03/2022;1;DI1F25;4"
-    assert read(*lines) == ([], False, [date(2022, 3, 11), date(2022, 3, 14)])
+    assert read(*lines)[:3] == ([], False, [date(2022, 3, 11), date(2022, 3, 14)])
     found = read(*lines, "15/03/2022;1;DI1F25;6")
     assert ([row["quantity"] for row in found.rows], found.dated) == ([6], True)
 

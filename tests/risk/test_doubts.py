@@ -1,0 +1,150 @@
+"""A position in doubt stops new risk in the allowances that count it, and nowhere else."""
+
+import pytest
+
+from gateway.b3.spelling import contracts_meant
+from tests.risk.test_position_history import LATER, TODAY, TOMORROW, adjust, file, sell, state
+from tests.support.rig import micros, route
+
+LIMITS = [
+    {"name": "rates", "product": "DI1", "per": ["account"], "max_long": 500, "max_short": 500},
+    {"name": "index", "product": "WSP", "max_long": 500},
+]
+OPEN, STOPPED = ["ok"] * 4, ["POSITION_LIMIT", "ok", "ok", "ok"]
+ALL_STOPPED = ["POSITION_LIMIT", "ok", "POSITION_LIMIT", "POSITION_LIMIT"]
+
+
+def verdicts(desk):
+    """Of an order that adds, one that reduces, another account's and another product's."""
+    orders = [
+        desk.buy(1, "13", "DI1F29"),
+        desk.sell(1),
+        desk.buy(1, tags={1: "2222"}),
+        desk.buy(1, "7000", "WSPH26"),
+    ]
+    for order in (each for each in orders if each.verdict == "ok"):
+        desk.report(order, 4, 4, 0)
+    return [order.verdict for order in orders]
+
+
+def earlier(day, quantity):
+    return file(other_dates=[day]) | {"positions_earlier": file(quantity)["positions"]}
+
+
+def a_file_that_disagrees(desk):
+    desk.rig.load(**file(30))
+
+
+def an_order_open_over_the_close(desk):
+    desk.ack(desk.buy(10))
+    desk.restart(trade_date=TOMORROW)
+
+
+def a_bust_of_nothing(desk):
+    order = {11: "A", 1: "1111", 55: "DI1F27", 54: 2, 38: 10, 40: 2, 44: "13.8", 41: None}
+    desk.report(order, "H", 2, 0, tags={19: "nothing", 32: 3})
+
+
+def a_file_dated_by_the_close(desk):
+    desk.restart(trade_date=TOMORROW, **earlier(TODAY, 30))
+
+
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        a_file_that_disagrees,
+        an_order_open_over_the_close,
+        a_bust_of_nothing,
+        a_file_dated_by_the_close,
+    ],
+)
+def test_a_doubt_stops_new_risk_until_the_position_is_set(open_desk, mishap):
+    desk = open_desk(**file(100), limits=LIMITS)
+    sell(desk, 80)
+    mishap(desk)
+    assert verdicts(desk) == STOPPED
+    assert "in doubt" in desk.buy()[58]
+    desk.restart(limits=LIMITS[::-1])
+    assert verdicts(desk) == STOPPED
+    desk.restart(trade_date=LATER)
+    assert verdicts(desk) == STOPPED and state(desk)[1:]
+    adjust(desk, 20)
+    assert verdicts(desk) == OPEN
+    desk.restart()
+    assert verdicts(desk) == OPEN
+
+
+def test_a_doubt_stops_a_dv01_limit_too_and_an_order_may_not_go_through_zero(open_desk):
+    desk = open_desk(**file(100), limits=[{"name": "dv01", "max_dv01": micros(10**6)}])
+    sell(desk, 80)
+    a_file_that_disagrees(desk)
+    orders = desk.buy(1), desk.sell(21), desk.sell(20), desk.buy(1, "7000", "WSPH26")
+    assert [order.verdict for order in orders] == ["DV01_LIMIT", "DV01_LIMIT", "ok", "ok"]
+
+
+@pytest.mark.parametrize(
+    ("day", "tables"),
+    [
+        (TODAY, file(20)),  # Tomorrow's, early.
+        (TOMORROW, earlier(TODAY, 100)),  # Yesterday's, since today's is late.
+        (TOMORROW, earlier(TODAY, 20)),  # Dated by the close, and in agreement.
+        (LATER, earlier("2026-01-05", 7)),  # It gave the first positions, long ago.
+    ],
+)
+def test_a_file_that_contradicts_nothing_stops_nothing(open_desk, day, tables):
+    desk = open_desk(**file(100, dated=True), limits=LIMITS)
+    sell(desk, 80)
+    desk.restart(**tables, **({} if day == TODAY else {"trade_date": day}))
+    assert verdicts(desk) == OPEN and state(desk)[0] == 20
+
+
+def test_on_the_first_day_any_earlier_rows_are_all_that_is_known(open_desk):
+    desk = open_desk(**earlier("2026-01-05", 250), limits=LIMITS)
+    assert desk.buy(1).verdict == desk.sell(1).verdict == "POSITION_LIMIT"
+    desk.rig.load(**file(250), positions_earlier=[])
+    assert verdicts(desk) == OPEN and state(desk) == (250,)
+
+
+def test_a_file_that_has_not_been_read_all_day_puts_everything_in_doubt(open_desk):
+    desk = open_desk(**file(100), limits=LIMITS)
+    desk.restart(**file(), positions_unread=True)
+    assert verdicts(desk) == OPEN
+    desk.restart(trade_date=TOMORROW)
+    assert verdicts(desk) == ALL_STOPPED and state(desk) == (100, "positions_not_for_today")
+    desk.rig.load(positions_unread=False)
+    assert verdicts(desk) == OPEN and state(desk) == (100,)
+
+
+def test_a_fill_with_no_symbol_could_be_of_anything(open_desk):
+    desk = open_desk(**file(100), limits=LIMITS)
+    order = {11: "A", 1: "1111", 55: None, 54: 2, 38: 10, 40: 2, 44: "13.8", 41: None}
+    desk.fill(order, 10)
+    assert verdicts(desk) == ALL_STOPPED
+    adjust(desk, 90)
+    assert verdicts(desk) == OPEN
+
+
+def test_a_carried_position_that_the_file_leaves_out_is_named(open_desk):
+    desk = open_desk(**file(100, dated=True, DI1F29=7), limits=LIMITS)
+    desk.fill(desk.buy(1, "7000", "WSPH26"), 1)
+    desk.restart(trade_date=TOMORROW, **file(100, dated=True))
+    assert state(desk, "DI1F29") == (7, "position_in_doubt") and verdicts(desk) == OPEN
+    desk.rig.load(**file(100, dated=True, DI1F29=0))
+    assert state(desk, "DI1F29") == (0,)
+
+
+@pytest.mark.parametrize("passed", [[], ["*"]])
+def test_a_misspelt_position_stops_what_it_may_stand_for(open_desk, passed):
+    desk = open_desk(**file(100, DIF29=400), limits=LIMITS, routes=[route(pass_symbols=passed)])
+    assert verdicts(desk) == STOPPED and state(desk) == (100, "position_of_unknown_symbol")
+    desk.rig.load(routes=[route(pass_symbols=["DIF29"])])
+    assert verdicts(desk) == OPEN
+    desk.rig.load(**file(100, DI1F29=300, PETR4=5), routes=[route(pass_symbols=passed)])
+    assert verdicts(desk) == OPEN
+
+
+def test_what_a_misspelt_symbol_may_stand_for():
+    for typed in "DIF27", "DL1F27", "D1IF27", "DI1F2027", "DI1-F27", "DII1F27":
+        assert "DI1F27" in contracts_meant(typed)
+    for symbol in "DI1F27", "DITF27", "JAPH26", "ICFH26", "BGIG26", "PETR4", "BOVV11", "DCOF27":
+        assert contracts_meant(symbol) == ()
