@@ -33,6 +33,7 @@ class Refusal(NamedTuple):
     cl_ord_id: str
     reason: int  # A Reason.
     text: str  # As the client was told.
+    trader: str = ""
 
 
 class Fill(NamedTuple):
@@ -52,6 +53,8 @@ class Fill(NamedTuple):
     quantity_out: int
     price_out: int | None
     message: bytes = b""  # The report, with its body as B3 sent it.
+    trader: str = ""
+    last: int | None = None  # The symbol's last trade on the feed, or else its last fill.
 
 
 class Trade(NamedTuple):

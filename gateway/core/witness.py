@@ -8,6 +8,7 @@ from gateway.core.facts import Fact, Fill, Refusal, SessionEvent, Trade
 
 if not cython.compiled:
     from gateway.core.assembly import Core
+    from gateway.core.decoder import read_trader
     from gateway.feed.market import as_name
     from gateway.fix import codes as fix_codes
     from gateway.fix import tags
@@ -17,6 +18,7 @@ if not cython.compiled:
     from gateway.native import Bytes
     from gateway.risk import codes as risk_codes
     from gateway.risk.names import text_of
+    from gateway.risk.records import Name
 
 
 def stated(price: int) -> int | None:
@@ -34,6 +36,7 @@ class Witness:
     def __init__(self, core: Core) -> None:
         self.core, self.day = core, core.day
         self.facts: list[Fact] = []
+        self.request = 0  # The offset of the last message that was kept and not sent on.
 
     def before(self, entry: Entry) -> int:
         if entry.kind == Kind.MARKET:
@@ -45,6 +48,8 @@ class Witness:
         """Only for an entry that made sense."""
         if self.day.tracker.booked:
             self.see_fill(entry)
+        elif entry.kind == Kind.KEPT:
+            self.request = self.day.journal.offset_of(entry)
         elif entry.kind == Kind.EVENT:
             self.see_event(entry)
         elif entry.kind == Kind.REFUSED and entry.session != journal_codes.FEED_SESSION:
@@ -80,6 +85,8 @@ class Witness:
             tracker.quantity_out,
             stated(tracker.price_out),
             self.day.stored.data[: self.day.stored.size],
+            text_of(holding.trader),
+            stated(holding.instrument.feed.last),
         )
         self.facts.append(fill)
         return 0
@@ -96,19 +103,29 @@ class Witness:
 
     def see_refusal(self, answer: int) -> int:
         """Read from the gateway's own answer, which repeats the order's names and says why."""
+        # But it leaves out an account that is no number, and makes up a trader if there is none.
+        account = trader = ""
+        if self.request and self.day.recall(self.request):
+            account, trader = self.text(tags.ACCOUNT), self.trader()
         if self.day.recall(answer):
             refusal = Refusal(
                 self.day.journal.offset_of(self.refused),
                 self.day.journal.now_ns,
                 self.core.routes[self.refused.session // 2].name,
-                self.text(tags.ACCOUNT),
+                self.text(tags.ACCOUNT) or account,
                 self.text(tags.SYMBOL),
                 self.text(tags.CL_ORD_ID),
                 self.refused.reason,
                 self.text(tags.TEXT),
+                trader,
             )
             self.facts.append(refusal)
         return 0
+
+    def trader(self) -> str:
+        name, message = cython.declare(Name), self.day.stored
+        read_trader(message, message.field(tags.NO_PARTY_IDS), cython.address(name))
+        return text_of(cython.address(name))
 
     def text(self, tag: int) -> str:
         field = self.day.stored.field(tag)

@@ -17,11 +17,15 @@ if not cython.compiled:
 
 
 def set_scope(scope: Scope, row: dict[str, Any]) -> int:
-    """The row's route is a number."""
+    """The row's route is a number. Its `nameless` selects the orders that leave those names out."""
     scope.route = row.get("route", -1)
     name_from(scope.symbol, row.get("account", ""))
     unpad(scope.account, scope.symbol)
     name_from(scope.trader, row.get("trader", ""))
+    if not scope.account.size and "account" not in row.get("nameless", ()):
+        scope.account.size = -1
+    if not scope.trader.size and "trader" not in row.get("nameless", ()):
+        scope.trader.size = -1
     name_from(scope.product, row.get("product", ""))
     name_from(scope.symbol, row.get("symbol", ""))
     scope.first_month, scope.last_month = row.get("months", (0, codes.UNLIMITED))
@@ -31,8 +35,8 @@ def set_scope(scope: Scope, row: dict[str, Any]) -> int:
 def selects_holder(scope: Scope, holding: Holding) -> bool:
     return (
         (scope.route < 0 or scope.route == holding.route)
-        and (not scope.account.size or same_name(scope.account, holding.owner.name))
-        and (not scope.trader.size or same_name(scope.trader, holding.trader))
+        and (scope.account.size < 0 or same_name(scope.account, holding.owner.name))
+        and (scope.trader.size < 0 or same_name(scope.trader, holding.trader))
     )
 
 
@@ -70,7 +74,8 @@ class Halts:
     def __init__(self, instruments: Instruments) -> None:
         self.memory = Memory()
         self.instruments = instruments
-        room = self.memory.reserve(codes.MAX_HALTS, cython.sizeof(Halt))
+        # As many again are for the holds, which must not take the room of a kill.
+        room = self.memory.reserve(2 * codes.MAX_HALTS, cython.sizeof(Halt))
         self.all = cython.cast(cython.pointer[Halt], room)
         self.count = self.serial = 0
 
@@ -98,7 +103,7 @@ class Halts:
 
     def add(self, row: dict[str, Any]) -> None:
         """Takes a scope, which may also say `reduce_only`."""
-        if self.count == codes.MAX_HALTS:
+        if self.count == 2 * codes.MAX_HALTS:
             raise ValueError(f"{self.count} halts are in force already")
         halt = self.all + self.count
         set_scope(halt.scope, row)

@@ -16,8 +16,12 @@ def matches(symbol: str, pattern: str) -> bool:
     return fnmatchcase(symbol, pattern.replace("[", "[[]"))
 
 
+def unpadded(account: str) -> str:
+    return account.lstrip("0") or account[:1]
+
+
 def same_account(one: str, other: str) -> bool:
-    return bool(one) and one.lstrip("0") == other.lstrip("0")
+    return bool(one) and unpadded(one) == unpadded(other)
 
 
 @lru_cache(1 << 17)
