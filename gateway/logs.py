@@ -7,6 +7,7 @@ Pass facts as `extra`: `log.info("logged on", extra={"route": name})`.
 import json
 import logging
 import queue
+import re
 import signal
 import sys
 import threading
@@ -17,6 +18,9 @@ MAX_WAITING = 10_000
 FLUSH_SECONDS = 2
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 _COLOURS = {"warning": "33", "error": "31", "critical": "31"}
+_NUMBER = re.compile(r"-?\d+(\.\d*)?")
+# A spreadsheet set to Portuguese starts a new cell at each semicolon, quoted or not.
+_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@])""")
 
 
 def configure() -> None:
@@ -31,6 +35,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def inert(text: str) -> str:
+    """The text as a cell that no spreadsheet runs. A negative price stays a number."""
+    return text if not text or _NUMBER.fullmatch(text) else _FORMULA.sub("'", printable(text))
 
 
 def _facts(record: logging.LogRecord) -> dict[str, Any]:

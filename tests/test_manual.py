@@ -12,6 +12,7 @@ import pytest
 import gateway
 from gateway import config
 from gateway.cli import commands
+from gateway.control.routes import all_routes
 from gateway.risk.codes import Reason
 
 ROOT = Path(__file__).parent.parent
@@ -84,8 +85,7 @@ def test_the_reasons_are_those_listed():
 
 
 def test_the_admin_routes_are_those_listed():
-    source = "".join(path.read_text() for path in ROOT.glob("gateway/control/**/*.py"))
-    served = {f"{verb.upper()} {at}" for verb, at in re.findall(r'web\.(\w+)\("(/v1/\w+)', source)}
+    served = {f"{each.method} {each.path}" for each in all_routes() if "/v1/" in each.path}
     listed = set(re.findall(r"`([A-Z]+ /v1/\w+)`", REFERENCE["admin-api"]))
     assert served == listed != set(), "each route has a row in docs/reference/admin-api.md"
 

@@ -9,6 +9,7 @@ from typing import TextIO
 
 from gateway.b3.band import Band
 from gateway.b3.verify import Comparison
+from gateway.logs import inert, printable
 
 BAND_COLUMNS = (
     *("symbol", "low", "high", "tick", "source"),
@@ -50,7 +51,9 @@ def _text(value: object) -> str:
 
 def _write(columns: Sequence[str], rows: Rows, form: str, out: TextIO) -> None:
     if form == "csv":
-        csv.writer(out, lineterminator="\n").writerows(chain([columns], rows()))
+        csv.writer(out, lineterminator="\n").writerows(
+            map(inert, row) for row in chain([columns], rows())
+        )
     elif form == "json":
         # Prices are strings, which keeps them exact in every parser.
         out.write("[")
@@ -59,7 +62,7 @@ def _write(columns: Sequence[str], rows: Rows, form: str, out: TextIO) -> None:
             out.write(f"{',' if index else ''}\n{json.dumps(fields)}")
         out.write("\n]\n")
     else:
-        _write_table(columns, rows, out)
+        _write_table(columns, lambda: ([*map(printable, row)] for row in rows()), out)
 
 
 def _write_table(columns: Sequence[str], rows: Rows, out: TextIO) -> None:

@@ -4,11 +4,13 @@ import importlib
 import io
 import pkgutil
 import sys
+from pathlib import Path
 
 import click
 
 from gateway.errors import InputError
 from gateway.logs import printable
+from gateway.version import version
 
 
 class Commands(click.Group):
@@ -22,23 +24,28 @@ class Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        _furnish(command)
         return command
+
+
+def _furnish(command: click.Command) -> None:
+    """What every command's options have in common."""
+    for option in command.params:
+        if "--config" in option.opts:
+            option.envvar = "GATEWAY_CONFIG"
+        if getattr(option.type, "func", None) is Path:  # So that a shell completes file names.
+            option.type = click.Path(path_type=Path, readable=False)
 
 
 def _show_version(ctx: click.Context, option: click.Parameter, is_given: bool) -> None:
     if not is_given:
         return
-    from importlib import metadata  # Slow to import.
-
-    try:
-        version = metadata.version("b3-risk-gateway")
-    except metadata.PackageNotFoundError:
-        version = "unknown: this checkout is not installed"
-    click.echo(f"gateway, version {version}")
+    note = ": this checkout is not installed" if version() == "unknown" else ""
+    click.echo(f"gateway, version {version()}{note}")
     ctx.exit()
 
 
-@click.group(cls=Commands)
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.option(
     "--version",
     is_flag=True,
@@ -48,7 +55,7 @@ def _show_version(ctx: click.Context, option: click.Parameter, is_given: bool) -
     help="Show the version and exit.",
 )
 def commands() -> None:
-    """A pre-trade risk gateway for B3."""
+    """A pre-trade risk gateway for B3. GATEWAY_CONFIG stands in for --config."""
 
 
 def main() -> None:
@@ -57,6 +64,7 @@ def main() -> None:
     try:
         commands(prog_name="gateway")
     except InputError as error:
-        lines = map(printable, str(error).split("\n"))  # It may quote a file, or a peer.
-        click.echo("error: " + "\n".join(lines), err=True)
+        # It may quote a file or a peer, so no line of it may pass for anything but an error.
+        for line in str(error).split("\n"):
+            click.echo(f"error: {printable(line)}", err=True)
         sys.exit(2)

@@ -10,7 +10,7 @@ import click
 from gateway.b3.calendar import SAO_PAULO
 from gateway.cli._journal import DATE, JOURNAL, find_journal, progress_bar
 from gateway.errors import InputError
-from gateway.offline import audit, export
+from gateway.offline import audit, changes, export
 from gateway.offline.rows import Row
 from gateway.risk.codes import Reason
 
@@ -23,6 +23,11 @@ WIDTHS = {
     **{"time": 15, "route": 7, "from": 8, "event": 13, "cl_ord_id": 20, "account": 7},
     **{"symbol": 9, "side": 4, "quantity": 8, "price": 8},
 }
+CHANGE_COLUMNS = (
+    *("time", "who", "event", "subject", "before", "after", "why"),
+    *("route", "account", "symbol", "offset"),
+)
+CHANGE_WIDTHS = {"time": 15, "who": 12, "event": 8}
 REASONS = [reason.name for reason in Reason if reason > Reason.ACCEPT]
 
 
@@ -53,6 +58,7 @@ def _moment(text: str) -> audit.Moment:
 @click.option(
     "--format", "form", type=click.Choice(["table", "fix", "jsonl", "csv"]), default="table"
 )
+@click.option("--commands", is_flag=True, help="Who changed what, when and why.")
 @click.option("--verify", is_flag=True, help="Only check every record; exit with 1 on damage.")
 def command(
     journal: Path | None,
@@ -67,6 +73,7 @@ def command(
     since: audit.Moment | None,
     until: audit.Moment | None,
     form: str,
+    commands: bool,
     verify: bool,
 ) -> None:
     """Search and export a journal, live or old. A row must pass every filter."""
@@ -77,6 +84,11 @@ def command(
         raise InputError("a filter is empty: give it a value, or leave it out")
     if verify and query != audit.Query():
         raise InputError("--verify checks the whole journal: leave the filters out")
+    if commands and (order or verdict or reason or verify or form == "fix"):
+        raise InputError(
+            "--commands lists no orders: leave out --order, --verdict, --reason, --verify and "
+            "--format fix"
+        )
     journal = find_journal(journal, path, day)
     if verify:
         with progress_bar(journal) as progress:
@@ -85,8 +97,8 @@ def command(
         sys.exit(0 if is_sound else 1)
     count = 0
     with progress_bar(journal) as progress:
-        write = _writer(form)
-        for row in audit.search(journal, query, progress):
+        write = _change_writer(form) if commands else _writer(form)
+        for row in (changes.changes if commands else audit.search)(journal, query, progress):
             write(row)
             count += 1
     if not count:
@@ -99,6 +111,18 @@ def _writer(form: str) -> Callable[[Row], object]:
     if form == "fix":
         return export.fix_writer()
     return export.csv_writer(COLUMNS) if form == "csv" else export.jsonl_writer((*COLUMNS, "fix"))
+
+
+def _change_writer(form: str) -> Callable[[Row], object]:
+    if form == "table":
+        return export.table_writer(CHANGE_WIDTHS, _change)
+    return (export.csv_writer if form == "csv" else export.jsonl_writer)(CHANGE_COLUMNS)
+
+
+def _change(row: Row) -> str:
+    values = " -> ".join(filter(None, (row["before"], row["after"])))
+    why = f"  (why: {row['why']})" if row["why"] else ""
+    return ": ".join(filter(None, (row["subject"], values))) + why
 
 
 def _detail(row: Row) -> str:

@@ -13,6 +13,7 @@ from gateway.b3.band import Band
 from gateway.b3.contracts import leg_symbols
 from gateway.b3.values import NoValueError, legs_of
 from gateway.errors import InputError
+from gateway.logs import printable
 from gateway.offline.checker import Checker, Verdict
 
 
@@ -61,12 +62,12 @@ def command(
     verdict = checker.check(
         symbol, side, quantity, price, route=route, account=account, last=last, trader=trader
     )
-    click.echo(f"{side} {quantity} {symbol} at {price} on {checker.trade_date}")
+    click.echo(printable(f"{side} {quantity} {symbol} at {price} on {checker.trade_date}"))
     for line in (*_bands(checker, symbol, last), *_legs(checker, symbol), *_desk(verdict)):
-        click.echo(line)
+        click.echo("\n" * line.startswith("\n") + printable(line.removeprefix("\n")))
     if verdict.warning:
         click.echo(f"\nwarning: a limit that only warns would refuse it with {verdict.warning}")
-    click.echo("\nACCEPTED" if verdict else f"\nREFUSED {verdict.text}")
+    click.echo("\nACCEPTED" if verdict else f"\nREFUSED {printable(verdict.text)}")
     sys.exit(0 if verdict else 1)
 
 

@@ -22,11 +22,8 @@ def command(path: Path, check: bool) -> None:
         raise InputError(f"{path}: there is nothing to run: add a [[route]]")
     if config.engine.cpu not in (None, *(cpus := sorted(os.sched_getaffinity(0)))):
         raise InputError(f"{path}: engine.cpu must be one of {cpus}")
-    for route in config.routes:
-        route.client.password()
-        route.exchange.password()
-    if config.market_data:
-        config.market_data.password()
+    for session in config.sessions():
+        session.password()
     if config.pair:
         config.pair.secret()
     if config.etcd:
@@ -46,12 +43,16 @@ def command(path: Path, check: bool) -> None:
 
 def _check_files(config: Config) -> str:
     # Imported here to keep the file readers out of the order process.
+    from gateway.control.listener import tls_context
+    from gateway.control.roster import Roster
     from gateway.offline.cover import describe_cover
     from gateway.offline.scratch import scratch_core
     from gateway.problems.book import problems_of
     from gateway.tables.build import build_tables
     from gateway.tables.reference import closures_of, current_trade_date, read_day
 
+    tls_context(config)
+    Roster("").read(config)
     day = read_day(config, current_trade_date(config, closures_of(config)))
     tables = build_tables(config, day.trade_date, day.bands)
     statuses = Counter(band.status for band in day.bands.values())

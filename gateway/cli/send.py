@@ -1,7 +1,6 @@
 """`gateway send`."""
 
 import contextlib
-import http.client
 import re
 import sys
 import time
@@ -13,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from gateway.cli.check import NegativesAreArguments
 from gateway.config import Route, load_config
-from gateway.control.client import ANSWER_SECONDS, AdminClient, NotDoneError
+from gateway.control.client import AdminClient, NotDoneError
 from gateway.errors import InputError
 from gateway.logs import printable
 from gateway.staging.stand_in import SessionError, StandIn
@@ -116,14 +115,10 @@ class Visit:
             _warn(f"warning: {harm}")
 
     def _held(self) -> int:
-        connection = http.client.HTTPConnection(self.admin.address, timeout=ANSWER_SECONDS)
-        failures = OSError, http.client.HTTPException
-        with contextlib.closing(connection), contextlib.suppress(*failures):
-            connection.request("GET", "/metrics")
-            for family in text_string_to_metric_families(connection.getresponse().read().decode()):
-                for sample in family.samples if family.name == "gateway_held_reports" else ():
-                    if sample.labels["route"] == self.route.name:
-                        return int(sample.value)
+        for family in text_string_to_metric_families(self.admin.metrics()):
+            for sample in family.samples if family.name == "gateway_held_reports" else ():
+                if sample.labels["route"] == self.route.name:
+                    return int(sample.value)
         raise NotDoneError("the gateway did not say whether it holds reports for the client")
 
     def run(self, order: Fields, price: str, cancel: bool) -> Exit:

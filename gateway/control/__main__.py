@@ -10,7 +10,6 @@ import asyncio
 import logging
 import os
 import signal
-import socket
 import sys
 import time
 from collections.abc import Coroutine
@@ -21,13 +20,16 @@ from typing import Any
 import uvloop
 
 from gateway import logs
-from gateway.config import Address, Config, parse_config
-from gateway.control.access import ADDRESS_FILE, ensure_token, write_private
+from gateway.config import Config, parse_config
+from gateway.control.access import ensure_token, write_private
 from gateway.control.announcer import Announcer
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.following import Following
+from gateway.control.listener import listen
 from gateway.control.loader import IN_FORCE_FILE, Loader
 from gateway.control.log import JournalLog
+from gateway.control.roster import Roster
+from gateway.control.signature import acting
 from gateway.core.commands import Fail
 from gateway.core.counters import Counters
 from gateway.errors import InputError
@@ -67,10 +69,11 @@ class ControlProcess:
     async def _serve(self, channel: Channel) -> None:
         try:
             config = self._read_config()
-            listener = _listen(config)
-            token = ensure_token(config.state_dir)
+            listener = listen(config, is_restart=bool(self._restarted_in))
+            roster = Roster(ensure_token(config.state_dir))
+            roster.people = roster.read(config, is_lenient=bool(self._restarted_in))
             following = Following(config, self._counters)
-            loader = Loader(channel, config, following.tables)
+            loader = Loader(channel, config, following.tables, roster)
             pairing = None
             if config.pair:
                 from gateway.control.pairing import Pairing
@@ -90,6 +93,8 @@ class ControlProcess:
         _make_way(config.engine.cpu)
         from gateway.control.api import Api
         from gateway.control.drop_copy import DropCopyWatcher
+        from gateway.control.routing import Services
+        from gateway.control.temporary import end_when_due
 
         self._following = following
         announcer = Announcer(following)
@@ -97,13 +102,16 @@ class ControlProcess:
         following.on_new_day.append(self._log.begin_day)
         is_trading = pairing.is_trading if pairing else lambda: True
         drop_copy = DropCopyWatcher(loader, following, is_trading) if config.drop_copy else None
-        api = Api(channel, loader, following, self._log, self._counters, token, drop_copy, pairing)
-        await api.serve(listener)
-        log.info("console is up", extra={"url": f"http://{config.http.listen}/"})
+        services = Services(
+            channel, loader, following, self._log, self._counters, drop_copy, pairing
+        )
+        await Api(services).serve(listener)
+        log.info("console is up", extra={"url": listener.url})
         if config.trade_date:
             log.warning("the trade date is pinned", extra={"trade_date": config.trade_date})
         await _first(
             loader.watch(),
+            end_when_due(loader, is_trading),
             announcer.run(),
             following.run(),
             self._log.run(),
@@ -129,8 +137,8 @@ class ControlProcess:
     async def _reload_on_hangup(self, loader: Loader) -> None:
         while await self._hangup.wait():
             self._hangup.clear()
-            with suppress(InputError, RefusedError):  # The loader has logged it.
-                await loader.reload()
+            with acting("signal", "SIGHUP"), suppress(InputError, RefusedError):
+                await loader.reload()  # It logs a refusal.
 
 
 async def _first(*jobs: Coroutine[Any, Any, object]) -> None:
@@ -147,21 +155,6 @@ def _make_way(order_cpu: int | None) -> None:
         with suppress(OSError):  # There may be no other core.
             os.setpriority(os.PRIO_PROCESS, thread, NICENESS)
             os.sched_setaffinity(thread, inherited or others)
-
-
-def _listen(config: Config) -> socket.socket:
-    address = config.http.listen
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    try:
-        listener = socket.create_server(address, family=family)
-    except OSError as error:
-        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise InputError(
-            f"{config.path}: http.listen: cannot listen on {address}: {why}: choose another"
-        ) from None
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
-    write_private(config.state_dir / ADDRESS_FILE, f"{Address(host, address.port)}\n")
-    return listener
 
 
 def main(path: str, channel_fd: str, counters_fd: str, state_dir: str = "") -> None:

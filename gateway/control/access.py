@@ -6,12 +6,13 @@ import tomllib
 from contextlib import suppress
 from pathlib import Path
 
+from gateway.credentials import MIN_TOKEN_LENGTH
 from gateway.errors import InputError
 from gateway.textfile import read_text
 
 ADDRESS_FILE = "admin.address"
+CERTIFICATE_FILE = "admin.crt"
 TOKEN_FILE = "admin.token"
-MIN_TOKEN_LENGTH = 16
 
 
 def state_dir_of(config_path: Path) -> Path:

@@ -11,11 +11,12 @@ from pydantic import (
     ConfigDict,
     Field,
     StrictBool,
+    StrictFloat,
     StrictInt,
     model_validator,
 )
 
-from gateway.config import Months, Name, Symbol
+from gateway.config import SELECTORS, Months, Name, Symbol
 from gateway.core.commands import Peer, SeqNum
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.tables.units import micros
@@ -39,6 +40,8 @@ Price = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=6)]
 class Request(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
+    reason: str | None = Field(None, exclude=True)  # The API has put it on the signature.
+
     def fields(self) -> dict[str, Any]:
         """As the order process takes them."""
         given = self.model_dump(exclude_none=True)
@@ -55,7 +58,7 @@ class Scope(Request):
     trader: Annotated[Name, AfterValidator(_no_pattern)] = ""
 
     def fields(self) -> dict[str, Any]:
-        given = {key: value for key, value in self if value not in ("", ())}
+        given = {key: value for key, value in self if key in SELECTORS and value not in ("", ())}
         return given | ({"months": list(self.months)} if self.months else {})
 
 
@@ -69,8 +72,22 @@ class Kill(Scope):
 class Listing(Scope):
     most: Annotated[int, Field(ge=0, le=10_000)] = 1000
 
-    def fields(self) -> dict[str, Any]:
-        return {key: value for key, value in super().fields().items() if key != "most"}
+
+class Preview(Scope):
+    action: Literal["kill", "resume"] = "kill"
+
+
+class LimitChange(Request):
+    name: Name
+    measures: dict[str, StrictInt | StrictFloat | str] = {}
+    minutes: Annotated[float, Field(gt=0, le=1440)] | None = None
+    clear: StrictBool = False
+
+    @model_validator(mode="after")
+    def _sets_or_clears(self) -> Self:
+        if self.clear == bool(self.measures) or (self.clear and self.minutes):
+            raise ValueError("give measures, such as max_long=3000, or else clear and nothing more")
+        return self
 
 
 class BandsQuery(Request):

@@ -11,7 +11,8 @@ from typing import Any, Self
 
 import orjson
 
-from gateway.core.commands import Adjust, Command, Load, Step, encode
+from gateway.control.signature import signed
+from gateway.core.commands import Adjust, Command, Load, Note, Step, encode
 from gateway.core.pieces import cut
 
 MAX_REPLY_BYTES = 1 << 30
@@ -38,6 +39,7 @@ class Channel:
 
     async def ask(self, command: Command) -> Any:
         """Returns the reply, once the order process has applied the command."""
+        command = signed(command)
         async with self._changing_tables if isinstance(command, Load | Adjust) else nullcontext():
             if isinstance(command, Load) and command.unlisted is not None:
                 reply = await self._load(command)
@@ -46,6 +48,13 @@ class Channel:
         if reply.get("journalled") is False:
             log.error("command in force, but not on the disk", extra={"op": command.op})
         return reply
+
+    async def note(self, note: Note) -> None:
+        """What it tells of does not wait on the journal, so a failure is only logged."""
+        try:
+            await self.ask(note)
+        except RefusedError as error:
+            log.error("change not journalled", extra=signed(note).fields() | {"error": str(error)})
 
     async def _load(self, load: Load) -> Any:
         """A change to tables that orders are being decided from goes a little at a time."""

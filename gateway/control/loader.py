@@ -11,7 +11,10 @@ from typing import Literal
 from gateway.config import Config, parse_config
 from gateway.control.access import write_private
 from gateway.control.channel import Channel, RefusedError
-from gateway.core.commands import Load
+from gateway.control.roster import Roster
+from gateway.control.signature import acting
+from gateway.core import temporary
+from gateway.core.commands import Json, Load, Note
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables, changes
@@ -34,16 +37,18 @@ class Loader:
         channel: Channel,
         config: Config,
         recorded_tables: Callable[[], Awaitable[Tables | None]],
+        roster: Roster,
     ) -> None:
         """`recorded_tables` gives what the order process has, if this process did not send it."""
         self._recorded_tables = recorded_tables
-        self.config = config
+        self.config, self.roster = config, roster
         self.day = Day(date.min, {})
         self.file_error = ""  # Why the day's files, as they are on disk, are not in force.
         self.reload_error = ""  # Why the latest reload was refused.
         self._channel = channel
         self._closures: Collection[date] = ()
         self.tables: Tables | None = None  # As this process last built them.
+        self._sent: Json | None = None  # Those, with the temporary limits.
         self._tried: Stamps | None = None
         self._lock = asyncio.Lock()
 
@@ -61,7 +66,7 @@ class Loader:
             if trade_date() != self.day.trade_date:
                 self.rejoin(trade_date())
 
-    async def reload(self) -> Tables:
+    async def reload(self) -> Json:
         """Applies the configuration file and all that it names, or changes nothing."""
         async with self._lock:
             try:
@@ -73,6 +78,25 @@ class Loader:
             self.reload_error = ""
             return tables
 
+    async def in_force(self) -> Json | None:
+        """In a pair, the tables in force may be those that the other node sent."""
+        if self.config.pair or not self._sent:
+            recorded = await self._recorded_tables()
+            return dict(recorded) if recorded else None
+        return self._sent
+
+    async def change_limits(self, amend: Callable[[Json], list[temporary.Temporary]]) -> Json:
+        """`amend` gives the temporary limits to be in force, from the tables that are."""
+        async with self._lock:
+            if not (old := await self.in_force()):
+                raise RefusedError("the limits in force cannot be read: see `ctl status`")
+            changed = temporary.laid_over(temporary.configured(old), amend(old))
+            await self._channel.ask(
+                Load(tables=changed | {"instruments": []}, unlisted=[], by="limit")
+            )
+            self._sent = old | changed
+            return self._sent
+
     async def watch(self) -> None:
         """Loads files once they have been quiet for a while, and starts each trade date."""
         seen, quiet_since = None, 0.0
@@ -83,18 +107,21 @@ class Loader:
             is_quiet = time.monotonic() - quiet_since >= SETTLE_SECONDS
             async with self._lock:
                 try:
-                    if current_trade_date(self.config, self._closures) > self.day.trade_date:
-                        await self._begin_day("watcher")
-                    elif is_quiet and stamps != self._tried:
-                        await self._refresh(stamps)
+                    with acting("watcher"):
+                        if current_trade_date(self.config, self._closures) > self.day.trade_date:
+                            await self._begin_day("watcher")
+                        elif is_quiet and stamps != self._tried:
+                            await self._refresh(stamps)
                 except Exception as error:  # Whatever it is, the tables in force are still good.
                     self._report(error)
             await asyncio.sleep(POLL_SECONDS)
 
-    async def _reload(self) -> Tables:
+    async def _reload(self) -> Json:
         text = await asyncio.to_thread(read_text, self.config.path)
         config = await asyncio.to_thread(parse_config, text, self.config.path)
         refuse_fixed_changes(self.config, config)
+        people = await asyncio.to_thread(self.roster.read, config)
+        await asyncio.to_thread(_check_new_passwords, self.config, config)
         in_force = config.state_dir / IN_FORCE_FILE
         proposed = in_force.with_suffix(".proposed")
         write_private(proposed, text)  # First, in case the disk is full.
@@ -103,6 +130,11 @@ class Loader:
             proposed.replace(in_force)
         finally:
             proposed.unlink(missing_ok=True)
+        rekeyed, self.roster.people = self.roster.rekeyed(people), people
+        for name in rekeyed:
+            before, after = {"token": "old"}, {"token": "new"}
+            note = Note(event="reload", subject=f'operator "{name}"', before=before, after=after)
+            await self._channel.note(note)
         return tables
 
     async def _refresh(self, stamps: Stamps) -> None:
@@ -110,24 +142,29 @@ class Loader:
             self._tried = stamps
             await self._load(self.config, "watcher")
 
-    async def _load(self, config: Config, by: Literal["operator", "watcher"]) -> Tables:
+    async def _load(self, config: Config, by: Literal["operator", "watcher"]) -> Json:
         closures = await asyncio.to_thread(closures_of, config)
         trade_date = config.trade_date or max(
             current_trade_date(config, closures), self.day.trade_date
         )
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
         tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
-        changed, unlisted = dict(tables), None
-        # In a pair, the tables in force may be those that the other node sent.
-        in_force = (None if config.pair else self.tables) or await self._recorded_tables()
+        wanted = changed = dict(tables)
+        in_force, unlisted = await self.in_force(), None
         if in_force and in_force["trade_date"] == tables["trade_date"]:
+            for name in temporary.displaced(in_force, tables["limits"]) if by == "operator" else ():
+                raise InputError(
+                    f'{config.path}: limit "{name}" has a temporary change, so it cannot be '
+                    "removed or select other orders: first run `ctl limit NAME --clear`"
+                )
+            wanted = temporary.kept(in_force, tables)
             # Orders wait while a load is read, so it holds no more than it must.
-            changed, unlisted = await asyncio.to_thread(changes, in_force, tables)
+            changed, unlisted = await asyncio.to_thread(changes, in_force, wanted)
         if by == "operator" or changed != {"instruments": []} or unlisted:
             await self._channel.ask(Load(tables=changed, unlisted=unlisted, by=by))
-        self.tables = tables
+        self.tables, self._sent = tables, wanted
         self.config, self.day, self._closures, self.file_error = config, day, closures, ""
-        return tables
+        return wanted
 
     async def _begin_day(self, by: Literal["start", "watcher"]) -> None:
         """A day must begin even if its files are bad: yesterday's bands are of no use."""
@@ -149,8 +186,12 @@ class Loader:
             day, reference_error = Day(trade_date, {}), str(error)
             tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
         load = Load(tables=dict(tables), by=by, reference_error=reference_error or None)
-        await self._channel.ask(load)
-        self.day, self.tables = day, None if reference_error else tables
+        reply = await self._channel.ask(load)  # With the temporary limits that a restart found.
+        self.day, self.tables, self._sent = day, None, None
+        if not reference_error:
+            self.tables, self._sent = tables, dict(tables)
+            if rows := temporary.in_force(reply):
+                self._sent |= temporary.laid_over(tables["limits"], rows)
         self._report(reference_error)
 
     def _stamps(self) -> Stamps:
@@ -160,6 +201,14 @@ class Loader:
         if str(error) not in ("", self.file_error):
             log.error("files not loaded", extra={"error": str(error)})
         self.file_error = str(error)
+
+
+def _check_new_passwords(old: Config, new: Config) -> None:
+    """Where a password is kept is journalled, so the password itself must not be typed there."""
+    known = {(each.password_env, each.password_file) for each in old.sessions()}
+    for session in new.sessions():
+        if (session.password_env, session.password_file) not in known:
+            session.password()
 
 
 def refuse_fixed_changes(old: Config, new: Config) -> None:

@@ -112,6 +112,8 @@ def _summary(command: Command) -> dict[str, Any]:
         return {
             "op": "load",
             "by": command.by,
+            "who": command.who or "",
+            "why": command.why or "",
             "instruments_changed": len(tables["instruments"]) + len(command.unlisted or ()),
             "also_changed": sorted(tables.keys() - {"instruments"}),
         }

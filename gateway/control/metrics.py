@@ -18,6 +18,7 @@ from gateway.dropcopy import breaks
 from gateway.problems.kinds import Kind
 from gateway.risk.codes import Reason
 from gateway.tables.units import start_of
+from gateway.version import version
 
 PEERS = ("client", "exchange")
 REFUSALS = [reason for reason in Reason if reason > Reason.ACCEPT]
@@ -45,7 +46,7 @@ class Metrics(Collector):
     """Gathers at once, so that the slow rendering can be left to another thread."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources, _pair)
+        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources, _access, _pair)
         self._families = [family for group in groups for family in group(snapshot)]
 
     def collect(self) -> Iterable[Metric]:
@@ -197,6 +198,12 @@ def _resources(snapshot: Snapshot) -> Iterator[Metric]:
     longest = snapshot.counters.longest_step_ns(snapshot.now_ns // 10**9 - 60) / 1e9
     yield _single("order_process_longest_step_seconds", "Of the last minute, in CPU time.", longest)
     yield from _order_process(snapshot.heartbeat_age)
+
+
+def _access(snapshot: Snapshot) -> Iterator[Metric]:
+    refused = (((cause,), count) for cause, count in snapshot.loader.roster.refused.items())
+    yield _family("tokens_refused_total", "Requests that were turned away.", ("cause",), refused)
+    yield _family("build_info", "Always 1.", ("version",), [((version(),), 1)])
 
 
 def _pair(snapshot: Snapshot) -> Iterator[Metric]:

@@ -3,17 +3,17 @@
 import asyncio
 import os
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from gateway.cluster.arbiter import Arbiter
 from gateway.cluster.etcd import Etcd
 from gateway.cluster.messages import PAIR_FD, Status
 from gateway.cluster.rules import Role
 from gateway.cluster.terms import key_of, terms_of
-from gateway.control.bodies import Request
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.following import Following
 from gateway.control.loader import Loader
+from gateway.core import temporary
 from gateway.core.commands import Fail, Json, Load
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact
@@ -23,11 +23,7 @@ from gateway.risk.tables import changes
 from gateway.tables.build import session_rows
 
 POLL_SECONDS = 0.25
-OWN_TABLES = {"sessions"}  # Each node has its own addresses and password files.
-
-
-class Takeover(Request):
-    force: Literal[True]
+OWN_TABLES = {"sessions", "settings"}  # Each node has its own addresses and password files.
 
 
 class Pairing:
@@ -176,7 +172,8 @@ class Pairing:
             elif own and own is not self._compared:
                 self._compared = own
                 if in_force := await self._following.tables():
-                    changed, unlisted = await asyncio.to_thread(changes, in_force, own)
+                    filed = {**in_force, "limits": temporary.configured(in_force)}
+                    changed, unlisted = await asyncio.to_thread(changes, filed, own)
                     differs = unlisted or changed.pop("instruments") or changed.keys() - OWN_TABLES
                     self.arbiter.tell(files_match=not differs)
 

@@ -32,9 +32,17 @@ class UnknownCommandError(InputError):
 class Base(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    # The journal adds when. Format 1 has none of these.
+    who: str | None = None
+    why: str | None = None
+    before: Json | None = None  # What it replaced, as the order process found it.
+
     def fields(self) -> Json:
         """As they travel and are journalled."""
         return {key: value for key, value in self if value is not None}
+
+
+ATTRIBUTION = frozenset(Base.model_fields)
 
 
 class Scoped(Base):
@@ -47,7 +55,8 @@ class Scoped(Base):
 
     @property
     def scope(self) -> Json:
-        return {key: getattr(self, key) for key in Scoped.model_fields if getattr(self, key)}
+        keys = (key for key in Scoped.model_fields if key not in ATTRIBUTION)
+        return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
 
 class Doubt(PositionRow):
@@ -71,7 +80,8 @@ class Load(Base):
     op: Literal["load"] = "load"
     tables: Json  # Tables; or with `unlisted`, only what `changes` found in them.
     unlisted: list[str] | None = None
-    by: Literal["start", "operator", "watcher"] = "start"  # An operator's retries a refused Logon.
+    # An operator's is a reload, and retries a refused Logon. A temporary limit's does not.
+    by: Literal["start", "operator", "watcher", "limit"] = "start"
     # The reference files could not be read, so `instruments` is empty. A running day keeps the
     # instruments it has, a new day has none, and a start with none for its date exits with 2.
     reference_error: str | None = None
@@ -103,6 +113,7 @@ class Carry(Base):
     positions_file: list[Any]
     halts: list[Json]
     doubts: list[Any] | None = None
+    credits: list[Json] | None = None  # For each halt: who gave it, when and why.
 
 
 class Fail(Base):
@@ -127,6 +138,9 @@ class Resume(Scoped):
     """Lifts every halt inside its scope."""
 
     op: Literal["resume"] = "resume"
+
+    def lifts(self, halt: Json) -> bool:
+        return self.scope.items() <= halt.items()
 
 
 class Override(Base):
@@ -215,6 +229,15 @@ class Attempt(OnSession):
         return super().fields() | {"standing": standing}
 
 
+class Note(Base):
+    """Puts on record a change that was made outside the order process. It changes nothing."""
+
+    op: Literal["note"] = "note"
+    event: str
+    subject: str
+    after: Json
+
+
 Command = (
     Load
     | Piece
@@ -230,6 +253,7 @@ Command = (
     | Attempt
     | Adjust
     | Forget
+    | Note
 )
 _ANY: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="op")])
 

@@ -6,10 +6,12 @@ from datetime import date
 from typing import assert_never, cast
 
 from gateway.b3.spelling import contracts_meant
-from gateway.core import corrections, positions_file
+from gateway.core import corrections, positions_file, temporary
 from gateway.core.adjustments import orders_to_forget, resolve_adjust, resolve_forget
 from gateway.core.assembly import Core
+from gateway.core.attribution import credit, replaced_by
 from gateway.core.commands import (
+    ATTRIBUTION,
     Adjust,
     Attempt,
     Carry,
@@ -20,6 +22,7 @@ from gateway.core.commands import (
     Json,
     Kill,
     Load,
+    Note,
     Override,
     Piece,
     Push,
@@ -50,6 +53,7 @@ class Operator:
         self.tables: Json = {}  # As in force, but for the instruments.
         self.instruments: dict[str, InstrumentRow] = {}
         self.halts: list[Json] = []
+        self._credits: dict[str, Json] = {}  # Of the halts.
         self.overrides: dict[str, Json] = {}
         self.sessions = Sessions(core)
         self.openings = Openings()
@@ -61,6 +65,7 @@ class Operator:
         try:
             command = self.resolved(command)
             self._check(command)
+            command = command.model_copy(update={"before": replaced_by(command, self)})
             if isinstance(command, Load):  # Whatever could fail does so before it is journalled.
                 deque(self.prepare(command), 0)
             for part in cut(command) if isinstance(command, Load) else [command]:
@@ -72,11 +77,20 @@ class Operator:
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
         if isinstance(command, Adjust | Forget):
-            return command.model_dump(exclude={"op"})
+            return command.model_dump(exclude={"op", *ATTRIBUTION})
+        if isinstance(command, Load) and (rows := temporary.in_force(self.tables)):
+            return {temporary.TABLE: rows}
         if not isinstance(command, Kill | Resume):
             return {}
         # A kill must work on a full disk, though it could not then outlast a restart.
-        return {"open_orders": self._open_orders(command.scope), "journalled": journalled}
+        reply = {"open_orders": self._open_orders(command.scope), "journalled": journalled}
+        if isinstance(command, Resume) and command.before:
+            return reply | {"lifted": command.before["halts"]}
+        return reply
+
+    def credit_of(self, halt: Json) -> Json:
+        """Who gave the halt, when and why."""
+        return self._credits.get(_name(halt), {})
 
     def record(self, command: Command) -> bool:
         """Journals it. Only a kill may go ahead without that."""
@@ -160,7 +174,8 @@ class Operator:
         if load.unlisted is not None:
             return load
         in_force = self.tables | {"instruments": self.instruments.values()}
-        tables, unlisted = changes(in_force, load.tables)
+        wanted = temporary.kept(self.tables, load.tables)
+        tables, unlisted = changes(in_force, wanted)
         unlisted = [] if load.reference_error else unlisted
         return load.model_copy(update={"tables": tables, "unlisted": unlisted})
 
@@ -180,7 +195,7 @@ class Operator:
                     raise CommandError("the low limit is above the high one")
             case Adjust():
                 self._check_room(command.symbol)
-            case Forget():
+            case Forget() | Note():
                 pass
             case Attempt() | Renumber() | Switch():
                 self.sessions.check(command)
@@ -218,18 +233,24 @@ class Operator:
                 self.switch(command)
             case Carry():
                 self.openings.carry(command)
+                self._credits = dict(
+                    zip(map(_name, command.halts), command.credits or (), strict=False)
+                )
                 self._set_halts(command.halts)
                 self._place_openings()
             case Kill():
                 self._halt(command.halt)
-            case Resume(scope=scope):
-                self._set_halts([halt for halt in self.halts if not scope.items() <= halt.items()])
+                if not self.credit_of(command.halt).get("why"):  # The first cause is the one shown.
+                    self._credits[_name(command.halt)] = credit(command, self.day.journal.now_ns)
+            case Resume():
+                self._set_halts([halt for halt in self.halts if not command.lifts(halt)])
             case Override(symbol=symbol, low=low, high=high):
                 self.day.instruments.set_override(symbol, low, high)
                 self._take_values(command)
                 self.overrides.pop(symbol, None)
                 if low is not None:
                     self.overrides[symbol] = {"symbol": symbol, "low": low, "high": high}
+                    self.overrides[symbol] |= credit(command, self.day.journal.now_ns)
             case Push():
                 until_ns = self.day.journal.now_ns + command.lifetime_ns
                 self.day.instruments.push(command.fields(), until_ns)
@@ -241,6 +262,8 @@ class Operator:
                     corrections.forget(self.day, slot)
             case Attempt() | Renumber() | Switch():
                 self.sessions.apply(command)
+            case Note():
+                pass
             case Fail() | Piece() | Step():
                 raise CommandError(f"{command.op} is never applied")
             case _:
@@ -297,6 +320,7 @@ class Operator:
 
     def _set_halts(self, halts: list[Json]) -> None:
         self.halts = halts
+        self._credits = {_name(halt): self.credit_of(halt) for halt in halts}
         self.day.exposure.halts.clear()
         for halt in halts:
             self.day.exposure.halts.add(self._numbered(halt))
@@ -311,6 +335,13 @@ class Operator:
     def status(self) -> Json:
         return {
             "trade_date": self.tables["trade_date"],
-            "halts": [halt | {"open_orders": self._open_orders(halt)} for halt in self.halts],
+            "halts": [
+                halt | self.credit_of(halt) | {"open_orders": self._open_orders(halt)}
+                for halt in self.halts
+            ],
             "overrides": list(self.overrides.values()),
         }
+
+
+def _name(halt: Json) -> str:
+    return repr(sorted(halt.items()))

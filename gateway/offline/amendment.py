@@ -7,6 +7,7 @@ recorded loads, and changes in each of them just what the file has changed.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gateway.core import temporary
 from gateway.core.commands import Json, Load
 from gateway.risk.tables import ValuesRow
 
@@ -21,6 +22,7 @@ class Amendment:
         def changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> Json:
             return {key: value for key, value in new.items() if all_day or old.get(key) != value}
 
+        last = last | {"limits": temporary.configured(last)}  # The file never had those changes.
         self.all_day = all_day
         self.switches = changed(last, {key: wanted[key] for key in SWITCHES})
         self.routes = changed(_by("name", last["routes"]), _by("name", wanted["routes"]))

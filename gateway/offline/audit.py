@@ -83,7 +83,7 @@ def search(path: Path, query: Query, progress: Progress = lambda done: None) -> 
     needles += REJECTS if needles else ()
     reader = Reader(path)
     rows = Rows(reader)
-    for unit in _units(reader, [*query.kinds(), Kind.COMMAND], needles, progress):
+    for unit in units(reader, [*query.kinds(), Kind.COMMAND], needles, progress):
         is_covered = query.covers(unit.time_ns)
         for row in rows.of(unit) if is_covered or unit.first(Kind.COMMAND) else ():
             if life and not life.includes(row):
@@ -96,12 +96,16 @@ def search(path: Path, query: Query, progress: Progress = lambda done: None) -> 
                 row["limits"] = " | ".join(map(describe, limits)) or "none"
             if is_covered and query.admits(row):
                 yield row
-    used, ending = files.verify(path, reader.offset)
+    check_tail(reader)
+
+
+def check_tail(reader: Reader) -> None:
+    used, ending = files.verify(reader.path, reader.offset)
     if ending == Ending.CORRUPT_TAIL:
-        log.warning(BAD_TAIL, path, used)
+        log.warning(BAD_TAIL, reader.path, used)
 
 
-def _units(
+def units(
     reader: Reader, kinds: Sequence[Kind], needles: Iterable[str], progress: Progress
 ) -> Iterator[Unit]:
     """A slice at a time, so that little of the file is mapped in. It does not chase a writer."""
@@ -135,7 +139,7 @@ class Life:
 
     def _rows(self, needles: Iterable[str]) -> Iterator[Row]:
         rows = Rows(Reader(self.path))
-        for unit in _units(rows.reader, MESSAGES, needles, self.progress):
+        for unit in units(rows.reader, MESSAGES, needles, self.progress):
             yield from rows.of(unit)
 
     def needles(self) -> list[str]:
@@ -163,7 +167,7 @@ class Life:
 def verify(path: Path, progress: Progress = lambda done: None) -> tuple[bool, str]:
     """Whether every unit passes its checksum, and what was found."""
     reader = Reader(path)
-    for _ in _units(reader, [], [], progress):
+    for _ in units(reader, [], [], progress):
         pass
     try:
         used, ending = files.verify(path, reader.offset)

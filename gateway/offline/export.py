@@ -7,18 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 import orjson
 
-from gateway.logs import printable
+from gateway.logs import inert, printable
 from gateway.offline.rows import Row
 
-CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-NUMBER = re.compile(r"-?\d+(\.\d*)?")
-# A spreadsheet set to Portuguese starts a new cell at each semicolon, quoted or not.
-FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[=+\-@])""")
-
-
-def inert(text: str) -> str:
-    """A negative price stays a number."""
-    return text if not text or NUMBER.fullmatch(text) else FORMULA.sub("'", printable(text))
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+# Control characters but SOH, and the bytes of UTF-8's own line breaks. Other UTF-8 stays whole.
+BREAKING = re.compile(r"[\x00\x02-\x1f\x7f]|\xc2\x85|\xe2\x80[\xa8\xa9]|(?<![\x80-\xff])\x85")
 
 
 def table_writer(widths: Mapping[str, int], detail: Callable[[Row], str]) -> Callable[[Row], None]:
@@ -59,7 +53,10 @@ def jsonl_writer(columns: Sequence[str]) -> Callable[[Row], None]:
 
 
 def fix_writer() -> Callable[[Row], None]:
-    """The stored bytes, a message to a line. A terminal gets | for the separator."""
+    """The stored bytes, a message to a line, with any control character but SOH spelt out.
+
+    A terminal gets | for the separator.
+    """
     is_terminal, last = sys.stdout.isatty(), None
 
     def write(row: Row) -> None:
@@ -70,6 +67,7 @@ def fix_writer() -> Callable[[Row], None]:
         if is_terminal:
             sys.stdout.write(printable(row["fix"].replace("\x01", "|")) + "\n")
         else:
-            sys.stdout.buffer.write(row["fix"].encode("latin-1") + b"\n")
+            text = BREAKING.sub(lambda match: ascii(match[0])[1:-1], row["fix"])
+            sys.stdout.buffer.write(text.encode("latin-1") + b"\n")
 
     return write

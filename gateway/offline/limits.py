@@ -2,16 +2,7 @@
 
 from gateway.config import SELECTORS
 from gateway.tables.coverage import Limit as Limit
-from gateway.tables.units import price_text
-
-IN_MILLIONTHS = {
-    "max_order_dv01",
-    "max_dv01",
-    "max_gross_dv01",
-    "max_order_notional",
-    "collar_bps",
-    "collar_points",
-}
+from gateway.tables.units import IN_MILLIONTHS, price_text
 
 
 def describe(limit: Limit) -> str:

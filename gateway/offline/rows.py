@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from gateway.b3.calendar import SAO_PAULO
-from gateway.core.commands import Attempt
+from gateway.core.commands import ATTRIBUTION, Attempt, Command
 from gateway.core.pieces import Pieces
 from gateway.fix import tags
 from gateway.fix.codes import MAX_MESSAGE
@@ -90,6 +90,12 @@ def _columns(fields: list[tuple[int, bytes]]) -> Row:
     return row
 
 
+def _credited(row: Row, command: Command) -> Row:
+    who = command.who if command.who != row["from"] else None
+    credit = ": ".join(filter(None, (who and f"by {who}", command.why)))
+    return row | {"text": "; ".join(filter(None, (row["text"], credit)))}
+
+
 class Rows:
     """Must be given every unit that holds a command, to know the limits in force."""
 
@@ -111,7 +117,8 @@ class Rows:
             elif entry.kind == Kind.COMMAND:
                 command = self.pieces.read(entry.data)
                 if command and not isinstance(command, Attempt):  # Its session's events tell it.
-                    yield stamp | self._command(command.fields())
+                    fields = {k: v for k, v in command.fields().items() if k not in ATTRIBUTION}
+                    yield stamp | _credited(self._command(fields), command)
             elif entry.kind == Kind.EVENT:
                 event = EVENTS[Event(entry.flags)]
                 text = entry.data.decode("latin-1")
@@ -162,10 +169,15 @@ class Rows:
             self.limits = tables.get("limits", self.limits)
             changed = len(tables.pop("instruments")) + len(command["unlisted"])
             text = ", ".join([f"{changed} instruments", *sorted(tables)])
-            return row | {"from": command["by"], "text": f"changed {text}"}
+            return row | {
+                "from": command["by"].replace("limit", "operator"),
+                "text": f"changed {text}",
+            }
         if row["event"] == "carry":
             text = f"{len(command['positions'])} positions, {len(command['halts'])} halts"
             return row | {"from": "gateway", "text": text}
+        if row["event"] == "note":
+            return row | {"event": command["event"], "text": command["subject"]}
         if row["event"] == "forget":
             return row | {"cl_ord_id": command["order"], "text": "it no longer counts"}
         facts = with_decimals(command).items()

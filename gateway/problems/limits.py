@@ -19,7 +19,7 @@ _REST = re.compile(f"([{MONTH_CODES}]([0-9]([0-9]([{MONTH_CODES}CP][0-9]*)?)?)?)
 
 
 def selecting_nothing(operator: Operator) -> Iterator[Problem]:
-    selectors = _Selectors(operator)
+    selectors = Selectors(operator, Symbols(operator))
     for limit in operator.tables["limits"]:
         if fault := selectors.account_fault(limit) or selectors.symbol_fault(limit):
             yield Problem(
@@ -30,9 +30,11 @@ def selecting_nothing(operator: Operator) -> Iterator[Problem]:
             )
 
 
-class _Selectors:
-    def __init__(self, operator: Operator) -> None:
-        self.operator, self.tables, self.symbols = operator, operator.tables, Symbols(operator)
+class Selectors:
+    """Says why the selectors of a limit, or of a scope, can match nothing."""
+
+    def __init__(self, operator: Operator, symbols: Symbols) -> None:
+        self.operator, self.tables, self.symbols = operator, operator.tables, symbols
         self.trade_date = date.fromisoformat(operator.tables["trade_date"])
 
     def account_fault(self, limit: Limit) -> str:

@@ -6,14 +6,16 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 
 from gateway.b3.products import family_of
+from gateway.core.commands import Json
 from gateway.core.operator import Operator
 
 MOST_COMPARED = 5000
 
 
 class Symbols:
-    def __init__(self, operator: Operator) -> None:
-        self._operator = operator
+    def __init__(self, operator: Operator, bands: Iterable[Json] | None = None) -> None:
+        """Given the `bands` in force, it does not walk the book."""
+        self._operator, self._bands = operator, bands
         self.patterns = {each for row in operator.tables["routes"] for each in row["pass_symbols"]}
         # Until the day's files and the feed have spoken, what is well spelt may yet be listed.
         self.is_early = not operator.instruments
@@ -22,7 +24,8 @@ class Symbols:
     def named(self) -> set[str]:
         """By the files, the feed, an override, or in full in `pass_symbols`."""
         day = self._operator.day
-        banded = (row["symbol"] for row in day.instruments.view("", day.journal.now_ns))
+        bands = day.instruments.view("", day.journal.now_ns) if self._bands is None else self._bands
+        banded = (row["symbol"] for row in bands)
         in_full = (each for each in self.patterns if not set(each) & set("*?"))
         return {*self._operator.instruments, *banded, *in_full}
 
@@ -37,5 +40,10 @@ class Symbols:
 
 def perhaps(name: str, known: Iterable[str]) -> str:
     """Such as " (perhaps DI1)", or nothing."""
+    guess = nearest(name, known)
+    return f" (perhaps {guess})" if guess else ""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
     near = sorted(each for each in known if each[:1] == name[:1].upper())[:MOST_COMPARED]
-    return "".join(f" (perhaps {each})" for each in get_close_matches(name.upper(), near, 1))
+    return next(iter(get_close_matches(name.upper(), near, 1)), None)

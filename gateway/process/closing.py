@@ -51,11 +51,13 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
             end_orders(route, outbox, expired, today)
     for attempt in old.sessions.carried():
         add(Kind.COMMAND, NO_SESSION, encode(attempt))
+    credits = [old.credit_of(halt) for halt in old.halts]
     command = Carry(
         positions=positions,
         expiries={s: expiries[s] for s in {row["symbol"] for row in positions} & expiries.keys()},
         positions_file=old.openings.file,
         halts=old.halts,
+        credits=credits if any(credits) else None,
         doubts=[each for each in doubts if each["symbol"] not in expired] or None,
     )
     add(Kind.COMMAND, NO_SESSION, encode(command))

@@ -104,7 +104,8 @@ class PairedProcess(Process):
 
     def trade(self, operator: Operator) -> None:
         node, journal = self.node, operator.day.journal
-        if node.memo.owes_halt and operator.execute(Kill()).get("journalled") and journal.sync():
+        halt = Kill(who="gateway", why="a forced takeover: orders and positions may be missing")
+        if node.memo.owes_halt and operator.execute(halt).get("journalled") and journal.sync():
             node.memo.keep(node.memo.epoch, owes_halt=False)
         super().trade(operator)
         assert self.trading
@@ -140,7 +141,12 @@ class PairedProcess(Process):
         operator.day.set_time(time.time_ns())
         with _sparing(operator, was_handed_over) as spared:
             lose_connections(operator)
-        own = Load(tables={"instruments": [], "sessions": node.sessions}, unlisted=[])
+        own = Load(
+            tables={"instruments": [], "sessions": node.sessions},
+            unlisted=[],
+            who="gateway",
+            why="this node takes the lead",
+        )
         if error := operator.execute(own).get("error"):
             log.error("this node's own addresses are not in force: %s", error)
         self.trade(operator)

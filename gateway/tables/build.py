@@ -8,7 +8,7 @@ from typing import Any, cast
 from gateway.b3.band import Band
 from gateway.b3.calendar import DAY
 from gateway.b3.contracts import RATES, product_of
-from gateway.config import Config, Limit, Route
+from gateway.config import Config, Limit, Route, Table
 from gateway.core.families import values_row
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
@@ -21,6 +21,8 @@ class AllTables(Tables):
 
     sessions: list[dict[str, Any]]
     rehearsal: str | None
+    operators: list[dict[str, str]]  # These two are only for the audit.
+    settings: list[dict[str, Any]]
 
 
 def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> AllTables:
@@ -38,7 +40,9 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "routes": [_route(route) for route in config.routes],
         "sessions": session_rows(config),
         "rehearsal": config.rehearsal.isoformat() if config.rehearsal else None,
-        "limits": [_limit(limit) for limit in config.limits],
+        "operators": [{"name": each.name, "role": each.role} for each in config.operators],
+        "settings": _settings(config),
+        "limits": [limit_row(limit) for limit in config.limits],
         "positions": positions.rows,
         "positions_dated": positions.dated,
         "positions_other_dates": sorted(day.isoformat() for day in positions.other_dates),
@@ -54,6 +58,15 @@ def session_rows(config: Config) -> list[dict[str, Any]]:
     parts = {"name", "client", "exchange"}
     return [
         route.model_dump(mode="json", include=parts, exclude_none=True) for route in config.routes
+    ]
+
+
+def _settings(config: Config) -> list[dict[str, Any]]:
+    """A row for each [table] of the configuration that no other table here tells of."""
+    return [
+        table.model_dump(mode="json", exclude_none=True) | {"name": name}
+        for name, table in config
+        if isinstance(table, Table) and name != "calls"
     ]
 
 
@@ -86,7 +99,7 @@ def _route(route: Route) -> RouteRow:
     return cast(RouteRow, row | {"max_order_age_ns": int(route.max_order_age_seconds * 10**9)})
 
 
-def _limit(limit: Limit) -> LimitRow:
+def limit_row(limit: Limit) -> LimitRow:
     row = limit.model_dump(exclude_defaults=True)
     row |= {key: micros(value) for key, value in row.items() if isinstance(value, Decimal)}
     if limit.months:

@@ -2,12 +2,21 @@
 
 from datetime import date, datetime, time
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, get_args
 
 from gateway.b3.calendar import SAO_PAULO
+from gateway.config import Limit
 from gateway.risk.tables import MICROS
 
 PRICES = {"low", "high", "last", "price", "theoretical"}
+
+
+def _is_decimal(annotation: object) -> bool:
+    return annotation is Decimal or any(map(_is_decimal, get_args(annotation)))
+
+
+# The measures of a limit that a table holds as millionths.
+IN_MILLIONTHS = {key for key, field in Limit.model_fields.items() if _is_decimal(field.annotation)}
 
 
 def micros(value: Decimal, rounding: str = ROUND_HALF_UP) -> int:

@@ -8,6 +8,7 @@ import pytest
 from gateway.config import load_config
 from gateway.control import loader
 from gateway.control.channel import RefusedError
+from gateway.control.roster import Roster
 from gateway.errors import InputError
 from gateway.tables import reference as day
 from tests.support.configs import SETTLEMENTS, route, write_config
@@ -24,7 +25,9 @@ class Bench:
         (folder / "b3").mkdir()
         self.write("b3/a.csv", SETTLEMENTS)
         self.write("open.csv", "account,symbol,quantity\n1,DI1F25,5\n")
-        self.loader = loader.Loader(self, load_config(write_config(folder, CONFIG)), self.recorded)
+        self.loader = loader.Loader(
+            self, load_config(write_config(folder, CONFIG)), self.recorded, Roster("")
+        )
         monkeypatch.setattr(loader, "POLL_SECONDS", 0.001)
         monkeypatch.setattr(loader, "SETTLE_SECONDS", 0.01)
         monkeypatch.setattr(day, "_now", self.clock)

@@ -1,0 +1,91 @@
+"""The kill switch."""
+
+import time
+
+import click
+
+from gateway.cli.ctl.group import REASON, Gateway, command, scoped, warn
+from gateway.cli.ctl.text import Row, credited, flags, halt_line, scope_text, unknown_scope
+from gateway.control.client import NotDoneError
+
+DRY_RUN = click.option("--dry-run", is_flag=True, help="Only show what it would touch.")
+
+
+@command.command()
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=10,
+    show_default=True,
+    metavar="SECONDS",
+    help="Exit with 1 if orders are still open after this long.",
+)
+@click.option("--reduce-only", is_flag=True, help="Cancel nothing, and let positions be closed.")
+@DRY_RUN
+@REASON
+@scoped
+def kill(gateway: Gateway, wait: float, reduce_only: bool, dry_run: bool, **scope: object) -> None:
+    """Block new orders and cancel the open ones, until `resume`."""
+    if dry_run:
+        _preview_kill(gateway, scope, reduce_only)
+        return
+    reply = gateway.api.post("kill", **scope, reduce_only=reduce_only or None)
+    if reply["unknown"]:
+        warn(unknown_scope(reply))
+    elif not reply["open_orders"] and any(scope.values()) and not reduce_only:
+        warn("no order was open in this scope")
+    deadline = time.monotonic() + wait
+    while reply["open_orders"] and not reduce_only and time.monotonic() < deadline:
+        time.sleep(0.05)
+        try:
+            reply["open_orders"] = gateway.api.get("orders", most=0, **scope)["total"]
+        except NotDoneError as error:  # The kill itself has been done.
+            warn(f"its cancels cannot be confirmed: {error}")
+            break
+    outcome = halt_line(scope | reply | {"reduce_only": reduce_only})
+    if reply["unknown"]:
+        outcome = (
+            f"Nothing was stopped: {scope_text(scope)} selects nothing known, and no order was "
+            f"open in it. In case one comes, the halt stays until `resume {flags(scope)}`"
+        )
+    gateway.show(reply, [outcome])
+    if not reply["journalled"]:
+        raise NotDoneError(
+            "the halt is in force, but the journal is full or failing: a restart may lift it"
+        )
+    if reply["open_orders"] and not reduce_only:
+        raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
+
+
+def _preview_kill(gateway: Gateway, scope: Row, reduce_only: bool) -> None:
+    reply = gateway.api.get("preview", action="kill", **scope)
+    if reply["unknown"]:
+        warn(unknown_scope(reply))
+    lines = [
+        f"Would halt: {scope_text(scope)}",
+        f"Orders to {'leave open' if reduce_only else 'cancel'}: {reply['open_orders']}",
+        f"Positions that would stay: {reply['positions']}",
+        *(
+            f"{key.title()}: {', '.join(reply[key])}"
+            for key in ("accounts", "symbols")
+            if reply[key]
+        ),
+    ]
+    gateway.show(reply, lines)
+
+
+@command.command()
+@DRY_RUN
+@REASON
+@scoped
+def resume(gateway: Gateway, dry_run: bool, **scope: object) -> None:
+    """Lift every halt inside the scope. With no scope, that is every halt."""
+    if dry_run:
+        reply = gateway.api.get("preview", action="resume", **scope)
+        lines = [f"Would stay: {scope_text(halt)}" for halt in reply["remaining"]]
+        for halt in reply["lifts"]:
+            lines += credited(f"Would lift: {scope_text(halt)}", halt)
+    else:
+        reply = gateway.api.post("resume", **scope)
+        lines = [halt_line(halt) for halt in reply["halts"]]
+    gateway.show(reply, lines or ["Nothing is halted"])

@@ -1,0 +1,68 @@
+"""How the API's replies read on a terminal."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+SCOPE = ("route", "account", "symbol")
+SELECTORS = (*SCOPE, "product", "months", "trader")
+
+Row = Mapping[str, Any]
+
+
+def table(rows: Iterable[Row], columns: Sequence[str]) -> list[str]:
+    cells = [[column.upper() for column in columns]]
+    cells += [["-" if row[c] in (None, "") else str(row[c]) for c in columns] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def scope_text(scope: Row) -> str:
+    named = (f"{name} {_selector(scope[name])}" for name in SELECTORS if scope.get(name))
+    return ", ".join(named) or "everything"
+
+
+def flags(scope: Row) -> str:
+    given = ((name, _selector(scope[name])) for name in SELECTORS if scope.get(name))
+    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in given)
+
+
+def _selector(value: str | list[int]) -> str:
+    return value if isinstance(value, str) else "{}-{}".format(*value)
+
+
+def unknown_scope(finding: Row) -> str:
+    offer = f" Did you mean {flags(finding['meant'])}?" if finding["meant"] else ""
+    return f"THIS SCOPE SELECTS NOTHING KNOWN: {finding['unknown']}.{offer}"
+
+
+def halt_line(halt: Row) -> str:
+    scope = scope_text(halt)
+    if halt.get("reduce_only"):
+        return f"Reduce-only: {scope}. Orders left open: {halt['open_orders']}"
+    if halt["open_orders"]:
+        return f"Halted: {scope}. Orders not yet confirmed gone: {halt['open_orders']}"
+    return f"Halted: {scope}. All its orders are confirmed gone"
+
+
+def temporary_line(row: Row) -> str:
+    until = row["until"][11:19] if row["until"] else "the trade date ends"
+    figures = f"{row['key']} {row['value']} in place of {row['configured'] or 'none'}"
+    return f'Temporary: limit "{row["limit"]}" has {figures}, until {until}'
+
+
+def credited(line: str, row: Row) -> Iterator[str]:
+    """The line, and under it who put the thing in force, when and why."""
+    yield line
+    if row.get("who"):
+        when = row["since"][:19].replace("T", " ")
+        yield f"  by {row['who']} at {when}" + (f": {row['why']}" if row["why"] else "")
+
+
+def halt_lines(halts: Iterable[Row]) -> list[str]:
+    return [line for halt in halts for line in credited(halt_line(halt), halt)]
+
+
+def temporary_lines(reply: Row) -> list[str]:
+    rows = reply["temporary_limits"]
+    return [line for row in rows for line in credited(temporary_line(row), row)]

@@ -1,0 +1,78 @@
+"""The kill switch, and what a kill or a resume would touch."""
+
+import asyncio
+import logging
+
+from gateway.control import bodies
+from gateway.control.following import BehindError, Following
+from gateway.control.routing import Call, get, post
+from gateway.control.signature import signed
+from gateway.core.commands import Json, Kill, Resume
+from gateway.problems.scopes import Finding, Seen, examine
+
+EXAMINE_SECONDS = 3
+MOST_NAMED = 100
+
+log = logging.getLogger(__name__)
+
+
+@post("/v1/kill", needs="stopper")
+async def kill(call: Call) -> Json:
+    """The halt is in force before the book is looked at."""
+    following = call.services.following
+    command = signed(Kill(**(await call.parse(bodies.Kill)).fields()))
+    reply = await call.ask(command)
+    if not reply["journalled"]:
+        following.assume(command)
+    finding = Finding() if reply["open_orders"] else await _examined(following, command.scope)
+    return reply | finding._asdict()
+
+
+@post("/v1/resume")
+async def resume(call: Call) -> Json:
+    reply = await call.ask(Resume(**(await call.parse(bodies.Scope)).fields()))
+    try:
+        book = await call.services.following.current()
+    except BehindError as error:
+        raise BehindError(f"The resume has taken effect. {error}") from None
+    failure = {} if reply["journalled"] else {"journalled": False}
+    return {"halts": book.status()["halts"], "lifted": reply["lifted"]} | failure
+
+
+@get("/v1/preview")
+async def preview(call: Call) -> Json:
+    query, following = await call.parse(bodies.Preview), call.services.following
+    book, resume = await following.current(), Resume(**query.fields())
+    scope, halts = resume.scope, book.status()["halts"]
+    lifts = [halt for halt in halts if query.action == "resume" and resume.lifts(halt)]
+    numbered = scope | {"route": book.route(query.route).id} if query.route else scope
+    exposure = book.day.exposure
+    counts, held = await following.gather(exposure.count_orders(numbered), exposure.view(numbered))
+    finding = Finding() if sum(counts) or held else await _examined(following, scope)
+    return finding._asdict() | {
+        "open_orders": sum(counts),
+        "positions": sum(bool(row["net"]) for row in held),
+        "accounts": sorted({row["account"] for row in held})[:MOST_NAMED],
+        "symbols": sorted({row["symbol"] for row in held})[:MOST_NAMED],
+        "lifts": lifts,
+        "remaining": [halt for halt in halts if halt not in lifts],
+    }
+
+
+async def _examined(following: Following, scope: Json) -> Finding:
+    """From the book as far as it has come, and on a thread, so that the next kill need not wait."""
+    book = following.book
+    if book is None or scope.keys() <= {"route", "months"}:
+        return Finding()
+    day, is_by_name = book.day, scope.keys() & {"symbol", "product"}
+    try:
+        async with asyncio.timeout(EXAMINE_SECONDS):
+            seen = await following.gather(
+                day.instruments.view("", day.journal.now_ns) if is_by_name else iter(()),
+                day.exposure.view({}) if "account" in scope else iter(()),
+                day.exposure.view({"trader": scope["trader"]}) if "trader" in scope else iter(()),
+            )
+            return await asyncio.to_thread(examine, book, scope, Seen(*seen))
+    except Exception:  # A kill that has been applied must not be answered with an error.
+        log.exception("the scope could not be examined")
+        return Finding()

@@ -1,0 +1,23 @@
+"""Changes to what orders are decided from: a reload, and a temporary limit."""
+
+from functools import partial
+
+from gateway.control import bodies
+from gateway.control.routing import Call, post
+from gateway.control.temporary import amended, described
+from gateway.core.commands import Json
+
+
+@post("/v1/reload")
+async def reload(call: Call) -> Json:
+    tables = await call.services.loader.reload()
+    counts = {"instruments": len(tables["instruments"]), "limits": len(tables["limits"])}
+    return {"trade_date": tables["trade_date"], **counts, "temporary_limits": described(tables)}
+
+
+@post("/v1/limit")
+async def limit(call: Call) -> Json:
+    body = await call.parse(bodies.LimitChange)
+    call.services.check_leads()
+    tables = await call.services.loader.change_limits(partial(amended, body))
+    return {"temporary_limits": [row for row in described(tables) if row["limit"] == body.name]}

@@ -1,0 +1,92 @@
+"""What holds for every command."""
+
+import os
+import subprocess
+
+import click
+import pytest
+
+from gateway.cli import commands
+from tests.support import wire
+from tests.support.rig import Rig
+from tests.support.stack import command, invoke, sample
+
+SECRET = "HUNTER2_0123456789"
+NAMES = commands.list_commands(click.Context(commands))
+
+
+@pytest.mark.parametrize("name", [*NAMES, "ctl kill"])
+def test_h_is_help(name):
+    status, output = invoke(*name.split(), "-h")
+    assert status == 0 and output.startswith("Usage:")
+
+
+def test_the_environment_names_the_configuration_and_the_flag_wins(tmp_path, monkeypatch):
+    config, _ = sample(tmp_path)
+    monkeypatch.setenv("GATEWAY_CONFIG", str(config))
+    assert "is valid" in invoke("run", "--check")[1]
+    assert "no gateway has run" in invoke("ctl", "status")[1]
+    assert "other.toml" in invoke("run", "--check", "--config", "other.toml")[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"),
+    [("ctl kill --reason x --pro", "plain,--product\n"), ("run --config ", "file,\n")],
+)
+def test_a_shell_is_offered_flags_and_files(words, offered):
+    assert "_GATEWAY_COMPLETE=bash_complete" in invoke("completion", "bash")[1]
+    asked = {"COMP_WORDS": f"gateway {words}", "COMP_CWORD": str(len(words.split(" ")))}
+    environment = os.environ | asked | {"_GATEWAY_COMPLETE": "bash_complete"}
+    assert subprocess.check_output(command(), env=environment, text=True) == offered
+
+
+@pytest.mark.parametrize("key", ["password_env", "password_file", "password"])
+def test_a_password_in_the_wrong_key_is_not_printed(tmp_path, key):
+    config, _ = sample(tmp_path)
+    text = config.read_text().replace("[route.exchange]", f'[route.exchange]\n{key} = "{SECRET}"')
+    config.write_text(text)
+    status, output = invoke("run", "--config", config, "--check")
+    assert status == 2 and key in output and SECRET not in output
+
+
+@pytest.mark.parametrize("key", ["token_env", "token_file", "token", "role"])
+def test_a_token_in_the_wrong_key_is_not_printed(tmp_path, key):
+    config, _ = sample(tmp_path)
+    role = 'role = "admin"' * (key != "role")
+    config.write_text(config.read_text() + f'[[operator]]\nname = "a"\n{role}\n{key} = "{SECRET}"')
+    status, output = invoke("run", "--config", config, "--check")
+    assert status == 2 and key in output and SECRET not in output
+
+
+@pytest.mark.parametrize("url", ["http://127.0.0.1:1", f"http://a:{SECRET}@127.0.0.1:1"])
+def test_a_token_in_the_wrong_flag_is_not_printed(tmp_path, url):
+    (tmp_path / "t").write_text(SECRET)
+    token_file = tmp_path / "t" if SECRET in url else SECRET
+    status, output = invoke("ctl", "--url", url, "--token-file", token_file, "status")
+    assert status == 2 and SECRET not in output
+
+
+@pytest.mark.parametrize("form", ["table", "csv"])
+def test_a_files_name_forges_no_band(tmp_path, form):
+    path = tmp_path / "=a\nFORGED\x1b[2J.csv"
+    path.write_text("date,symbol,settlement,low,high\n2026-01-13,DI1F27,,12,14\n")
+    output = invoke("bands", path, "--format", form)[1]
+    assert "=a\\nFORGED\\x1b" in output and ",=a" not in output
+
+
+@pytest.mark.parametrize("form", ["table", "fix", "jsonl", "csv"])
+def test_no_text_from_a_client_or_an_operator_starts_a_line_of_the_audit(tmp_path, form):
+    rig = Rig(tmp_path).log_on()
+    rig.submit(
+        "D",
+        wire.changed(
+            wire.order("a", "DI1F27", 1, 1, "13.5"),
+            {11: "a\nFORGED\rFORGED\x0bFORGED\x85FORGED"},
+        ),
+    )
+    rig.command("kill", who="local", why="a\nFORGED\u2028FORGED\x85FORGED")
+    rig.close()
+    for more in [[]] if form == "fix" else [[], ["--commands"]]:
+        output = invoke("audit", tmp_path / "2026-01-13.journal", "--format", form, *more)[1]
+        assert "FORGED" in output
+        assert not [line for line in output.splitlines() if line.startswith("FORGED")]
