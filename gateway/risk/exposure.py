@@ -162,8 +162,14 @@ class Exposure:
             yield from rows
 
     def allowance(self, pool: Pool) -> dict[str, Any]:
-        sums = pool.sums
+        """`unknown` names the measures whose use may be more than it says."""
+        sums, unknown = pool.sums, []
+        if sums.uncounted or sums.doubted:
+            unknown += ["long", "short"]
+        if sums.uncounted or sums.unvalued or sums.doubted_dv01:
+            unknown += ["dv01", "gross_dv01"]
         return {
+            "unknown": unknown,
             "limit": pool.limit.number,
             "account": text_of(pool.key.name),
             "symbol": text_of(pool.instrument.symbol.name) if pool.instrument else "",

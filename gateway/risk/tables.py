@@ -63,6 +63,7 @@ class LimitRow(TypedDict):
     trader: NotRequired[str]
     per: NotRequired[list[Literal["account", "symbol", "trader"]]]  # Pooled, if none.
     warn_only: NotRequired[bool]
+    firm: NotRequired[bool]  # Its figures are the firm's, and only a share of them is enforced.
     max_order_qty: NotRequired[int]
     max_long: NotRequired[int]
     max_short: NotRequired[int]
