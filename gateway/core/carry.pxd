@@ -17,7 +17,7 @@ from gateway.risk.records cimport Name, Order
 
 cdef int make_room(Journal journal) except -1
 cdef bint survives(Order* order, set expired, int64_t date) except -1
-cdef void write_ending(Day day, Order* order, int64_t date, int64_t serial) noexcept
+cdef void write_ending(Day day, Order* order, bint is_live, int64_t date, int64_t serial) noexcept
 cdef int carry_order(Day day, Order* order, Journal journal, int64_t session) except -1
 
 @cython.locals(seq=int64_t)

@@ -54,22 +54,26 @@ def survives(order: Order, expired: set[str], date: int) -> bool:
 
 
 def end_orders(route: Route, outbox: Outbox, expired: set[str], date: int) -> None:
-    """Holds for the client a report on each order that ended with its day, unheard."""
+    """Holds for the client a report on each order that was open over a close that nobody heard.
+
+    A pinned date has no close, so there is no news of an order that outlives it.
+    """
     day = route.day
     day.writer.set_time(outbox.journal.now_ns)
     for index in range(day.book.high_water if day.book.live_by_route[route.id] else 0):
         order = day.book.orders + index
         is_ours = 1 if order.order == order and order.holding.route == route.id else 0
-        if is_ours and not survives(order, expired, date):
+        is_live = 1 if is_ours and survives(order, expired, date) else 0
+        if is_ours and (not is_live or day.instruments.valid_until_ns):
             make_room(outbox.journal)
-            write_ending(day, order, date, outbox.journal.used)
+            write_ending(day, order, is_live, date, outbox.journal.used)
             outbox.store(
                 Kind.HELD, MsgType.EXECUTION_REPORT, day.writer.data, day.writer.size, 0, 0
             )
             outbox.journal.commit()
 
 
-def write_ending(day: Day, order: Order, date: int, serial: int) -> None:
+def write_ending(day: Day, order: Order, is_live: bool, date: int, serial: int) -> None:
     writer, holding = day.writer, order.holding
     day.recall(order.source)
     writer.clear()
@@ -78,7 +82,13 @@ def write_ending(day: Day, order: Order, date: int, serial: int) -> None:
     else:
         writer.add_text(tags.ORDER_ID, b"NONE")
     writer.add(tags.CL_ORD_ID, order.cl_ord_id.name.text, order.cl_ord_id.name.size)
-    writer.text(b"150=C\x0139=C\x01151=0\x016=0\x0117=GW-")
+    if is_live:
+        writer.text(b"150=I\x01")
+        writer.add_number(tags.ORD_STATUS, 1 if order.filled else 0)
+        writer.add_number(tags.LEAVES_QTY, order.leaves)
+    else:
+        writer.text(b"150=C\x0139=C\x01151=0\x01")
+    writer.text(b"6=0\x0117=GW-")
     writer.number(date)
     writer.letter(ord("-"))
     writer.number(serial)
@@ -96,7 +106,10 @@ def write_ending(day: Day, order: Order, date: int, serial: int) -> None:
     writer.add_time(tags.TRANSACT_TIME)
     writer.add_text(
         tags.TEXT,
-        b"the order ended with its trade date while the gateway was not logged on to B3. "
+        b"the gateway was not logged on to B3 at the close, and still counts this order. "
+        b"It may have been filled: reconcile it with the broker"
+        if is_live
+        else b"the order ended with its trade date while the gateway was not logged on to B3. "
         b"It may have been filled: reconcile it with the broker",
     )
 

@@ -216,7 +216,9 @@ def test_orders_open_over_an_unheard_close_are_told_of_and_need_reconciling(desk
     desk.rig.now_ns += 20 * 3600 * 10**9
     desk.rig.restart(**unpinned(TOMORROW))
     desk.client.next_seq = 1
-    _, ended = desk.client.log_on()
+    _, ended, kept = desk.client.log_on()
+    assert [kept[tag] for tag in (11, 150, 39, 14, 151)] == ["C2", "I", "0", "0", "3"]
+    assert "may have been filled" in kept[58]
     assert [ended[tag] for tag in (11, 37, 150, 39, 14, 151)] == ["C1", "O-C1", "C", "C", "4", "0"]
     desk.rig.restart(**unpinned(LATER))
     (problem,) = problems_of(desk.rig.operator)
