@@ -1,24 +1,68 @@
 # Each alert has an entry of the same name in docs/reference/alerts.md, and a test in alerts_test.yml.
+# A critical alert is meant to page, and fires only in trading hours or the hour before them.
+# A warning can wait until someone looks.
 groups:
   - name: gateway
     rules:
-      # Sessions and files come and go overnight. This is present from 08:45 to 18:30 in São Paulo
-      # on a trade date, and always if the date is pinned, as in staging.
       - record: gateway:in_hours
-        expr: >-
-          time() - gateway_trade_date_timestamp_seconds >= 8.75 * 3600 < 18.5 * 3600
-          or gateway_trade_date_pinned == 1
+        expr: gateway_trading_due == 1
 
+      # A standby has no sessions, and what is wrong with the book is its leader's to report.
+      - record: gateway:on_duty
+        expr: gateway:in_hours unless on (instance) gateway_pair_leader == 0
+
+      # The seconds until trading starts, while the gateway rests. It is worked out from the last
+      # scrape, so it outlives the gateway. Ten days is longer than any of B3's closures.
+      - record: gateway:resting
+        expr: >-
+          last_over_time(gateway_rest_end_timestamp_seconds[10d]) - time() > 0
+          and last_over_time(gateway_rest_start_timestamp_seconds[10d]) <= time()
+
+      - record: gateway:problems_that_wait
+        expr: >-
+          gateway_problems{kind=~"logon_failed|session_kept_down|open_on_closed_day"} > 0
+          or gateway_problems{kind=~"limit_selects_nothing|drop_copy_down"} > 0
+          or gateway_problems{kind=~"pair_files_differ|etcd_down"} > 0
+
+      # A kind pages unless it is named above, or has a warning of its own and is named here.
+      - record: gateway:problems_that_page
+        expr: >-
+          gateway_problems{kind!~"files_not_loaded|reload_refused|bands_differ"} > 0
+          unless gateway:problems_that_wait
+
+      # Once the rest that it announced is over, or if it was never seen, it should be trading.
       - alert: GatewayDown
-        expr: up{job="gateway"} == 0
+        expr: up{job="gateway"} == 0 unless on (instance) gateway:resting
         for: 15s
         labels: {severity: critical}
         annotations:
           summary: Prometheus cannot reach the gateway
           runbook: docs/reference/alerts.md#gatewaydown
 
+      - alert: GatewayDownAtRest
+        expr: up{job="gateway"} == 0 and on (instance) gateway:resting
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Prometheus cannot reach the gateway, outside trading hours
+          runbook: docs/reference/alerts.md#gatewaydownatrest
+
+      # What would page at the open, while there is time to cure it. B3's sessions are not due yet.
+      - alert: DayCannotStart
+        expr: >-
+          (
+            up{job="gateway"} == 0
+            or gateway:problems_that_page{kind!~"exchange_down|market_data_down"}
+            or gateway:problems_that_wait{kind="session_kept_down"}
+          ) and on (instance) gateway:resting <= 3600
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Trading starts within an hour, with {{ or $labels.kind "the gateway down" }}
+          runbook: docs/reference/alerts.md#daycannotstart
+
       - alert: OrderProcessStalled
-        expr: gateway_order_process_heartbeat_age_seconds > 5
+        expr: gateway_order_process_heartbeat_age_seconds > 5 and on (instance) gateway:in_hours
         labels: {severity: critical}
         annotations:
           summary: The order process has stopped responding
@@ -26,7 +70,7 @@ groups:
 
       - alert: ExchangeSessionDown
         expr: >-
-          gateway_session_up{peer="exchange"} == 0 and on (instance) gateway:in_hours
+          gateway_session_up{peer="exchange"} == 0 and on (instance) gateway:on_duty
           unless on (instance, route) gateway_exchange_session_due == 0
         for: 15s
         labels: {severity: critical}
@@ -38,7 +82,7 @@ groups:
         expr: >-
           gateway_session_up{peer="client"} == 0
           and on (instance, route) (gateway_live_orders > 0 or gateway_held_reports > 0)
-          and on (instance) gateway:in_hours
+          and on (instance) gateway:on_duty
         for: 1m
         labels: {severity: warning}
         annotations:
@@ -47,7 +91,7 @@ groups:
 
       - alert: BandsMissing
         expr: >-
-          sum without (source) (gateway_bands{source!="none"}) == 0 and on (instance) gateway:in_hours
+          sum without (source) (gateway_bands{source!="none"}) == 0 and on (instance) gateway:on_duty
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -57,7 +101,7 @@ groups:
       - alert: BandsStale
         expr: >-
           time() - gateway_trade_date_timestamp_seconds > 24 * 3600
-          and gateway_trade_date_pinned == 0
+          and gateway_trade_date_pinned == 0 and on (instance) gateway:on_duty
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -81,12 +125,20 @@ groups:
           runbook: docs/reference/alerts.md#bandtablemismatch
 
       - alert: MarketDataDown
-        expr: gateway_market_data_up == 0 and on (instance) gateway:in_hours
+        expr: gateway_market_data_up == 0 and on (instance) gateway:on_duty
         for: 15s
         labels: {severity: critical}
         annotations:
           summary: The market-data feed is down
           runbook: docs/reference/alerts.md#marketdatadown
+
+      - alert: DropCopyBreaks
+        expr: sum by (instance) (gateway_drop_copy_breaks) > 0 and on (instance) gateway:on_duty
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: Drop copy and the gateway's book disagree
+          runbook: docs/reference/alerts.md#dropcopybreaks
 
       - alert: RejectStorm
         expr: >-
@@ -109,7 +161,7 @@ groups:
           runbook: docs/reference/alerts.md#latencyhigh
 
       - alert: LimitNearlyUsed
-        expr: gateway_limit_use_ratio >= 0.9
+        expr: gateway_limit_use_ratio >= 0.9 and on (instance) gateway:on_duty
         for: 30s
         labels: {severity: warning}
         annotations:
@@ -117,14 +169,14 @@ groups:
           runbook: docs/reference/alerts.md#limitnearlyused
 
       - alert: KillSwitchActive
-        expr: gateway_halts > 0
+        expr: gateway_halts > 0 unless on (instance) gateway_pair_leader == 0
         labels: {severity: warning}
         annotations:
           summary: A kill is in force
           runbook: docs/reference/alerts.md#killswitchactive
 
       - alert: KillUnconfirmed
-        expr: gateway_halted_open_orders > 0
+        expr: gateway_halted_open_orders > 0 and on (instance) gateway:on_duty
         for: 30s
         labels: {severity: critical}
         annotations:
@@ -132,7 +184,7 @@ groups:
           runbook: docs/reference/alerts.md#killunconfirmed
 
       - alert: JournalUnavailable
-        expr: gateway_journal_ok == 0
+        expr: gateway_journal_ok == 0 and on (instance) gateway:on_duty
         labels: {severity: critical}
         annotations:
           summary: The journal cannot grow, so new orders are refused
@@ -154,15 +206,53 @@ groups:
           summary: The room for {{ $labels.resource }} is 80% used
           runbook: docs/reference/alerts.md#capacitynearlyused
 
-      # The kinds left out have alerts of their own, above. A new kind needs no change here.
+      - alert: PairHasNoLeader
+        expr: sum by (pair) (gateway_pair_leader and on (instance) gateway:in_hours) == 0
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: No node of the pair {{ $labels.pair }} leads
+          runbook: docs/reference/alerts.md#pairhasnoleader
+
+      - alert: PairHasTwoLeaders
+        expr: sum by (pair) (gateway_pair_leader and on (instance) gateway:in_hours) > 1
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: Both nodes of the pair {{ $labels.pair }} say that they lead
+          runbook: docs/reference/alerts.md#pairhastwoleaders
+
+      - alert: PairOutOfStep
+        expr: min by (pair) (gateway_pair_in_step and on (instance) gateway:in_hours) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The pair {{ $labels.pair }} has no standby that could take over
+          runbook: docs/reference/alerts.md#pairoutofstep
+
+      # The kinds left out page through alerts of their own, above.
       - alert: ProblemListed
         expr: >-
-          gateway_problems{
+          gateway:problems_that_page{
             kind!~"order_process_stalled|trade_date_ended|no_bands|exchange_down|journal_full",
-            kind!~"market_data_down|files_not_loaded|reload_refused|bands_differ"
-          } > 0 and on (instance) gateway:in_hours
+            kind!~"market_data_down|drop_copy_breaks|pair_no_leader|pair_out_of_step"
+          } and on (instance) gateway:in_hours
         for: 15s
         labels: {severity: critical}
         annotations:
           summary: Status lists a problem of the kind {{ $labels.kind }}, with its cure
           runbook: docs/reference/alerts.md#problemlisted
+
+      # At rest every kind can wait, and those of the last list are how a night usually looks.
+      - alert: ProblemWaiting
+        expr: >-
+          gateway:problems_that_wait and on (instance) gateway:in_hours
+          or gateway_problems{
+            kind!~"no_bands|reference_missing|positions_not_for_today",
+            kind!~"exchange_down|market_data_down|drop_copy_down|logon_failed"
+          } > 0 unless on (instance) gateway:in_hours
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Status lists a problem of the kind {{ $labels.kind }}, which can wait
+          runbook: docs/reference/alerts.md#problemwaiting

@@ -46,7 +46,7 @@ class Loader:
         self.file_error = ""  # Why the day's files, as they are on disk, are not in force.
         self.reload_error = ""  # Why the latest reload was refused.
         self._channel = channel
-        self._closures: Collection[date] = ()
+        self.closures: Collection[date] = ()
         self.tables: Tables | None = None  # As this process last built them.
         self._sent: Json | None = None  # Those, with the temporary limits.
         self._tried: Stamps | None = None
@@ -108,7 +108,7 @@ class Loader:
             async with self._lock:
                 try:
                     with acting("watcher"):
-                        if current_trade_date(self.config, self._closures) > self.day.trade_date:
+                        if current_trade_date(self.config, self.closures) > self.day.trade_date:
                             await self._begin_day("watcher")
                         elif is_quiet and stamps != self._tried:
                             await self._refresh(stamps)
@@ -163,15 +163,15 @@ class Loader:
         if by == "operator" or changed != {"instruments": []} or unlisted:
             await self._channel.ask(Load(tables=changed, unlisted=unlisted, by=by))
         self.tables, self._sent = tables, wanted
-        self.config, self.day, self._closures, self.file_error = config, day, closures, ""
+        self.config, self.day, self.closures, self.file_error = config, day, closures, ""
         return wanted
 
     async def _begin_day(self, by: Literal["start", "watcher"]) -> None:
         """A day must begin even if its files are bad: yesterday's bands are of no use."""
         config, self._tried = self.config, None
         with suppress(InputError):  # Reading the day reports it.
-            self._closures = await asyncio.to_thread(closures_of, config)
-        trade_date = current_trade_date(config, self._closures)
+            self.closures = await asyncio.to_thread(closures_of, config)
+        trade_date = current_trade_date(config, self.closures)
         day, reference_error = Day(trade_date, {}), ""
         try:
             day = await asyncio.to_thread(read_day, config, trade_date)

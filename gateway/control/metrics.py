@@ -12,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
+from gateway.control.trading_hours import next_rest
 from gateway.core.codes import DECISION_EDGES_NS, LATENCY_EDGES_NS
 from gateway.core.sessions import Key
 from gateway.dropcopy import breaks
@@ -46,7 +47,7 @@ class Metrics(Collector):
     """Gathers at once, so that the slow rendering can be left to another thread."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        groups = (_orders, _sessions, _drop_copy, _bands, _risk, _resources, _access, _pair)
+        groups = (_orders, _sessions, _drop_copy, _bands, _hours, _risk, _resources, _access, _pair)
         self._families = [family for group in groups for family in group(snapshot)]
 
     def collect(self) -> Iterable[Metric]:
@@ -158,6 +159,13 @@ def _bands(snapshot: Snapshot) -> Iterator[Metric]:
     yield _single("trade_date_pinned", "1 if the configuration sets trade_date.", is_pinned)
     yield _single("files_ok", "0 if a day's file was refused.", not snapshot.loader.file_error)
     yield _single("reload_ok", "0 if the last reload failed.", not snapshot.loader.reload_error)
+
+
+def _hours(snapshot: Snapshot) -> Iterator[Metric]:
+    rest = next_rest(snapshot.config, snapshot.loader.closures, snapshot.now_ns)
+    yield _single("trading_due", "1 if it should be trading.", not rest.covers(snapshot.now_ns))
+    yield _single("rest_start_timestamp_seconds", "When trading hours end.", rest.start)
+    yield _single("rest_end_timestamp_seconds", "When they next begin.", rest.end)
 
 
 def _risk(snapshot: Snapshot) -> Iterator[Metric]:

@@ -19,6 +19,8 @@ from tests.support.stack import program, running_stack
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 ALERTS = (DEPLOY / "prometheus/alerts.yml").read_text()
+DASHBOARD = (DEPLOY / "grafana/dashboard.json").read_text()
+NOT_IN_THE_SAMPLE = re.compile(r"gateway_(drop_copy|pair|etcd|firm)_\w+\{")
 
 
 def passes(name, *arguments, **options):
@@ -91,17 +93,18 @@ def test_the_metrics_are_those_documented_and_those_that_the_alerts_use(stack):
     exported = set(re.findall(r"# TYPE (\w+)", fetch(stack.at.http, "/metrics")))
     documented = re.findall(r"`(gateway_\w+)`", (ROOT / "docs/reference/metrics.md").read_text())
     assert set(documented) == exported
-    assert {name.removesuffix("_bucket") for name in re.findall(r"gateway_\w+", ALERTS)} <= exported
+    used = re.findall(r"gateway_\w+", ALERTS + DASHBOARD)
+    assert {name.removesuffix("_bucket") for name in used} <= exported
 
 
 def test_every_dashboard_query_returns_data_and_a_kill_fires_its_alert(stack, query):
     stack.buy(), stack.buy(price="20")
     stack.wait_for("the orders", lambda: query("sum(gateway_order_latency_seconds_count) == 2"))
-    panels = json.loads((DEPLOY / "grafana/dashboard.json").read_text())["panels"]
+    panels = json.loads(DASHBOARD)["panels"]
     for expression in (target["expr"] for panel in panels for target in panel["targets"]):
         filled = re.sub(r"\$instance|\$route", ".*", expression).replace("$__rate_interval", "1m")
-        values = [series["value"][1] for series in query(filled) or ()]
-        assert values, expression
+        values = [series["value"][1] for series in query(filled)]  # None if it does not parse.
+        assert values or NOT_IN_THE_SAMPLE.search(expression), expression
         assert "NaN" not in values, expression
     assert query("gateway:in_hours")
     assert not query('ALERTS{alertname!~"JournalDiskLow|LatencyHigh"}')  # Those judge this machine.
