@@ -124,7 +124,7 @@ class Weights(Record):
     legs: Annotated[Leg, 6]  # Two, each of which may have two.
 
 class Scope(Record):
-    """An empty name, a negative route and a negative last month select everything."""
+    """Anything is selected by an overlong name, an empty symbol or a negative route or month."""
 
     route: int
     first_month: int

@@ -53,7 +53,7 @@ def test_refusals_trades_and_commands_are_told_in_their_order(rig, shadow):
     for number, price in enumerate(("7001", "7001", "7002")):
         market.trade(price, number + 1)
     rig.command("kill", account="7")
-    told = ("desk1", "1111", "DI1F27", "A", Reason.PRICE_ABOVE_LIMIT, refusal[58])
+    told = ("desk1", "1111", "DI1F27", "A", Reason.PRICE_ABOVE_LIMIT, refusal[58], "TRADER")
     assert seen(shadow, Refusal) == [told]
     assert seen(shadow, Trade) == [("WSPH26", micros(7001)), ("WSPH26", micros(7002))]
     assert [command.op for (command,) in seen(shadow, Applied)] == ["load", "kill"]
