@@ -128,19 +128,38 @@ class Kill(Scoped):
 
     op: Literal["kill"] = "kill"
     reduce_only: Literal[True] | None = None  # It cancels nothing, and lets positions be closed.
+    nameless: list[Literal["account", "trader"]] | None = None  # Only orders that give none.
+    breach: dict[str, str] | None = None  # If the gateway declared it: the limit and the figure.
 
     @property
     def halt(self) -> Json:
-        return self.scope | ({"reduce_only": True} if self.reduce_only else {})
+        more = ("reduce_only", "nameless", "breach")
+        return self.scope | {key: getattr(self, key) for key in more if getattr(self, key)}
+
+
+def is_for_loss(halt: Json) -> bool:
+    return bool(halt.get("breach", {}).get("measure") == "max_loss")
 
 
 class Resume(Scoped):
-    """Lifts every halt inside its scope."""
+    """Lifts every halt inside its scope, but one for a loss only if it is among `recovered`."""
 
     op: Literal["resume"] = "resume"
+    recovered: list[Json] | None = None  # The watcher has seen that their loss is within the limit.
+
+    def covers(self, halt: Json) -> bool:
+        return self.scope.items() <= halt.items()
 
     def lifts(self, halt: Json) -> bool:
-        return self.scope.items() <= halt.items()
+        return self.covers(halt) and (not is_for_loss(halt) or halt in (self.recovered or ()))
+
+
+class Hold(Base):
+    """No person's command: these scopes, and no others, may only reduce for this cause."""
+
+    op: Literal["hold"] = "hold"
+    cause: Literal["unwatched", "unvalued"]
+    scopes: list[Json]
 
 
 class Override(Base):
@@ -246,6 +265,7 @@ Command = (
     | Fail
     | Kill
     | Resume
+    | Hold
     | Override
     | Push
     | Renumber

@@ -19,6 +19,7 @@ from gateway.core.commands import (
     CommandError,
     Fail,
     Forget,
+    Hold,
     Json,
     Kill,
     Load,
@@ -34,6 +35,7 @@ from gateway.core.commands import (
 )
 from gateway.core.draft import Draft, Placed, is_listed, misspelt, moves, place, traded
 from gateway.core.families import values_at_middle
+from gateway.core.holds import held
 from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
 from gateway.core.route import Route
@@ -54,6 +56,7 @@ class Operator:
         self.instruments: dict[str, InstrumentRow] = {}
         self.halts: list[Json] = []
         self._credits: dict[str, Json] = {}  # Of the halts.
+        self.holds: dict[str, list[Json]] = {}  # Scopes, by their cause.
         self.overrides: dict[str, Json] = {}
         self.sessions = Sessions(core)
         self.openings = Openings()
@@ -151,6 +154,11 @@ class Operator:
         """What today's fills add up to."""
         return traded(self.core)
 
+    def opening_positions(self) -> dict[tuple[str, str, str], int]:
+        """By route, account and symbol. Adjustments are part of them."""
+        routes, placed = self.core.routes, self._placed.items()
+        return {(routes[n].name, account, symbol): net for (n, account, symbol), net in placed}
+
     def resolved(self, command: Command) -> Command:
         """With all that had to be decided about it, so that recovery need decide nothing."""
         match command:
@@ -195,6 +203,8 @@ class Operator:
                     raise CommandError("the low limit is above the high one")
             case Adjust():
                 self._check_room(command.symbol)
+            case Hold():
+                deque(map(self._numbered, command.scopes), 0)
             case Forget() | Note():
                 pass
             case Attempt() | Renumber() | Switch():
@@ -244,6 +254,9 @@ class Operator:
                     self._credits[_name(command.halt)] = credit(command, self.day.journal.now_ns)
             case Resume():
                 self._set_halts([halt for halt in self.halts if not command.lifts(halt)])
+            case Hold():
+                self.holds[command.cause] = command.scopes
+                self._set_halts(self.halts)
             case Override(symbol=symbol, low=low, high=high):
                 self.day.instruments.set_override(symbol, low, high)
                 self._take_values(command)
@@ -322,7 +335,7 @@ class Operator:
         self.halts = halts
         self._credits = {_name(halt): self.credit_of(halt) for halt in halts}
         self.day.exposure.halts.clear()
-        for halt in halts:
+        for halt in (*halts, *held(self.holds)):
             self.day.exposure.halts.add(self._numbered(halt))
         self.day.sweep_due = True
 
@@ -337,7 +350,7 @@ class Operator:
             "trade_date": self.tables["trade_date"],
             "halts": [
                 halt | self.credit_of(halt) | {"open_orders": self._open_orders(halt)}
-                for halt in self.halts
+                for halt in (*self.halts, *held(self.holds))
             ],
             "overrides": list(self.overrides.values()),
         }
