@@ -182,9 +182,13 @@ class Loader:
         except InputError as error:
             if by == "start" and not journal_path(config.state_dir, trade_date).exists():
                 raise  # In mid-day the journal has the positions, and orders may need cancelling.
-            # Bands are held back too, since limits cannot be trusted without the positions.
-            day, reference_error = Day(trade_date, {}), str(error)
-            tables = build_tables(config.model_copy(update={"positions": None}), trade_date, {})
+            reference_error = str(error)
+            if len(day.bands) > config.engine.max_instruments:
+                day = Day(trade_date, {})
+            # With its bands the desk can still reduce a position.
+            without = config.model_copy(update={"positions": None})
+            tables = await asyncio.to_thread(build_tables, without, trade_date, day.bands)
+            tables["positions_unread"] = config.positions is not None
         load = Load(tables=dict(tables), by=by, reference_error=reference_error or None)
         reply = await self._channel.ask(load)  # With the temporary limits that a restart found.
         self.day, self.tables, self._sent = day, None, None

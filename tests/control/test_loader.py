@@ -125,7 +125,9 @@ def test_a_new_trade_date_begins_even_if_a_file_is_bad(started, name):
     started.now = datetime(2022, 3, 19, 3, tzinfo=UTC)  # A Saturday.
     started.watch_until(lambda: len(started.loads) == 2)
     load = started.loads[-1]
-    assert (load["tables"]["trade_date"], load["tables"]["instruments"]) == ("2022-03-21", [])
+    tables, is_positions = load["tables"], name == "open.csv"
+    assert (tables["trade_date"], tables["positions_unread"]) == ("2022-03-21", is_positions)
+    assert bool(tables["instruments"]) == is_positions
     assert name in load["reference_error"]
 
 
