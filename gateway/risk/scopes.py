@@ -22,10 +22,11 @@ def set_scope(scope: Scope, row: dict[str, Any]) -> int:
     name_from(scope.symbol, row.get("account", ""))
     unpad(scope.account, scope.symbol)
     name_from(scope.trader, row.get("trader", ""))
+    # A size is unsigned, so one that no name can have stands for any name.
     if not scope.account.size and "account" not in row.get("nameless", ()):
-        scope.account.size = -1
+        scope.account.size = codes.MAX_NAME + 1
     if not scope.trader.size and "trader" not in row.get("nameless", ()):
-        scope.trader.size = -1
+        scope.trader.size = codes.MAX_NAME + 1
     name_from(scope.product, row.get("product", ""))
     name_from(scope.symbol, row.get("symbol", ""))
     scope.first_month, scope.last_month = row.get("months", (0, codes.UNLIMITED))
@@ -35,8 +36,8 @@ def set_scope(scope: Scope, row: dict[str, Any]) -> int:
 def selects_holder(scope: Scope, holding: Holding) -> bool:
     return (
         (scope.route < 0 or scope.route == holding.route)
-        and (scope.account.size < 0 or same_name(scope.account, holding.owner.name))
-        and (scope.trader.size < 0 or same_name(scope.trader, holding.trader))
+        and (scope.account.size > codes.MAX_NAME or same_name(scope.account, holding.owner.name))
+        and (scope.trader.size > codes.MAX_NAME or same_name(scope.trader, holding.trader))
     )
 
 
