@@ -13,6 +13,7 @@ import orjson
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from gateway.core.logon_policy import Standing
+from gateway.core.shares import Membership
 from gateway.errors import InputError
 from gateway.risk.tables import PositionRow
 
@@ -39,7 +40,11 @@ class Base(BaseModel):
 
     def fields(self) -> Json:
         """As they travel and are journalled."""
-        return {key: value for key, value in self if value is not None}
+        return {
+            key: value.model_dump() if isinstance(value, Membership) else value
+            for key, value in self
+            if value is not None
+        }
 
 
 ATTRIBUTION = frozenset(Base.model_fields)
@@ -81,12 +86,13 @@ class Load(Base):
     tables: Json  # Tables; or with `unlisted`, only what `changes` found in them.
     unlisted: list[str] | None = None
     # An operator's is a reload, and retries a refused Logon. A temporary limit's does not.
-    by: Literal["start", "operator", "watcher", "limit"] = "start"
+    by: Literal["start", "operator", "watcher", "limit", "firm"] = "start"
     # The reference files could not be read, so `instruments` is empty. A running day keeps the
     # instruments it has, a new day has none, and a start with none for its date exits with 2.
     reference_error: str | None = None
     reading: Json | None = None  # The order process's Reading. Format 1 has none.
     pieces: int | None = None  # How many came before it, with the rows of its lists.
+    membership: Membership | None = None  # As in an Enrol, when it changes a share.
 
 
 class Piece(Base):
@@ -114,6 +120,7 @@ class Carry(Base):
     halts: list[Json]
     doubts: list[Any] | None = None
     credits: list[Json] | None = None  # For each halt: who gave it, when and why.
+    membership: Membership | None = None
 
 
 class Fail(Base):
@@ -130,10 +137,11 @@ class Kill(Scoped):
     reduce_only: Literal[True] | None = None  # It cancels nothing, and lets positions be closed.
     nameless: list[Literal["account", "trader"]] | None = None  # Only orders that give none.
     breach: dict[str, str] | None = None  # If the gateway declared it: the limit and the figure.
+    firm: str | None = None  # Its id, if it is the whole firm's.
 
     @property
     def halt(self) -> Json:
-        more = ("reduce_only", "nameless", "breach")
+        more = ("reduce_only", "nameless", "breach", "firm")
         return self.scope | {key: getattr(self, key) for key in more if getattr(self, key)}
 
 
@@ -146,12 +154,25 @@ class Resume(Scoped):
 
     op: Literal["resume"] = "resume"
     recovered: list[Json] | None = None  # The watcher has seen that their loss is within the limit.
+    firm: str | None = None  # It lifts the firm's halt with this id, and no other.
 
     def covers(self, halt: Json) -> bool:
-        return self.scope.items() <= halt.items()
+        return self.scope.items() <= halt.items() and halt.get("firm") == self.firm
 
     def lifts(self, halt: Json) -> bool:
         return self.covers(halt) and (not is_for_loss(halt) or halt in (self.recovered or ()))
+
+
+class Enrol(Base):
+    """No person's command: what a member has applied of its firm's state."""
+
+    op: Literal["firm"] = "firm"
+    membership: Membership
+
+    def as_load(self) -> Load:
+        """A share changes a limit's measures, and so is switched in like any other table."""
+        fields = {"who": self.who, "why": self.why, "membership": self.membership}
+        return Load(tables={"instruments": []}, unlisted=[], by="firm").model_copy(update=fields)
 
 
 class Hold(Base):
@@ -266,6 +287,7 @@ Command = (
     | Kill
     | Resume
     | Hold
+    | Enrol
     | Override
     | Push
     | Renumber

@@ -17,6 +17,7 @@ from gateway.core.commands import (
     Carry,
     Command,
     CommandError,
+    Enrol,
     Fail,
     Forget,
     Hold,
@@ -40,6 +41,7 @@ from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
 from gateway.core.route import Route
 from gateway.core.sessions import Sessions, leaving
+from gateway.core.shares import Membership, Share, enforced
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, ValuesRow, changes
@@ -57,6 +59,7 @@ class Operator:
         self.halts: list[Json] = []
         self._credits: dict[str, Json] = {}  # Of the halts.
         self.holds: dict[str, list[Json]] = {}  # Scopes, by their cause.
+        self.membership = Membership()
         self.overrides: dict[str, Json] = {}
         self.sessions = Sessions(core)
         self.openings = Openings()
@@ -91,6 +94,10 @@ class Operator:
             return reply | {"lifted": command.before["halts"]}
         return reply
 
+    def limits(self) -> list[Json]:
+        """As they are enforced: a firm's limit has this member's share of its figures."""
+        return [_shared(row, self.tables, self.membership.shares) for row in self.tables["limits"]]
+
     def credit_of(self, halt: Json) -> Json:
         """Who gave the halt, when and why."""
         return self._credits.get(_name(halt), {})
@@ -120,7 +127,10 @@ class Operator:
     def prepare(self, load: Load) -> Iterator[None]:
         """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
         draft = Draft(self.core, self.tables, self.instruments, self.openings, self._placed)
-        yield from draft.steps(load, self._numbered)
+        tables, shares = self.tables | load.tables, (load.membership or self.membership).shares
+        if load.membership:
+            load = load.model_copy(update={"tables": load.tables | {"limits": tables["limits"]}})
+        yield from draft.steps(load, lambda row: self._numbered(_shared(row, tables, shares)))
         self._draft = draft
 
     def switch(self, load: Load) -> None:
@@ -129,6 +139,7 @@ class Operator:
             raise CommandError("no tables have been prepared")
         draft.switch()
         self.tables, self.instruments = draft.tables, draft.instruments
+        self.membership = load.membership or self.membership
         if draft.openings is not self.openings:
             self.openings, self._placed = draft.openings, draft.placed
             self._misspelt = draft.misspelt
@@ -169,6 +180,8 @@ class Operator:
                 new = self.tables | load.tables
                 reading = positions_file.read(self.openings, self.tables, new, self.traded())
                 return load.model_copy(update={"reading": reading})
+            case Enrol() if self.tables and command.membership.shares != self.membership.shares:
+                return command.as_load()
             case Override() | Push():
                 return self._valued(command)
             case Adjust():
@@ -194,7 +207,8 @@ class Operator:
                 self.check_leaving(command)
             case Kill() | Resume():
                 self._numbered(command.scope)
-                if isinstance(command, Kill) and command.halt and len(self.halts) >= MAX_HALTS - 1:
+                is_partial = isinstance(command, Kill) and _stop(command.halt)
+                if is_partial and len(self.halts) >= MAX_HALTS - 1:
                     text = f"{len(self.halts)} halts are in force: kill everything instead"
                     raise CommandError(text)
             case Override() | Push():
@@ -205,7 +219,7 @@ class Operator:
                 self._check_room(command.symbol)
             case Hold():
                 deque(map(self._numbered, command.scopes), 0)
-            case Forget() | Note():
+            case Forget() | Note() | Enrol():
                 pass
             case Attempt() | Renumber() | Switch():
                 self.sessions.check(command)
@@ -243,6 +257,7 @@ class Operator:
                 self.switch(command)
             case Carry():
                 self.openings.carry(command)
+                self.membership = command.membership or self.membership
                 self._credits = dict(
                     zip(map(_name, command.halts), command.credits or (), strict=False)
                 )
@@ -275,6 +290,8 @@ class Operator:
                     corrections.forget(self.day, slot)
             case Attempt() | Renumber() | Switch():
                 self.sessions.apply(command)
+            case Enrol():
+                self.membership = command.membership
             case Note():
                 pass
             case Fail() | Piece() | Step():
@@ -326,7 +343,7 @@ class Operator:
                 self.core.upkeep.work()
 
     def _halt(self, halt: Json) -> None:
-        if halt not in self.halts:
+        if _stop(halt) not in map(_stop, self.halts):
             self.day.exposure.halts.add(self._numbered(halt))
         self.halts = [*(each for each in self.halts if each != halt), halt]
         self.day.sweep_due = True
@@ -335,7 +352,7 @@ class Operator:
         self.halts = halts
         self._credits = {_name(halt): self.credit_of(halt) for halt in halts}
         self.day.exposure.halts.clear()
-        for halt in (*halts, *held(self.holds)):
+        for halt in (*{_name(_stop(each)): each for each in halts}.values(), *held(self.holds)):
             self.day.exposure.halts.add(self._numbered(halt))
         self.day.sweep_due = True
 
@@ -354,6 +371,19 @@ class Operator:
             ],
             "overrides": list(self.overrides.values()),
         }
+
+
+def _shared(limit: Json, tables: Json, shares: dict[str, Share]) -> Json:
+    if not limit.get("firm"):
+        return limit
+    own = [row for row in temporary.in_force(tables) if row["limit"] == limit["name"]]
+    (configured,) = temporary.configured({"limits": [limit], temporary.TABLE: own})
+    return enforced(limit, configured, shares)
+
+
+def _stop(halt: Json) -> Json:
+    """The firm's halt shares a place with a like one, so a kill of everything always has room."""
+    return {key: value for key, value in halt.items() if key != "firm"}
 
 
 def _name(halt: Json) -> str:

@@ -57,6 +57,7 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
         expiries={s: expiries[s] for s in {row["symbol"] for row in positions} & expiries.keys()},
         positions_file=old.openings.file,
         halts=old.halts,
+        membership=old.membership if old.membership.id else None,
         credits=credits if any(credits) else None,
         doubts=[each for each in doubts if each["symbol"] not in expired] or None,
     )

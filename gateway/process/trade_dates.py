@@ -5,7 +5,7 @@ import logging
 from datetime import date
 from pathlib import Path
 
-from gateway.core.commands import Adjust, Forget, Kill, decode
+from gateway.core.commands import Adjust, Carry, Enrol, Forget, Kill, Load, decode
 from gateway.core.counters import Counters
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities, recover
@@ -62,11 +62,14 @@ def _was_used(path: Path) -> bool:
 
 
 def _set_aside(path: Path, operator: Operator, now_ns: int) -> None:
-    """A day that a wrong clock began. A kill that was given on it stays in force."""
+    """A day that a wrong clock began. A kill or a share that was given on it stays in force."""
     for unit in Reader(path).units([Kind.COMMAND]):
         for entry in unit.entries:
-            if entry.kind == Kind.COMMAND and isinstance(kill := decode(entry.data), Kill):
-                operator.execute(kill)
+            match decode(entry.data) if entry.kind == Kind.COMMAND else None:
+                case Kill() as kill:
+                    operator.execute(kill)
+                case Carry() | Enrol() | Load() as command if command.membership:
+                    operator.execute(Enrol(membership=command.membership))
     aside = path.rename(path.with_suffix(f".unused-{now_ns // 10**9}"))
     log.warning("%s is of a later date on which nothing was traded: it is now %s", path, aside)
 

@@ -1,0 +1,70 @@
+"""What a gateway remembers of its firm, and what that makes of the limits with `firm = true`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+WHOLE = 10_000  # A part of a limit is in hundredths of a percent.
+# The measures that add up across gateways. A limit's others apply in full to each member.
+SHARED = (
+    "max_long",
+    "max_short",
+    "max_dv01",
+    "max_gross_dv01",
+    "max_traded_qty",
+    "max_open_orders",
+)
+
+Amounts = dict[str, int]  # By the key of a shared measure. One that is left out is zero.
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Share(Record):
+    """`amounts` keeps a reload from raising it, and `part` lets a reload lower it."""
+
+    part: int = 0
+    amounts: Amounts = {}
+
+
+NO_SHARE = Share()
+
+
+class Membership(Record):
+    """It is journalled, so that it outlasts etcd's keys as well as the gateway's process."""
+
+    firm: str = ""
+    member: str = ""
+    id: str = ""  # Random. It tells apart two gateways that were given one name.
+    serial: int = 0  # Of the firm's last decision that this has applied.
+    members: dict[str, str] = {}  # Each one's id.
+    shares: dict[str, Share] = {}  # By limit.
+
+
+def figures_of(limit: Mapping[str, Any]) -> Amounts:
+    return {key: limit[key] for key in SHARED if key in limit}
+
+
+def allowed(limit: Mapping[str, Any], shares: Mapping[str, Share]) -> Amounts:
+    """What a member may have of a limit that its file gives. Empty unless that is the firm's."""
+    if not limit.get("firm"):
+        return {}
+    share = shares.get(limit["name"], NO_SHARE)
+    return {
+        key: min(figure * share.part // WHOLE, share.amounts.get(key, 0))
+        for key, figure in figures_of(limit).items()
+    }
+
+
+def enforced(
+    limit: dict[str, Any], configured: Mapping[str, Any], shares: Mapping[str, Share]
+) -> dict[str, Any]:
+    """`limit` may have a temporary change to what is `configured`. That cannot raise a share."""
+    return limit | {key: min(limit[key], most) for key, most in allowed(configured, shares).items()}
+
+
+def fits(amounts: Amounts, room: Amounts) -> bool:
+    return all(amount <= room.get(key, 0) for key, amount in amounts.items())
