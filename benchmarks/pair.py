@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks import proxies, report, workload
-from benchmarks.cores import DRIVER_CPU, PROXY_CPU
+from benchmarks.cores import PROXY_CPU
 from benchmarks.proxies import Wiring
 from benchmarks.report import Target
 from benchmarks.wire import PINGS, TURNS, WAKING, Driver
@@ -37,12 +37,12 @@ LOGON = [(98, 0), (108, 3600)]
 
 @contextmanager
 def paired(folder: Path) -> Iterator[Pair]:
-    """With every check on and the default timeout. b leads, on the core of a single gateway."""
+    """With every check on and the default timeout. Both share the core of a single gateway."""
     folder.mkdir()
     exchange = "heartbeat_seconds = 3600"
     with Pair(folder, 500, workload.LIMIT, route=proxies.ROUTE, exchange=exchange) as pair:
-        for node, cpu in ((pair.a, DRIVER_CPU), (pair.b, PROXY_CPU)):
-            node.edit("max_live_orders = 65536", f"cpu = {cpu}")
+        for node in pair.nodes:
+            node.edit("max_live_orders = 65536", f"cpu = {PROXY_CPU}")
             (node.folder / "reference.csv").write_text(workload.reference_csv())
         yield pair.start()
 
