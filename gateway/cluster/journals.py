@@ -4,6 +4,7 @@ A unit is only ever written by one leader, with the time in it, and shipped only
 prefix. So two journals that hold the same unit at the same offset are the same up to it.
 """
 
+import asyncio
 import fcntl
 import hashlib
 import logging
@@ -19,6 +20,8 @@ from gateway.journal import files
 from gateway.journal.codes import FILE_HEADER_SIZE, MAX_UNIT
 from gateway.journal.scanner import Scanner
 
+SLICE = 256 * 1024
+
 log = logging.getLogger(__name__)
 
 
@@ -33,6 +36,18 @@ def path_of(state_dir: Path, day: str) -> Path:
 def position_of(state_dir: Path) -> Position:
     paths = files.journals(state_dir)
     return Position(paths[-1].stem, files.verify(paths[-1])[0]) if paths else Position()
+
+
+async def end_of(path: Path, offset: int = FILE_HEADER_SIZE) -> int:
+    """Of a day that is over. It reads a slice at a time, so that a leader's orders go on."""
+    with files.scanning(path, offset) as scanner:
+        while True:
+            scanner.read_unit(0, stop=offset + SLICE)
+            if scanner.offset == offset:
+                break
+            offset = scanner.offset
+            await asyncio.sleep(0)
+    return files.verify(path, offset)[0]
 
 
 def digest(path: Path, start: int, size: int) -> str:

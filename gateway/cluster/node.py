@@ -33,6 +33,7 @@ class Host(Protocol):
     wants_day: bool
 
     def keeping(self, journal: Journal) -> AbstractContextManager[None]: ...
+    def on_long_job(self) -> None: ...
     def lead(self) -> None: ...
     def on_gate(self) -> None: ...
     def drop_sessions(self, why: bytes) -> None: ...
@@ -47,7 +48,7 @@ class Node:
         self.config, self.pair, self.host = config, config.pair, host
         self.memo = Memo(config.state_dir)
         self.rules = Rules(self.pair.node, self.memo.new_run(), self.memo.epoch)
-        self.replica = Replica(config, counters, host.keeping)
+        self.replica = Replica(config, counters, host.keeping, host.on_long_job)
         self.shipper = Shipper(counters, host.on_gate)
         self.day = ""  # The trade date that the shipper guards, or last did in this term.
         self.is_guarding = False
@@ -79,7 +80,7 @@ class Node:
     @property
     def is_cut_off(self) -> bool:
         """The gate also stays shut while a standby in step opens a new trade date."""
-        return self.shipper.is_stuck and not self.rules.confirmed
+        return self.shipper.is_stuck and not (self.serving and self.serving.is_opening_day)
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()

@@ -31,8 +31,13 @@ class Replica:
         config: Config,
         counters: Counters,
         keeping: Callable[[Journal], AbstractContextManager[None]],
+        on_long_job: Callable[[], None],
     ) -> None:
-        """`keeping` holds a journal as ready for orders as the leader's is."""
+        """`keeping` holds a journal as ready for orders as the leader's is.
+
+        `on_long_job` is called before a whole journal is read, which holds up the event loop.
+        """
+        self._on_long_job = on_long_job
         self.store = Store(counters, config.journal.sync)
         self.cuts = 0  # Whoever else follows the journal must begin again after each.
         self._config, self._counters, self._keeping = config, counters, keeping
@@ -50,12 +55,14 @@ class Replica:
         return self._on_disk
 
     def look_at_disk(self) -> None:
+        self._on_long_job()
         self._on_disk = journals.position_of(self._folder)
 
     async def meet(self, link: Link) -> None:
         """Cuts the journals until they are a prefix of the leader's, and says where they end."""
 
         async def ask(start: int, size: int) -> str:
+            self._on_long_job()
             link.say(start=start, size=size)
             return str((await link.hear())["digest"])
 
@@ -69,7 +76,7 @@ class Replica:
         offset = FILE_HEADER_SIZE
         if day := plan["common"]:
             path, position = journals.path_of(self._folder, day), self.position
-            end = position.offset if day == position.trade_date else files.verify(path)[0]
+            end = position.offset if day == position.trade_date else await journals.end_of(path)
             offset = await journals.common_prefix(path, end, ask)
             if offset < end or offset == FILE_HEADER_SIZE:
                 await self._cut(link, day, offset, end)
@@ -118,6 +125,7 @@ class Replica:
         if self._operator and self._day == day:
             return
         self.close()
+        self._on_long_job()
         path = journals.path_of(self._folder, day)
         self._draft, is_whole = path.with_suffix(".new"), path.exists()
         if not is_whole:

@@ -7,7 +7,6 @@ from gateway.cluster import journals
 from gateway.cluster.codes import NEAR, PAUSE_NS
 from gateway.cluster.link import Link
 from gateway.cluster.shipper import Shipper
-from gateway.journal import files
 from gateway.journal.codes import FILE_HEADER_SIZE
 from gateway.journal.writer import Journal
 
@@ -18,7 +17,7 @@ class Serving:
     def __init__(self, link: Link, shipper: Shipper, folder: Path, today: str) -> None:
         self.link, self._shipper, self._folder, self._today = link, shipper, folder, today
         self._patience_ns, link.line.patience_ns = link.line.patience_ns, PAUSE_NS
-        self._new_day = asyncio.Event()
+        self._new_day, self.is_opening_day = asyncio.Event(), False
 
     async def catch_up(self) -> None:
         """Until the standby is near. Of earlier days, it gets the end of its last."""
@@ -42,7 +41,7 @@ class Serving:
         await self.link.until(lambda: self._shipper.answered >= ticket)
 
     def on_new_day(self, day: str) -> None:
-        self._today = day
+        self._today, self.is_opening_day = day, True
         self._new_day.set()
 
     def on_closed(self) -> None:
@@ -54,11 +53,13 @@ class Serving:
             self.link.line.patience_ns = PAUSE_NS
             await self._ship(self._today, self._shipper.journal, 0)
             await self.confirm()
+            self.is_opening_day = self._new_day.is_set()
             self.link.line.patience_ns = self._patience_ns
 
     async def _ship_earlier(self, day: str, offset: int) -> None:
         path = journals.path_of(self._folder, day)
-        end, _ = files.verify(path, offset)
+        end = await journals.end_of(path, offset)
+        self.link.check()
         journal = Journal(path, end, 0)
         try:
             await self._ship(day, journal, offset)

@@ -90,12 +90,15 @@ class ControlProcess:
                 await channel.ask(Fail(error=str(error)))
             return
         # Only now, and the import too: no order flows until the tables are sent.
-        _make_way(config.engine.cpu)
+        if not pairing:
+            _make_way(config.engine.cpu)
         from gateway.control.api import Api
         from gateway.control.drop_copy import DropCopyWatcher
         from gateway.control.routing import Services
         from gateway.control.temporary import end_when_due
 
+        if pairing:  # It cannot meet the other node until now, and on a busy machine would starve.
+            _make_way(config.engine.cpu)
         self._following = following
         announcer = Announcer(following)
         following.observers.append(self._log.observe)

@@ -27,6 +27,7 @@ from gateway.textfile import read_text
 IN_FORCE_FILE = "in-force.toml"
 POLL_SECONDS = 0.5
 SETTLE_SECONDS = 2.0
+CONFIGURED = ("routes", "limits", temporary.TABLE, "market_data", "calls_warn_only")
 
 log = logging.getLogger(__name__)
 
@@ -158,6 +159,8 @@ class Loader:
                     "removed or select other orders: first run `ctl limit NAME --clear`"
                 )
             wanted = temporary.kept(in_force, tables)
+            if config.pair and by == "watcher":  # The other node's may be in force, until a reload.
+                wanted |= {name: in_force[name] for name in CONFIGURED if name in in_force}
             # Orders wait while a load is read, so it holds no more than it must.
             changed, unlisted = await asyncio.to_thread(changes, in_force, wanted)
         if by == "operator" or changed != {"instruments": []} or unlisted:

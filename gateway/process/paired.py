@@ -123,6 +123,10 @@ class PairedProcess(Process):
         with keeping(journal, self.supervisor.cpus, self.config.engine.cpu):
             yield
 
+    def on_long_job(self) -> None:
+        """Else systemd's watchdog would end a standby each time that it read a large journal."""
+        notify("EXTEND_TIMEOUT_USEC=600000000")
+
     def lead(self) -> None:
         """A node that has followed or led goes on with the journal's tables. Another starts."""
         node, meeting = self.node, self.meeting

@@ -18,10 +18,10 @@ from tests.support.pair import Pair
 ROUND = 50  # Faults for one pair. Its books and journals are then compared in full.
 
 
-def suffer(folder, names, seed, timeout_ms):
+def suffer(folder, names, seed, timeout_ms, more=""):
     with (
         private_network() as network,
-        Pair(folder, timeout_ms, LIMIT, exchange="heartbeat_seconds = 1") as pair,
+        Pair(folder, timeout_ms, LIMIT + more, exchange="heartbeat_seconds = 1") as pair,
         Traffic(pair.start(), seed) as traffic,
     ):
         scene = Scene(pair, network, traffic, random.Random(seed))
@@ -50,8 +50,8 @@ def suffer(folder, names, seed, timeout_ms):
 
 @pytest.mark.timeout(400)
 def test_a_few_faults_double_no_order_and_lose_no_fill(tmp_path):
-    names = ["leader_crashes", "no_link_and_no_etcd", "leader_freezes_and_thaws"]
-    suffer(tmp_path, [*names, "trade_date_changes", "leader_is_cut_from_both"], 1, 1500)
+    names = ["leader_freezes_and_thaws", "trade_date_changes", "leader_is_cut_from_both"]
+    suffer(tmp_path, names, 1, 1500)
 
 
 def rounds():
@@ -68,4 +68,4 @@ def rounds():
 @pytest.mark.timeout(3600)
 @pytest.mark.parametrize(("names", "seed"), list(rounds()))
 def test_many_faults_double_no_order_and_lose_no_fill(tmp_path, names, seed):
-    suffer(tmp_path, names, seed, 1000)
+    suffer(tmp_path, names, seed, 1000, "[journal]\nsync = true\n" * (seed // ROUND % 4 == 3))

@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import socket
 
 import pytest
@@ -113,6 +114,7 @@ def test_both_nodes_say_when_the_standby_has_other_limits(pair):
 
 def test_a_hand_over_forwards_an_order_on_its_way_and_cancels_none(pair):
     assert pair.b.call("kill", {"symbol": "DI1F29"})[0] == 200
+    assert pair.b.call("limit", {"name": "rates", "measures": {"max_order_qty": 20}})[0] == 200
     with pair.b.calling("handover", {}) as answer:
         pair.client.expect("5")
         buy(pair, "B")  # As if it had crossed the Logout.
@@ -129,6 +131,11 @@ def test_a_hand_over_forwards_an_order_on_its_way_and_cancels_none(pair):
 
 
 def test_the_new_leader_keeps_the_halts_and_limits_that_were_in_force(pair):
+    reference = pair.a.folder / "reference.csv"
+    reference.write_text(reference.read_text() + "2026-01-12,DI1F31,13.300,,\n")
+    wait_for(lambda: pair.a.call("bands?symbol=DI1F31")[1]["bands"], "its own file to be loaded")
+    buy(pair, "F", 21)
+    assert pair.client.expect("8").reason == "ORDER_TOO_LARGE"
     buy(pair, "C", 11)
     assert pair.client.expect("8").reason == "POSITION_LIMIT"
     buy(pair, "D", 1, "DI1F29", "13.05")
@@ -146,6 +153,24 @@ def test_after_a_crash_the_password_is_known_to_be_good_and_day_orders_go(pair):
     pair.exchange.send("A", LOGON)
     assert {pair.exchange.expect("F")[41] for _ in range(2)} == {"A", "B"}
     pair.b.wait_for_problem("pair_out_of_step")
+
+
+def test_nothing_leaves_the_leader_while_neither_the_standby_nor_etcd_answers(pair):
+    leader, standby = pair.start(B3_PASSWORD="a password").in_step()
+    leader.connect().send("A", LOGON)
+    pair.client.expect("A")
+    pair.exchange.synchronise()
+    pair.etcd.freeze()
+    standby.signal(signal.SIGSTOP)
+    buy(pair, "E", 1)
+    for peer in (pair.client, pair.exchange):
+        peer.send("2", [(7, 1), (16, 0)])  # A resend adds nothing to the journal, and waits too.
+    assert (pair.exchange.receive(), pair.client.receive()) == (None, None)
+    leader.wait_for_problem("pair_cut_off")
+    assert leader.call("kill", {"symbol": "WSP*"})[1]["journalled"] is False
+    standby.signal(signal.SIGCONT)
+    pair.etcd.thaw()
+    assert pair.in_step() == (leader, standby)
 
 
 def test_no_secret_is_in_a_log_or_a_journal(pair):
@@ -168,7 +193,7 @@ def test_a_lone_leader_that_is_lost_is_replaced_only_by_force_and_all_is_then_ha
         assert standby.ctl("takeover").returncode == 2
         done = standby.ctl("--json", "takeover", "--force")
         assert json.loads(done.stdout) == {"leader": "a", "epoch": 2}
-        assert standby.status()["halts"] == [{"open_orders": 0}]
+        assert [halt["who"] for halt in standby.status()["halts"]] == ["gateway"]
         leader.start()
         assert pair.in_step() == (standby, leader)
         (cut,) = (leader.folder / "state").glob("*.cut")
@@ -176,7 +201,7 @@ def test_a_lone_leader_that_is_lost_is_replaced_only_by_force_and_all_is_then_ha
         assert "Pair rates: a leads in epoch 2" in leader.ctl("status").stdout
         assert (refused := leader.ctl("kill")).returncode == 1 and "a leads" in refused.stderr
         assert standby.ctl("handover").stdout == "b now leads, in epoch 3\n"
-        assert leader.status()["halts"] == [{"open_orders": 0}]
+        assert [halt["who"] for halt in leader.status()["halts"]] == ["gateway"]
 
 
 @pytest.mark.soak
