@@ -19,7 +19,16 @@ from benchmarks.proxies import ROOT
 from benchmarks.wire import Driver
 
 # Each is a module with TARGETS and `measure`, and with ROUNDS unless three will do.
-PARTS = ("in_process", "latency", "first_order", "throughput", "scraped", "capacity", "operators")
+PARTS = (
+    "in_process",
+    "latency",
+    "first_order",
+    "throughput",
+    "scraped",
+    "capacity",
+    "operators",
+    "pair",
+)
 SHORT_PARTS, SHORT_ROUNDS, SHORT_SCALE = PARTS[:4], 3, 0.2
 
 

@@ -1,15 +1,9 @@
 """What a standby costs each order, and how soon it is calling the exchange once the leader is lost.
 
-    python -m benchmarks.pair [--rounds N] [--scale FRACTION] [--out FOLDER]
-
-It needs `etcd`. Exits 1 if a target is missed at full scale.
+It needs `etcd`.
 """
 
-import argparse
-import os
 import signal
-import sys
-import tempfile
 import time
 from array import array
 from collections.abc import Iterator
@@ -18,13 +12,15 @@ from pathlib import Path
 
 from benchmarks import proxies, report, workload
 from benchmarks.cores import PROXY_CPU
+from benchmarks.latency import WAKING
 from benchmarks.proxies import Wiring
 from benchmarks.report import Target
-from benchmarks.wire import PINGS, TURNS, WAKING, Driver
+from benchmarks.wire import Driver
 from tests.support.gateway import wait_for
 from tests.support.pair import Node, Pair
 
 LIVE_ORDERS = 100_000
+TURNS, ORDERS_A_TURN = 8, 500
 PAIR, SINGLE = "a pair", "a single gateway, beside the pair"
 KILLED, FROZEN = "take-over after SIGKILL", "take-over after a freeze"
 TARGETS = (
@@ -40,7 +36,7 @@ def paired(folder: Path) -> Iterator[Pair]:
     """With every check on and the default timeout. Both share the core of a single gateway."""
     folder.mkdir()
     exchange = "heartbeat_seconds = 3600"
-    with Pair(folder, 500, workload.LIMIT, route=proxies.ROUTE, exchange=exchange) as pair:
+    with Pair(folder, 500, workload.LIMIT, route=workload.ROUTE, exchange=exchange) as pair:
         for node in pair.nodes:
             node.edit("max_live_orders = 65536", f"cpu = {PROXY_CPU}")
             (node.folder / "reference.csv").write_text(workload.reference_csv())
@@ -72,7 +68,8 @@ def measure_latency(
     if not before["standby"] or pair.key() != before:
         raise RuntimeError("the pair did not stay in step")
     for name, (out, back) in times.items():
-        results.add_latency(name, out, back)
+        results.add_percentiles(name, out, {50: "p50", 99: "p99"})
+        results.add_percentiles(name, back, {50: "report p50"})
 
 
 def time_take_over(pair: Pair, stop: signal.Signals, live: int) -> float:
@@ -100,7 +97,7 @@ def measure(
     with paired(folder / "pair") as pair:
         wiring = wire_up(pair)
         with proxies.gateway(folder / "single") as single:
-            wirings, count = {PAIR: wiring, SINGLE: single}, max(int(PINGS * scale) // TURNS, 10)
+            wirings, count = {PAIR: wiring, SINGLE: single}, max(int(ORDERS_A_TURN * scale), 10)
             for _ in range(rounds):
                 measure_latency(results, driver, pair, wirings, count)
         live = int(LIVE_ORDERS * scale)
@@ -109,22 +106,3 @@ def measure(
         for _ in range(rounds):
             for name, stop in ((KILLED, signal.SIGKILL), (FROZEN, signal.SIGSTOP)):
                 results.add(name, "s", time_take_over(pair, stop, live))
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--scale", type=float, default=1.0, help="below 1: no result")
-    parser.add_argument("--out", type=Path, default=Path("build/bench/pair"))
-    options = parser.parse_args()
-    os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
-    options.out.mkdir(parents=True, exist_ok=True)
-    results = report.Results(TARGETS)
-    with tempfile.TemporaryDirectory(dir=options.out.absolute()) as scratch:
-        measure(results, Driver(Path(scratch)), Path(scratch), options.rounds, options.scale)
-    print(results.write(options.out))
-    return 0 if options.scale < 1 or results.all_met() else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
