@@ -305,6 +305,15 @@ def test_a_report_is_streamed_with_progress(write):
     assert seen[-1][0] == seen[-1][1] > 8_000_000 > peak * 2
 
 
+@pytest.mark.parametrize("symbol", ["DOLJ22", "WSPM22", "ISPM22"])
+@pytest.mark.parametrize(("hour", "reference"), [(14, 5100), (19, None)])
+def test_an_evening_quotation_gives_limits_but_no_reference(load, symbol, hour, reference):
+    prices = '{"bottomLmtPric":4800,"topLmtPric":5400,"prvsDayAdjstmntPric":5100}'
+    head = f'"Msg":{{"dtTm":"2022-03-15 {hour}:00:00"}}'
+    band = load(f'{{{head},"Scty":[{{"symb":"{symbol}","SctyQtn":{prices}}}]}}')[symbol]
+    assert (band.low, band.high, band.reference) == (4800, 5400, reference)
+
+
 def test_damage_never_crashes_a_reader(load):
     rng = random.Random(7)
     xml = report(price(AdjstdQtTax="12.3", MinTradLmt="11", MaxTradLmt="14"))

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -11,6 +11,9 @@ from gateway.b3.contracts import product_of
 from gateway.b3.records import SYMBOL, VETTED, Origin, Record
 from gateway.errors import InputError
 from gateway.textfile import decode
+
+# By the evening, B3 has put the day's own settlement in the field of the previous one.
+EVENING = time(18)
 
 
 def read_quotation(origin: Origin, data: bytes) -> Iterator[Record]:
@@ -24,7 +27,7 @@ def read_quotation(origin: Origin, data: bytes) -> Iterator[Record]:
             place = f"Scty[{index}]"
             symbol = security["symb"].strip().upper()
             if SYMBOL.fullmatch(symbol):
-                yield _fill(Record(origin, 0, symbol, made.date()), security)
+                yield _fill(Record(origin, 0, symbol, made.date()), security, made.time())
     except json.JSONDecodeError as error:
         raise InputError(
             f"{origin.name}: the JSON is cut short or damaged ({error}). Download it again"
@@ -36,14 +39,15 @@ def read_quotation(origin: Origin, data: bytes) -> Iterator[Record]:
         ) from None
 
 
-def _fill(record: Record, security: dict[str, Any]) -> Record:
+def _fill(record: Record, security: dict[str, Any], made: time) -> Record:
     quotation = security.get("SctyQtn") or {}
     low, high, previous = (
         None if quotation.get(key) is None else Decimal(str(quotation[key]))
         for key in ("bottomLmtPric", "topLmtPric", "prvsDayAdjstmntPric")
     )
     record.set_limits(low, high)
-    if product_of(record.symbol) in VETTED:  # Of the others, we cannot tell if it was carried.
+    # Of the other products, we cannot tell if it was carried.
+    if product_of(record.symbol) in VETTED and made < EVENING:
         record.previous = record.price(previous)
     expiry = security.get("asset", {}).get("AsstSummry", {}).get("mtrtyCode")
     record.expiry = date.fromisoformat(expiry.strip()) if expiry else None
