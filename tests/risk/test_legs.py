@@ -16,7 +16,8 @@ def rate(symbol, **values):
 
 CURVES = [
     *INSTRUMENTS,
-    rate("DAPK27", dv01=20),
+    rate("DAPK27", dv01=20, unit_price=90_000),
+    rate("DAPQ28", dv01=40, unit_price=81_000),
     rate("DDIG26", dv01=1, unit_price=99_500),
     rate("DDIF27", dv01=24, unit_price=95_000),
     rate("DDIF28", dv01=45, unit_price=90_000),
@@ -51,6 +52,10 @@ def unvalued(desk):
         # Twice as many FRCF27 are sold, each of which buys 0.95 of the base back.
         ("FRIF27F28", {"DDIF28": 100, "DDIG26": 190}, {"DDIF27": 200, "DDIG26": 90}),
         ("DR1G26H26", {"DOLH26": 100}, {"DOLG26": 100}),
+        ("DAIK27Q28", {"DAPQ28": 100}, {"DAPK27": 200}),
+        ("DAFK27Q28", {"DAPQ28": 100}, {"DAPK27": 90}),
+        ("WD1G26H26", {"WDOH26": 100}, {"WDOG26": 100}),
+        ("IR1G26J26", {"INDJ26": 100}, {"INDG26": 100}),
         ("WI1G26J26", {"WINJ26": 100}, {"WING26": 100}),
         ("FRIO3", {"FRIO3": 100}, {}),
     ],
@@ -233,3 +238,12 @@ def test_a_refused_order_keeps_no_room(open_desk):
         assert order.verdict == "POSITION_LIMIT"
     assert desk.rig.core.day.exposure.holdings.count == 0
     assert desk.buy(10, "1", "WI1G26J26").verdict == "ok"
+
+
+def test_only_the_rolls_that_b3_prices_on_their_far_leg_are_checked_there(open_desk):
+    legs = [root + month for root in ("DOL", "WDO") for month in ("G26", "H26")]
+    rows = [instrument(symbol, "5000", "5700", "0.5", "5400") for symbol in legs]
+    desk = open_desk(instruments=rows, routes=[route(pass_symbols=["*"])])
+    verdicts = [desk.buy(1, price, "DR1G26H26").verdict for price in (300, 300.5, -400, -400.5)]
+    assert verdicts == ["ok", "ROLL_LEG_OUT_OF_BAND"] * 2
+    assert desk.buy(1, 301, "WD1G26H26").verdict == "ok"
