@@ -1,0 +1,81 @@
+"""An upgrade in mid-day, from the state that 0.1.0 left when it was killed. `midday.py` made it."""
+
+import json
+
+import pytest
+
+from tests.released.midday import restore, stage
+from tests.support import wire
+from tests.support.gateway import wait_for
+from tests.support.stack import invoke
+
+
+@pytest.fixture
+def gateway(tmp_path):
+    restore(tmp_path)
+    with stage(tmp_path) as gateway:
+        yield gateway
+
+
+def test_replay_names_each_order_that_is_newly_refused_and_changes_nothing(gateway):
+    (journal,) = (gateway.folder / "state").iterdir()
+    before = journal.stat()
+    status, output = invoke("replay", "--config", gateway.config, "--format", "jsonl")
+    rows = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
+    assert status == 1 and {row["was"] for row in rows} == {"accepted"}
+    assert {row["cl_ord_id"]: row["now"] for row in rows} == {
+        "spread": "POSITION_LIMIT",
+        "forward": "DV01_LIMIT",
+        "dap": "DV01_LIMIT",
+        "frc": "DV01_LIMIT",
+        "option": "DV01_LIMIT",
+        "room": "POSITION_LIMIT",
+        "unvalued": "DV01_LIMIT",
+        "backwards": "ROLL_BAD_LEGS",
+        "roll": "ROLL_LEG_OUT_OF_BAND",
+    }
+    assert (journal.stat().st_mtime_ns, journal.stat().st_size) == (
+        before.st_mtime_ns,
+        before.st_size,
+    )
+
+
+def test_the_day_opens_whole_and_trades_on(gateway):
+    client, exchange = gateway.client, gateway.exchange
+    client.next_seq, exchange.next_seq = 14, 26
+    assert gateway.start().accept()[34] == "15"
+    exchange.send("A", [(98, 0), (108, 30)])
+    exchange.synchronise()
+    gateway.connect().send("A", [(98, 0), (108, 30)])
+    assert client.expect("A")[34] == "24"
+    held = client.expect("8")
+    assert [held[tag] for tag in (11, 150, 32, 151)] == ["day", "F", "5", "15"]
+
+    def listed(what, *keys):
+        _, output = invoke("ctl", "--config", gateway.config, "--json", what)
+        return {tuple(row[key] for key in keys) for row in json.loads(output)[what]}
+
+    wait_for(lambda: gateway.get("/readyz")[0] == 200)
+    assert listed("orders", "cl_ord_id", "open") == {("day", 15), ("till", 15)}
+    assert listed("positions", "account", "symbol", "net") == {
+        *[("1111", "DI1F27", 55), ("1111", "DI1F29", 0)],
+        *[("3333", "DOLG26P005200", -100), ("4444", "DI1F35", 10)],
+    }
+
+    for symbol, quantity, price, account, reason in (
+        ("DI1F27", 1, "13.7", "9999", "KILLED"),
+        ("DI1F29", 1, "12.9", "1111", "PRICE_BELOW_LIMIT"),  # Only by the override.
+        ("DI1F27", 31, "13.7", "1111", "POSITION_LIMIT"),  # 55 are held and 15 open, of 100.
+    ):
+        client.send("D", wire.order("no", symbol, 1, quantity, price, {1: account}))
+        assert client.expect("8").reason == reason
+    client.send("D", wire.order("yes", "DI1F27", 1, 30, "13.7"))
+    order = exchange.expect("D")
+    client.send("F", wire.order("off", "DI1F29", 2, 15, None, {41: "till", 40: None}))
+    assert exchange.expect("F")[41] == "till"
+    exchange.send("8", wire.report(order, "new", "F", 2, 0, 30, {32: 30, 31: "13.7"}))
+    assert client.expect("8")[11] == "yes"
+    assert ("DI1F27", 85) in listed("positions", "symbol", "net")
+
+    client.send("2", [(7, 2), (16, 2)])  # What 0.1.0 sent can still be sent again.
+    assert [client.expect("8")[11]] == ["spread"]
