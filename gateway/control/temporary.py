@@ -5,9 +5,10 @@ import logging
 import re
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import Any, cast
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from gateway.config import Limit, explain
 from gateway.control.bodies import LimitChange
@@ -19,10 +20,9 @@ from gateway.core.attribution import moment
 from gateway.core.commands import Json
 from gateway.errors import InputError
 from gateway.problems.kinds import some
-from gateway.tables.build import limit_row
-from gateway.tables.units import IN_MILLIONTHS, price_text
+from gateway.tables.units import IN_MILLIONTHS, micros, price_text
 
-MEASURES = [key for key in Limit.model_fields if key.startswith(("max_", "collar_"))]
+KEYS = [key for key in Limit.model_fields if key.startswith(("max_", "collar_", "on_breach"))]
 POLL_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,8 @@ def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Te
     if change.name not in names:
         choice = f"use one of {some(names)}" if names else "add one to the configuration"
         raise InputError(f'there is no limit "{change.name}": {choice}')
-    values, now_ns = _values(change), time.time_ns()
+    values = {key: _value(key, figure) for key, figure in change.measures.items()}
+    now_ns = time.time_ns()
     rows = [
         row
         for row in temporary.in_force(tables)
@@ -73,23 +74,21 @@ def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Te
     return rows
 
 
-def _values(change: LimitChange) -> dict[str, int]:
+def _value(key: str, figure: int | float | str) -> int | str:
     """Checked and converted as the configuration's are."""
-    given: Json = {}
-    for key, figure in change.measures.items():
-        if key not in MEASURES:
-            raise InputError(f"{key} is not a measure: use {', '.join(MEASURES)}")
-        text = str(figure)
-        if isinstance(figure, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-            raise InputError(f"{key}: {text} is ambiguous: write it with no mark for thousands")
-        given[key] = int(text) if re.fullmatch(r"-?[0-9]{1,30}(_[0-9]+)*", text) else text
-    if not given:
-        return {}
+    if key not in KEYS:
+        raise InputError(f"{key} is not a measure: use {', '.join(KEYS)}")
+    text, field = str(figure), Limit.model_fields[key]
+    if isinstance(figure, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        raise InputError(f"{key}: {text} is ambiguous: write it with no mark for thousands")
+    is_whole = re.fullmatch(r"-?[0-9]{1,30}(_[0-9]+)*", text)
     try:
-        row: Mapping[str, Any] = limit_row(Limit.model_validate({"name": change.name, **given}))
+        value = TypeAdapter(field.rebuild_annotation()).validate_python(
+            int(text) if is_whole else text
+        )
     except ValidationError as error:
-        raise InputError(explain(error)[0].replace(", without quotes", "")) from None
-    return {key: row[key] for key in given}
+        raise InputError(f"{key}: {explain(error)[0].replace(', without quotes', '')}") from None
+    return micros(value) if isinstance(value, Decimal) else cast(int | str, value)
 
 
 def described(tables: Mapping[str, Any]) -> list[Json]:
@@ -105,5 +104,8 @@ def described(tables: Mapping[str, Any]) -> list[Json]:
     ]
 
 
-def _figure(key: str, value: int | None) -> str | None:
-    return None if value is None else price_text(value) if key in IN_MILLIONTHS else str(value)
+def _figure(key: str, value: int | str | None) -> str | None:
+    if value is None:
+        default: str | None = Limit.model_fields[key].default
+        return default
+    return price_text(int(value)) if key in IN_MILLIONTHS else str(value)

@@ -19,8 +19,8 @@ Limits = Iterable[Mapping[str, Any]]
 class Temporary(TypedDict):
     limit: str
     key: str
-    value: int
-    configured: int | None  # None if the configuration does not give this measure.
+    value: int | str
+    configured: int | str | None  # None if the configuration does not give this measure.
     until_ns: int | None  # None lasts for the trade date.
     who: str
     why: str | None

@@ -2,11 +2,13 @@
 
 import os
 import subprocess
+from pathlib import Path
 
 import click
 import pytest
 
 from gateway.cli import commands
+from gateway.control.routes import all_routes
 from tests.support import wire
 from tests.support.rig import Rig
 from tests.support.stack import command, invoke, sample
@@ -19,6 +21,19 @@ NAMES = commands.list_commands(click.Context(commands))
 def test_h_is_help(name):
     status, output = invoke(*name.split(), "-h")
     assert status == 0 and output.startswith("Usage:")
+
+
+def test_every_action_that_changes_something_takes_a_reason():
+    actions = commands.get_command(click.Context(commands), "ctl").commands
+    for method, path, *_ in all_routes():
+        if method == "POST":
+            assert "reason" in [each.name for each in actions[path.removeprefix("/v1/")].params]
+
+
+def test_the_commands_of_a_journal_of_format_1_are_listed_without_names():
+    journal = Path(__file__).parents[1] / "journal/format_1.journal"
+    output = invoke("audit", journal, "--commands", "--format", "csv", "--since", "12:00:02.6")[1]
+    assert ',,reload,"limit ""size""",max_order_qty 50,max_order_qty 40,' in output
 
 
 def test_the_environment_names_the_configuration_and_the_flag_wins(tmp_path, monkeypatch):

@@ -78,7 +78,7 @@ def test_every_route_is_closed_to_those_who_were_not_let_in(stack):
             assert (status not in (401, 403)) == is_allowed, (role, path, status)
     assert stack.metric("tokens_refused_total", cause="wrong") > 10
     assert stack.metric("tokens_refused_total", cause="role") > 10
-    assert stack.wait_for("the log", lambda: stack.logged("token refused")) is not False
+    stack.wait_for("the log", lambda: stack.logged("token refused"))
     assert not [t for t in ("x" * 20, *TOKENS.values()) if t in stack.child.log.read_text()]
     assert stack.metric("build_info") == 1
 
@@ -93,6 +93,34 @@ def test_operators_change_at_a_reload_and_a_bad_one_changes_nothing(stack):
     assert "wrong token" in remote(stack, "stopper", "kill")[1]
     gone = ("admin-1", "reload", 'operator "stopper-1"', "role stopper", "none", "left the firm")
     assert audited(stack.config)[-1] == gone
+
+
+def test_a_new_token_replaces_the_old_and_the_journal_holds_neither(stack):
+    new = "viewer-fedcba9876543210"
+    (stack.folder / "viewer.token").write_text(new)
+    stack.ctl("reload")
+    statuses = [
+        stack.request("GET", "/v1/whoami", headers=bearer(t))[0] for t in (TOKENS["viewer"], new)
+    ]
+    assert audited(stack.config)[-1][:5] == (
+        "local",
+        "reload",
+        'operator "viewer-1"',
+        "token old",
+        "token new",
+    )
+    write_tokens(stack.folder)
+    assert statuses == [401, 200]
+
+    mistyped = '[route.exchange]\npassword_env = "Hunter2"'
+    stack.config.write_text(stack.config.read_text().replace("[route.exchange]", mistyped))
+    status, output = stack.ctl("reload")
+    with (stack.folder / "state/2026-01-13.journal").open("rb") as journal:
+        written = output + stack.child.log.read_text() + journal.read(2**20).decode("latin-1")
+    assert status == 2 and "viewer-1" in written
+    assert not [
+        secret for secret in ("Hunter2", new, stack.token, *TOKENS.values()) if secret in written
+    ]
 
 
 def test_each_change_says_who_why_and_what_it_replaced(stack):
@@ -137,6 +165,7 @@ def test_a_temporary_limit_outlasts_a_reload_and_the_control_process_and_ends_by
     assert "max_order_qty 20 in place of 8, until the trade date ends" in stack.ctl("reload")[1]
     assert stack.buy(20)[150] == "0"
 
+    assert "count its zeros" in stack.ctl("limit", "cap", "max_order_qty=80")[1]
     stack.ctl("limit", "cap", "max_order_qty=30", "max_dv01=1e6", "--minutes", "0.002")
     stack.wait_for("its end", lambda: "Temporary" not in stack.ctl("status")[1])
     assert (stack.buy(8)[150], stack.buy(9)[58][:15]) == ("0", "ORDER_TOO_LARGE")
@@ -196,6 +225,8 @@ def test_a_preview_says_what_would_be_touched_and_changes_nothing(stack):
     kill = preview("product=DI1")
     assert (kill["open_orders"], kill["accounts"], kill["lifts"]) == (2, ["1111"], [])
     assert preview("symbol=DI1")["meant"] == {"product": "DI1"}
+    assert "Orders to cancel: 2" in stack.ctl("kill", "--dry-run")[1]
+    assert "Would lift: product WSP" in stack.ctl("resume", "--dry-run")[1]
     assert len(preview("action=resume")["lifts"]) == 2
     one = preview("action=resume&product=WSP")
     assert (one["lifts"][0]["product"], one["remaining"][0]["symbol"]) == ("WSP", "DI1F31")

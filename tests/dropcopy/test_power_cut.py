@@ -115,7 +115,9 @@ def test_a_journal_that_lost_its_tail_is_put_right(tmp_path):
         copies = breaks(stack, 0)["copies"]
         assert (net(stack), ask(stack, "orders")["total"]) == (40, 0)
 
-        ask(stack, "session", "drop_copy", "exchange", "logout")
+        ask(stack, "session", "drop_copy", "exchange", "logout", "--reason", "B3 asked")
+        change = invoke("audit", "--config", config, "--commands")[1].splitlines()[-1]
+        assert "local" in change and change.endswith("-> action logout  (why: B3 asked)")
         assert stack.metric("problems", kind="drop_copy_down") == 1
         assert stack.metric("drop_copy_up") == 0
         stack.child.process.terminate()

@@ -46,7 +46,13 @@ def limit(
         clear=clear,
     )
     for row in reply["temporary_limits"]:
-        low, high = sorted(Decimal(row[key] or row["value"]) for key in ("value", "configured"))
-        if row["key"] in measures and 0 < SLIP * low <= high:
+        if row["key"] in measures and _is_far(row["value"], row["configured"]):
             warn(f"{row['key']} {row['value']} is far from {row['configured']}: count its zeros")
     gateway.show(reply, temporary_lines(reply) or [f'Limit "{name}" is as configured'])
+
+
+def _is_far(value: str, configured: str | None) -> bool:
+    if not (configured and configured[0].isdigit()):
+        return False
+    low, high = sorted(map(Decimal, (value, configured)))
+    return 0 < SLIP * low <= high
