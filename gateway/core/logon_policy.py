@@ -3,6 +3,11 @@
 B3 locks a session for three minutes after a wrong password, and after five until its support
 unlocks it. It does not say how it refuses, so a closed connection may be such a refusal too.
 A *strike* is a Logon that B3 may have counted. The gateway never risks a fifth by itself.
+
+It must also never give up on a password that works, and a refusal without a reason looks the same
+for both. So a password that B3 has accepted is believed for the rest of that day, whatever comes.
+It may expire overnight, so on a later day it is believed only until B3 answers it with a refusal
+that gives no harmless reason. Silence is no such answer: it is how a closed exchange sounds.
 """
 
 import re
@@ -101,7 +106,7 @@ class Standing(Record):
 
     # These outlast the day.
     comp_ids: str = ""  # With others it is another session, whose numbers begin at 1.
-    proven: str = ""  # The mark of the last password that the peer accepted,
+    proven: str = ""  # The mark of the last password that the peer accepted, while it is believed,
     tried: str = ""  # and of the last that was sent.
     strikes: int = 0  # Since the last accepted Logon.
     denials: int = 0  # Refusals that named the password `tried`.
@@ -157,8 +162,10 @@ class Standing(Record):
     def refused(self, failure: Failure) -> Self:
         cause, counted = failure.cause, self._is_suspect
         denied = cause == Cause.PASSWORD and self.tried != ""
-        struck = denied or (counted and cause in _AMBIGUOUS)
+        lapsed = cause == Cause.REFUSED and not self.opened and self.tried == self.proven != ""
+        struck = denied or lapsed or (counted and cause in _AMBIGUOUS)
         return self.but(
+            proven="" if lapsed else self.proven,
             strikes=self.strikes - counted + struck,
             denials=self.denials + denied,
             doubt=self.doubt or cause == Cause.UNANSWERED,

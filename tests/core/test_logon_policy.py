@@ -60,9 +60,28 @@ def test_a_password_that_b3_has_come_to_refuse_stops_short_of_five():
     assert max(count for _, count in reachable(denied, "a", COUNTED + HARMLESS)) + 1 <= 4
 
 
-@pytest.mark.parametrize("cause", [Cause.UNANSWERED, Cause.REFUSED, None, *HARMLESS])
-def test_a_password_that_has_worked_is_never_given_up(cause):
-    standing = NEW.calling(call()).accepted().on_day(TUESDAY)
+def test_yesterdays_password_stops_short_of_five_once_b3_refuses_it_without_a_reason():
+    refused = fail(NEW.calling(call()).accepted().on_day(TUESDAY), Cause.REFUSED, call())
+    assert max(count for _, count in reachable(refused, "a", COUNTED + HARMLESS)) + 1 == 4
+
+
+def test_a_night_of_refusals_without_a_reason_leaves_yesterdays_password_its_morning():
+    standing, sent = NEW.calling(call()).accepted().on_day(TUESDAY), 0
+    for seconds in range(0, 9 * 3600, 100):
+        if not standing.hold(at := call(seconds=seconds, is_trading=False)):
+            standing, sent = fail(standing, Cause.REFUSED, at), sent + 1
+    morning = call(seconds=9 * 3600)
+    assert (sent, standing.hold(morning)) == (3, None)
+    assert standing.calling(morning).accepted().strikes == 0
+
+
+@pytest.mark.parametrize(
+    ("day", "cause"),
+    [(MONDAY, Cause.REFUSED)]
+    + [(day, cause) for day in (MONDAY, TUESDAY) for cause in (Cause.UNANSWERED, None, *HARMLESS)],
+)
+def test_a_password_that_has_worked_is_never_given_up(day, cause):
+    standing = NEW.calling(call()).accepted().on_day(day)
     for seconds in range(0, 20_000, 200):
         assert standing.hold(call(seconds=seconds, is_trading=False)) is None
         standing = fail(standing, cause, call(seconds=seconds))
