@@ -65,7 +65,7 @@ class Witness:
         instrument = self.day.instruments.find(as_name(quoted.symbol))
         known = risk_codes.NO_PRICE
         if instrument:
-            known = instrument.feed.last if instrument.live else known
+            known = instrument.feed.last if self.day.instruments.is_live(instrument) else known
         if quoted.last not in (known, risk_codes.NO_PRICE):
             offset, symbol = self.day.journal.offset_of(quoted), text_of(as_name(quoted.symbol))
             self.facts.append(Trade(offset, self.day.journal.now_ns, symbol, quoted.last))

@@ -71,7 +71,7 @@ class Listings:
             return
         if member.group and member.instrument and not member.detached:
             set_phase(member.instrument, group.phase)
-            if member.instrument.live:
+            if self.instruments.is_live(member.instrument):
                 self.market.publish(member.instrument)
         self.roster.move(member, group)
 

@@ -50,7 +50,7 @@ class Market:
             return instrument
         self.instruments.set_security_id(instrument, as_name(listed.security_id))
         instrument.listed = as_name(listed.security_id).size != 0
-        instrument.live = instrument.live and instrument.listed
+        instrument.live = instrument.live if instrument.listed else 0
         instrument.feed_tick, instrument.feed_expiry = listed.tick, listed.expiry
         band = instrument.feed_band
         band.low, band.high = listed.low, listed.high
@@ -71,7 +71,8 @@ class Market:
         quoted.last, quoted.theoretical = quote.last, quote.theoretical
         quoted.phase, quoted.surplus = quote.phase, quote.surplus
         self.record(Kind.MARKET, quoted, cython.sizeof(Quoted))
-        instrument.live, instrument.last_source = True, PriceSource.LAST_TRADE
+        instrument.live = self.instruments.connection
+        instrument.last_source = PriceSource.LAST_TRADE
 
     def apply_quote(self, quoted: Quoted) -> None:
         instrument = self.instruments.intern(as_name(quoted.symbol))
@@ -79,7 +80,8 @@ class Market:
             quote = instrument.feed
             quote.last, quote.theoretical = quoted.last, quoted.theoretical
             quote.phase, quote.surplus = quoted.phase, quoted.surplus
-            instrument.live, instrument.last_source = True, PriceSource.LAST_TRADE
+            instrument.live = self.instruments.connection
+            instrument.last_source = PriceSource.LAST_TRADE
 
     def lose(self) -> None:
         self.record(Kind.FEED_DOWN, self.quoted, cython.sizeof(Entry))

@@ -44,6 +44,7 @@ cdef class Feed(Application):
     cdef void on_logon(self, Session session) noexcept nogil
     cdef void on_disconnect(self, Session session, bint orderly) noexcept nogil
     cdef void resume(self, Session session) noexcept nogil
+    cdef bint is_live(self, Member* member) noexcept nogil
     cdef void begin(self, int64_t job) noexcept nogil
     cdef void go_on(self) noexcept nogil
     cdef bint step(self) noexcept nogil

@@ -68,6 +68,9 @@ class Feed(Application):
         self.messages = 0  # Since they were last counted.
         self.live = False  # Some instrument is.
 
+    def is_live(self, member: Member) -> bool:
+        return self.instruments.is_live(member.instrument)
+
     def on_logon(self, session: Session) -> None:
         if self.live:  # A Logon that resets the numbers of a live connection.
             self.on_disconnect(session, True)
@@ -134,11 +137,11 @@ class Feed(Application):
     def on_snapshot(self) -> None:
         security_id, symbol = self.message.field(tags.SECURITY_ID), self.message.field(tags.SYMBOL)
         member = self.member = self.roster.member_of(security_id, symbol)
-        if not member or not member.instrument.live:
+        if not member or not self.is_live(member):
             self.subscription.on_snapshot()
         if member != self.unfinished:
             self.end_snapshot()
-            if member and member.instrument.live:
+            if member and self.is_live(member):
                 drop_theoretical(member.instrument)
         if member:
             quote = member.instrument.feed
@@ -163,7 +166,7 @@ class Feed(Application):
     def end_fragment(self, member: Member) -> None:
         quote = member.instrument.feed
         # An update that overtook the first snapshot may be the newer of the two.
-        if not member.instrument.live and member != self.unfinished:
+        if not self.is_live(member) and member != self.unfinished:
             if self.phase_before and self.phase_before != quote.phase:
                 set_phase(member.instrument, Phase.UNKNOWN)
             elif self.theoretical_before not in (risk_codes.NO_PRICE, quote.theoretical):
@@ -177,7 +180,7 @@ class Feed(Application):
     def end_snapshot(self) -> None:
         member, self.unfinished = self.unfinished, cython.NULL
         if member and member.instrument:
-            self.subscription.awaited -= 0 if member.instrument.live else 1
+            self.subscription.awaited -= 0 if self.is_live(member) else 1
             if not member.outdated:
                 self.publish(member)
 
@@ -216,7 +219,7 @@ class Feed(Application):
                 reset_statistics(member)
             if entry.phase.size and not member.detached:
                 set_phase(member.instrument, member.group.phase)
-            if member.instrument.live or member.outdated:
+            if self.is_live(member) or member.outdated:
                 self.update(member)
         self.member = member.next
         return True
@@ -257,7 +260,7 @@ class Feed(Application):
 
     def update(self, member: Member) -> None:
         """Once the snapshots are over, an update shows that an instrument is being reported."""
-        if member.instrument.live or (
+        if self.is_live(member) or (
             self.subscription.step == Step.DONE and not self.listings.is_old()
         ):
             self.publish(member)
@@ -275,7 +278,7 @@ class Feed(Application):
             return False
         member = self.roster.in_slot(self.cursor)
         self.cursor += 1
-        if not member or member.instrument.live or member.outdated:
+        if not member or self.is_live(member) or member.outdated:
             return True
         if member.trade_count or member.instrument.feed.last == risk_codes.NO_PRICE:
             self.publish(member)

@@ -19,6 +19,8 @@ SLOW_READER_TIMEOUT_NS = 10 * SECOND_NS
 GAP_TIMEOUT_NS = 5 * SECOND_NS
 CLOCK_TOLERANCE_NS = 120 * SECOND_NS
 FRESH_NS = 2 * SECOND_NS  # An order that is resent later than this is stale.
+MARKS = 64  # Of when messages were sent,
+MARK_NS = 32_000_000  # at least this far apart, so that they reach back beyond FRESH_NS.
 
 SOH = 1
 MAX_WHOLE = 10**11  # Keeps sums of millionths far inside 64 bits.
@@ -83,6 +85,7 @@ class Frame(IntEnum):
     INCOMPLETE = 1
     GARBLED = 2
     OVERSIZE = 3
+    UNFINISHED = 4  # It is whole, and some of its fields have yet to be indexed.
 
 
 class Role(IntFlag):

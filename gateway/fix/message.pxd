@@ -23,6 +23,8 @@ cdef class Message:
     cdef char* data
     cdef char* body
     cdef char* end
+    cdef char* slice_end
+    cdef char* next_field
     cdef int64_t stamp, open_groups, last_length_tag, data_size, marked_tag, minute
     cdef char[16] minute_text
     cdef bint repeats_freely
@@ -31,8 +33,11 @@ cdef class Message:
 
     cdef void assign(self, int64_t tag, int64_t role, int64_t partner) noexcept
     cdef int64_t parse(self, char* data, int64_t available) noexcept nogil
+    cdef int64_t begin(self, char* data, int64_t available) noexcept nogil
     cdef int64_t frame(self, char* data, int64_t available) noexcept nogil
-    cdef void scan(self, char* at) noexcept nogil
+    cdef int64_t scan(self, char* at) noexcept nogil
+    cdef int64_t go_on(self) noexcept nogil
+    cdef int64_t scan_slice(self, char* at) noexcept nogil
     @cython.locals(tag=uint64_t, second=uint64_t, third=uint64_t)
     cdef char* scan_run(self, char* at, int64_t mask, int64_t wanted) noexcept nogil
     cdef char* scan_field(self, char* start) noexcept nogil

@@ -89,6 +89,8 @@ class Message:
     data: Bytes
     body: Bytes  # The first field after the header.
     end: Bytes  # The CheckSum field.
+    slice_end: Bytes  # No field that begins here or later is indexed in this call.
+    next_field: Bytes  # Of an unfinished message.
     size: int  # Of the frame, or of the bytes to skip if it is garbled.
     count: int
     type: int
@@ -143,6 +145,13 @@ class Message:
         slot.partner |= partner
 
     def parse(self, data: Bytes, available: int) -> int:
+        outcome = self.begin(data, available)
+        while outcome == Frame.UNFINISHED:
+            outcome = self.go_on()
+        return outcome
+
+    def begin(self, data: Bytes, available: int) -> int:
+        """As `parse`, but leaves most of a message that is longer than any order to `go_on`."""
         outcome = self.frame(data, available)
         if outcome == Frame.GARBLED:
             # The next frame may begin anywhere, even inside what BodyLength claimed.
@@ -150,7 +159,7 @@ class Message:
             while self.size < available and data[self.size] != ord("8"):
                 self.size += 1
         elif outcome == Frame.WHOLE:
-            self.scan(self.body)
+            return self.scan(self.body)
         return outcome
 
     def frame(self, data: Bytes, available: int) -> int:
@@ -187,19 +196,28 @@ class Message:
             return Frame.GARBLED
         return Frame.WHOLE
 
-    def scan(self, at: Bytes) -> None:
+    def scan(self, at: Bytes) -> int:
         self.stamp += 1
         self.flaw, self.flaw_tag, self.marked_tag = Flaw.NO_FLAW, 0, 0
         self.plain_header, self.has_secret = True, False
         self.open_groups = self.last_length_tag = self.count = 0
         (self.slots + tags.BEGIN_STRING).stamp = (self.slots + tags.BODY_LENGTH).stamp = self.stamp
         (self.slots + tags.CHECK_SUM).stamp = self.stamp
-        self.body = self.end
-        at = self.scan_run(at, Role.OWNED, Role.OWNED)
-        while at < self.end:
+        self.body, self.slice_end = self.end, at + min(self.end - at, codes.MAX_MESSAGE)
+        return self.scan_slice(self.scan_run(at, Role.OWNED, Role.OWNED))
+
+    def go_on(self) -> int:
+        self.slice_end = self.next_field + min(self.end - self.next_field, codes.MAX_MESSAGE)
+        return self.scan_slice(self.next_field)
+
+    def scan_slice(self, at: Bytes) -> int:
+        while at < self.slice_end:
             at = self.scan_field(at)
             if self.body != self.end and not self.last_length_tag:
                 at = self.scan_run(at, ~(Role.MEMBER | Role.DELIMITER), 0)
+        if at < self.end:
+            self.next_field = at
+            return Frame.UNFINISHED
         if self.last_length_tag:
             self.fault(Flaw.TAG_MISSING, (self.slots + self.last_length_tag).partner)
         if self.open_groups:
@@ -207,6 +225,7 @@ class Message:
         self.type = to_type(self.field(tags.MSG_TYPE))
         if self.has_secret and self.type != MsgType.LOGON:
             self.fault(Flaw.TAG_NOT_FOR_TYPE, 0)
+        return Frame.WHOLE
 
     def scan_run(self, at: Bytes, mask: int, wanted: int) -> Bytes:
         """Indexes ordinary fields, whose roles under `mask` are `wanted`, until it meets another.
@@ -215,7 +234,8 @@ class Message:
         """
         stamp, slots, end, field = self.stamp, self.slots, self.end, self.fields + self.count
         repeatable = -1 if self.repeats_freely else self.open_groups
-        while at < end:
+        slice_end = self.slice_end
+        while at < slice_end:
             # Unsigned, so a byte below "0" is above 9.
             tag, second, third = at[0] - ord("0"), at[1] - ord("0"), at[2] - ord("0")
             if not 1 <= tag <= 9:

@@ -24,10 +24,15 @@ cdef class Outbox:
     cdef char* data
     cdef Stored* newest
     cdef readonly int64_t session
-    cdef int64_t start, end, released, resend_next, resend_last, fill_from, first_seq
+    cdef int64_t start, end, released, resend_next, resend_last, fill_from, mark_count, next_mark_ns
+    cdef int64_t* marked_seq
+    cdef int64_t* marked_ns
     cdef bint open
 
     cdef void connect(self) noexcept nogil
+    cdef void forget_marks(self) noexcept nogil
+    cdef void mark(self) noexcept nogil
+    cdef bint is_fresh(self, int64_t seq) noexcept nogil
     cdef inline int64_t pending(self) noexcept nogil
     cdef void consume(self, int64_t size) noexcept nogil
     cdef inline bint has_room(self) noexcept nogil

@@ -14,7 +14,7 @@ if not cython.compiled:
     from gateway.journal.records import Chain, Stored
     from gateway.journal.writer import Journal
     from gateway.memory import Memory
-    from gateway.native import Bytes, Text, memcpy, memmove
+    from gateway.native import Array, Bytes, Text, memcpy, memmove
 
 
 def is_filled_over(type: int) -> bool:
@@ -42,7 +42,9 @@ class Outbox:
         self.released = 0  # How many of the held messages have been sent.
         self.resend_next = self.resend_last = 0
         self.fill_from = 0  # Where the gap fill that is being gathered begins.
-        self.first_seq = 0  # Of this connection.
+        # A ring of some of this connection's orders, and when each was sent by the steady clock.
+        self.marked_seq: Array[int] = cython.cast("int64_t*", self.memory.reserve(codes.MARKS, 8))
+        self.marked_ns: Array[int] = cython.cast("int64_t*", self.memory.reserve(codes.MARKS, 8))
         self.open = False  # The peer is logged on.
         self.address("NONE", "NONE")
 
@@ -53,7 +55,25 @@ class Outbox:
 
     def connect(self) -> None:
         self.start = self.end = self.resend_next = 0
-        self.first_seq = self.sent.count + 1
+        self.forget_marks()
+
+    def forget_marks(self) -> None:
+        """All that has been sent is stale from now on."""
+        self.mark_count = self.next_mark_ns = 0
+
+    def mark(self) -> None:
+        index = self.mark_count % codes.MARKS
+        self.marked_seq[index], self.marked_ns[index] = self.sent.count, self.journal.steady_ns
+        self.mark_count += 1
+        self.next_mark_ns = self.journal.steady_ns + codes.MARK_NS
+
+    def is_fresh(self, seq: int) -> bool:
+        """It is no older than a mark before it. SendingTime would be fooled by a clock step."""
+        for index in range(min(self.mark_count, codes.MARKS)):
+            age_ns = self.journal.steady_ns - self.marked_ns[index]
+            if self.marked_seq[index] <= seq and age_ns <= codes.FRESH_NS:
+                return True
+        return False
 
     def pending(self) -> int:
         return self.end - self.start
@@ -94,6 +114,8 @@ class Outbox:
 
     def send(self, type: int, body: Text, size: int, origin: int, marks: int) -> None:
         self.store(Kind.SENT, type, body, size, origin, marks)
+        if marks & Mark.PERISHABLE and self.journal.steady_ns >= self.next_mark_ns:
+            self.mark()
         size = self.newest.size - cython.sizeof(Stored)
         memcpy(self.tail(), self.newest + 1, size)
         self.end += size
@@ -166,8 +188,7 @@ class Outbox:
         stored = self.find(seq)
         type = self.stored.type if self.load(stored) else MsgType.HEARTBEAT
         if stored and stored.flags & Mark.PERISHABLE:
-            age_ns = self.journal.now_ns - self.stored.time_ns(tags.SENDING_TIME)
-            stale = seq if seq < self.first_seq or not 0 <= age_ns <= codes.FRESH_NS else 0
+            stale = 0 if self.is_fresh(seq) else seq
         if stale or is_filled_over(type):
             self.fill_from = self.fill_from or seq
             if stale or not self.resend_next:

@@ -41,7 +41,8 @@ class SequenceLayer(Conversation):
 
     def reset(self) -> None:
         self.journal.add_bytes(Kind.RESET, self.id, 0, b"", 0)
-        self.next_in = self.outbox.first_seq = 1
+        self.next_in = 1
+        self.outbox.forget_marks()
         self.outbox.sent.count = self.outbox.resend_next = 0
         self.forget_gap()
 

@@ -20,7 +20,7 @@ cdef class Session(LogonLayer):
     cdef Application application
     cdef char* inbox
     cdef int64_t inbox_size, filled, handled, drained_ns
-    cdef bint skipping
+    cdef bint skipping, unfinished
     cdef readonly bint paused
     cdef readonly int64_t garbled
     cdef public bint retired

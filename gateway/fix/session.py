@@ -49,14 +49,15 @@ class Session(LogonLayer):
         self.inbox_size = max(codes.INBOX_SIZE, 2 * message.max_body)
         self.inbox: Bytes = cython.cast("char*", self.memory.reserve(self.inbox_size, 1))
         self.garbled = 0
-        self.paused = False  # The application has a long job, and nothing is read until it is done.
+        self.paused = False  # There is a long job, and nothing is read until it is done.
+        self.unfinished = False  # That job is to index a message, which only the feed's can need.
         self.retired = False  # It takes no further connection.
 
     def on_opened(self) -> None:
         self.application.on_logon(self)
 
     def on_closed(self, orderly: bool) -> None:
-        self.paused = False
+        self.paused = self.unfinished = False
         self.application.on_disconnect(self, orderly or self.peer_left)
 
     def connect(self) -> bool:
@@ -67,7 +68,7 @@ class Session(LogonLayer):
         self.since_ns = self.heard_ns = self.spoke_ns = self.drained_ns = self.journal.steady_ns
         self.filled = self.handled = 0
         self.forget_gap()
-        self.testing = self.skipping = self.peer_left = False
+        self.testing = self.skipping = self.peer_left = self.paused = self.unfinished = False
         self.outbox.connect()
         if self.initiator:
             self.call()
@@ -92,8 +93,12 @@ class Session(LogonLayer):
         self.filled += size
         start = self.handled
         while start < self.filled and self.state and not self.paused and self.can_go_on():
-            outcome = self.message.parse(self.inbox + start, self.filled - start)
-            if outcome == Frame.INCOMPLETE:
+            if self.unfinished:
+                outcome = self.message.go_on()
+            else:
+                outcome = self.message.begin(self.inbox + start, self.filled - start)
+            self.unfinished = self.paused = outcome == Frame.UNFINISHED
+            if outcome == Frame.INCOMPLETE or self.unfinished:
                 break
             start += self.message.size
             if outcome == Frame.WHOLE:
@@ -215,7 +220,8 @@ class Session(LogonLayer):
         """Does one slice of what waits: a long job, a resend or held messages. True if it did."""
         if self.paused:
             self.paused = False
-            self.application.resume(self)
+            if not self.unfinished:
+                self.application.resume(self)
             self.receive(0)
             return True
         done, enough = 0, min(self.outbox.pending() + codes.WORK_SLICE_SIZE, codes.OUTBOX_SIZE // 2)

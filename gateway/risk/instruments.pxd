@@ -22,6 +22,7 @@ cdef class Instruments:
     cdef Band[1] no_band
     cdef Quote[1] current
     cdef int64_t trade_date, month, valid_until_ns, feed_mode, price_source, edition, serial
+    cdef int64_t connection
     cdef bint is_stale
     cdef readonly int64_t count, capacity
 
@@ -38,6 +39,7 @@ cdef class Instruments:
     cdef inline int64_t status(self, Instrument* instrument, int64_t now_ns) noexcept nogil
     cdef inline Band* band(self, Instrument* instrument, int64_t now_ns) noexcept nogil
     cdef inline int64_t tick(self, Instrument* instrument) noexcept nogil
+    cdef inline bint is_live(self, Instrument* instrument) noexcept nogil
     cdef inline int64_t last_price(self, Instrument* instrument, int64_t now_ns) noexcept nogil
     cdef inline Quote* quote(self, Instrument* instrument, int64_t now_ns) noexcept nogil
     cdef void note_fill(self, Instrument* instrument, int64_t price) noexcept nogil

@@ -99,6 +99,7 @@ class Instruments:
         self.serial = 0  # Counts the changes that may have given an instrument other legs.
         self.is_stale = False  # Some value has changed that a sum depends on.
         self.feed_mode: int = FeedMode.NO_FEED
+        self.connection = 1  # Of the feed. To lose it is to take the next number.
 
     def find(self, symbol: Name) -> Instrument:
         return cython.cast(cython.pointer[Instrument], self.index.find(0, symbol))  # Its first key.
@@ -178,11 +179,15 @@ class Instruments:
     def tick(self, instrument: Instrument) -> int:
         return instrument.feed_tick or self.sheet(instrument).tick
 
+    def is_live(self, instrument: Instrument) -> bool:
+        """The feed's quote is current."""
+        return instrument.live == self.connection
+
     def last_price(self, instrument: Instrument, now_ns: int) -> int:
         if now_ns < instrument.pushed_until.last:
             self.price_source = PriceSource.LAST_TRADE
             return instrument.pushed.last
-        if self.feed_mode == FeedMode.REQUIRED and not instrument.live:
+        if self.feed_mode == FeedMode.REQUIRED and not self.is_live(instrument):
             self.price_source = PriceSource.STALE
             return codes.NO_PRICE
         if instrument.feed.last != codes.NO_PRICE:
@@ -197,8 +202,9 @@ class Instruments:
         """The state of a call. What the desk pushed wins, while it lasts."""
         until, pushed, quote = instrument.pushed_until, instrument.pushed, self.current
         quote[0] = instrument.feed[0]
-        if not instrument.live:
+        if not self.is_live(instrument):
             quote.phase, quote.theoretical = Phase.UNKNOWN, codes.NO_PRICE
+            quote.surplus = Surplus.UNSURE
         if now_ns < until.phase:
             quote.phase = pushed.phase
         if now_ns < until.theoretical:
@@ -208,7 +214,7 @@ class Instruments:
         return quote
 
     def note_fill(self, instrument: Instrument, price: int) -> None:
-        if not instrument.live and price != codes.NO_PRICE:
+        if not self.is_live(instrument) and price != codes.NO_PRICE:
             instrument.feed.last, instrument.last_source = price, PriceSource.LAST_FILL
 
     def set_security_id(self, instrument: Instrument, security_id: Name) -> None:
@@ -232,11 +238,7 @@ class Instruments:
 
     def lose_feed(self) -> None:
         """Last trades and published limits stay; a phase cannot be trusted."""
-        for slot in range(self.count):
-            instrument = self.all + slot
-            instrument.live = False
-            instrument.feed.phase, instrument.feed.surplus = Phase.UNKNOWN, Surplus.UNSURE
-            instrument.feed.theoretical = codes.NO_PRICE
+        self.connection += 1
 
     def named(self, symbol: str) -> Instrument:
         name_from(self.scratch, symbol)

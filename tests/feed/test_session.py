@@ -50,6 +50,36 @@ def test_only_orders_that_need_a_feed_that_is_down_are_refused(market):
     assert "settlement 7000.00" in market.connect().order(ROLL, 550)[58]
 
 
+def test_a_quote_is_not_live_again_on_any_later_connection(market):
+    market.connect()
+    for _ in range(300):
+        market.feed.drop()
+        market.log_on()
+        assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"
+    market.feed.drop()
+    assert market.connect().order(ROLL, 50).type == "D"
+
+
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_a_long_message_is_indexed_in_slices_between_which_orders_are_decided(market, is_cut):
+    market.connect().trade(7000, 1)
+    trade = [(279, 0), (269, 2), (48, IDS["WSPH26"]), (270, 7010)]
+    trade += [(272, 20260113), (273, "12:00:01.000")]
+    bids = [(279, 0), (269, 0), (48, IDS["WSPH26"]), (270, 7000)] * 8000
+    message = market.feed.encode("X", [(268, 8001), *trade, (1003, 2), *bids])
+    market.feed.session.feed(message)
+    steps = 0
+    while market.last() == micros(7000) and not (is_cut and steps == 5):
+        assert market.rig.core.work()
+        steps += 1
+    if is_cut:
+        market.feed.drop()
+        market.connect().trade(7020, 3)
+        assert market.last() == micros(7020)
+    else:
+        assert (steps, market.last()) == (len(message) // 16_384, micros(7010))
+
+
 def test_a_quiet_instrument_on_a_live_feed_is_not_stale(market):
     market.connect(snapshots=["DI1F27"])
     assert market.order(ROLL, 50).reason == "MARKET_DATA_STALE"

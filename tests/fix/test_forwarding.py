@@ -155,17 +155,22 @@ def test_reports_wait_for_an_absent_client_even_through_a_reset(rig, then):
         rig.restart(**then)
     rig.client.next_seq = 1
     _, *reports = rig.client.log_on([(141, "Y")])
+    if then:  # Seven lots were still open, and B3's expiry was never heard.
+        assert "ended with its trade date" in reports.pop()[58]
     assert [pick(m, 34, 17, 43) for m in reports] == [(str(n + 1), str(n), None) for n in (1, 2, 3)]
     rig.restart()
     assert len(rig.client.log_on()) == 1
 
 
-@pytest.mark.parametrize("cause", ["age", "reconnection", "restart"])
+@pytest.mark.parametrize("cause", ["age", "age and a clock step", "reconnection", "restart"])
 def test_a_stale_order_is_filled_over_and_its_client_told_while_a_cancel_is_resent(rig, cause):
     rig.submit("D", order("A"))
     rig.submit("F", order("C", {41: "OLD"}))
     if cause == "age":
         rig.advance(2.1)
+    elif cause == "age and a clock step":
+        rig.advance(2.1)
+        rig.advance(-2)
     elif cause == "restart":
         rig.restart()
         rig.log_on()
@@ -179,6 +184,16 @@ def test_a_stale_order_is_filled_over_and_its_client_told_while_a_cancel_is_rese
     assert (told[11], told[150], told.reason) == ("A", "8", "EXCHANGE_UNAVAILABLE")
     rig.restart()
     assert rig.command("orders")["total"] == 0
+
+
+def test_an_order_is_resent_for_two_seconds_whatever_the_wall_clock_does(rig):
+    for number in range(100):
+        rig.submit("D", order(f"A{number}"))
+        rig.advance(0.04)
+    rig.advance(-30)
+    rig.exchange.send("2", [(7, 2), (16, 0)])
+    resent = [each[11] for each in rig.exchange.receive() if each.type == "D"]
+    assert resent == [f"A{number}" for number in range(50, 100)]
 
 
 def test_an_order_that_the_exchange_has_is_not_called_lost(rig):
