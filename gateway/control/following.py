@@ -12,7 +12,8 @@ from itertools import islice
 from typing import Any, cast
 
 from gateway.config import Config
-from gateway.core.commands import Kill, Load
+from gateway.control.closed_days import ClosedDayFills
+from gateway.core.commands import Kill, Load, Resume
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact
 from gateway.core.follower import Follower, Observer
@@ -50,6 +51,7 @@ class Following:
         self.observers: list[Observer] = []  # They see each day's facts from its first.
         self.on_new_day: list[Callable[[date], object]] = []
         self.bands_loaded_ns = 0  # When the files last changed a band.
+        self.closed_day_fills = ClosedDayFills(date.min)
         self.error = ""  # Why it cannot go on.
         self._state_dir, self._capacities = config.state_dir, Capacities.of(config)
         self._counters = counters
@@ -60,7 +62,7 @@ class Following:
         self._started_at = time.monotonic()
         self._looked_at = 0.0
         self._complaint = ""
-        self._unjournalled: list[Kill] = []
+        self._unjournalled: list[tuple[int, Kill]] = []  # Each with its place in the journal.
         self._is_paired, self._is_outdated = config.pair is not None, False
 
     @property
@@ -148,7 +150,7 @@ class Following:
 
     def assume(self, kill: Kill) -> None:
         """A kill is in force even if a full journal could not record it."""
-        self._unjournalled.append(kill)
+        self._unjournalled.append((self._counters.journal_bytes, kill))
         self._wake.set()
 
     def begin_again(self) -> None:
@@ -166,7 +168,7 @@ class Following:
             self._begin(trade_date)
             return True
         while self._unjournalled:
-            self.follower.operator.apply(self._unjournalled.pop(0))
+            self.follower.operator.apply(self._unjournalled.pop(0)[1])
         self._level_at = time.monotonic()
         if self._level_at - self._looked_at >= LOOK_SECONDS:
             self._looked_at = self._level_at
@@ -183,7 +185,7 @@ class Following:
             self._is_outdated, self._unjournalled = False, []
         self.follower = Follower(journal_path(self._state_dir, trade_date), self._capacities)
         self.follower.observers.append(self._tell)
-        self.bands_loaded_ns = 0
+        self.bands_loaded_ns, self.closed_day_fills = 0, ClosedDayFills(trade_date)
         for begin in self.on_new_day:
             begin(trade_date)
 
@@ -191,6 +193,13 @@ class Following:
         match fact:
             case Applied(command=Load() as load) if load.tables["instruments"] or load.unlisted:
                 self.bands_loaded_ns = fact.time_ns
+            case Applied(command=Resume() as resume):
+                self._unjournalled = [
+                    (place, kill)
+                    for place, kill in self._unjournalled
+                    if fact.offset < place or not resume.lifts(kill.halt)
+                ]
+        self.closed_day_fills.observe(fact)
         for observe in self.observers:
             observe(fact)
 

@@ -115,6 +115,27 @@ def test_from_fridays_close_to_mondays_first_order_with_nobody_there(tmp_path, m
     assert "locked" not in b3.log.read_text() and "Traceback" not in gateway.log.read_text()
 
 
+def test_a_rehearsal_that_was_joined_without_its_key_is_named_on_monday(tmp_path, monkeypatch):
+    def doubts():
+        problems = week.wait_for("2026-01-19", "logged_on", "logged_on")["problem_details"]
+        return [each["what"] for each in problems if each["kind"] == "position_in_doubt"]
+
+    week = Weekend(tmp_path, monkeypatch, "2026-01-17 10:00")
+    week.publish("2026-01-16")
+    week.config.write_text(week.config.read_text().replace(f'hours = "{HOURS}"', ""))
+    with week.simulator("--rehearsal", "2026-01-17"):
+        with week.gateway(week.config):
+            assert not doubts()
+            week.trade(5)
+        week.clock.move_to("2026-01-19 09:00")
+        with week.gateway(week.config):
+            (doubt,) = doubts()
+            assert "DI1F27 in account 1111 on desk1 (+5)" in doubt and "desk2 (-5)" in doubt
+            week.admin.post("adjust", route="desk1", account="1111", symbol="DI1F27", net=0)
+            (doubt,) = doubts()
+            assert "desk1" not in doubt
+
+
 def test_a_rehearsals_fills_stay_out_of_monday_and_each_day_begins_at_one(tmp_path, monkeypatch):
     week = Weekend(tmp_path, monkeypatch, "2026-01-17 10:00")
     week.publish("2026-01-16")
