@@ -116,7 +116,7 @@ MUTANTS = {
         "orphan",
     ),
     "a new day clears the kill switch": (
-        "process/trade_dates.py",
+        "process/closing.py",
         "halts=old.halts",
         "halts=[]",
     ),
@@ -135,7 +135,7 @@ def test_each_mutant_still_fits_the_source(name):
 @pytest.mark.soak
 @pytest.mark.parametrize("name", MUTANTS)
 def test_the_simulation_catches(name, tmp_path):
-    for directory in ("gateway", "tests", "build"):  # With `build`, only one module recompiles.
+    for directory in ("gateway", "tests"):
         shutil.copytree(ROOT / directory, tmp_path / directory)
     for file in ("setup.py", "pyproject.toml", "README.md"):
         shutil.copy2(ROOT / file, tmp_path)
@@ -144,7 +144,7 @@ def test_the_simulation_catches(name, tmp_path):
     source.write_text(source.read_text().replace(right, wrong))
 
     def python(*arguments):
-        env = os.environ | {"PYTHONPATH": str(tmp_path)}
+        env = os.environ | {"PYTHONPATH": str(tmp_path), "CFLAGS": "-O0"}
         command = [sys.executable, *arguments]
         return subprocess.run(
             command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900

@@ -7,6 +7,7 @@ from itertools import repeat
 
 import pytest
 
+from gateway.core.follower import Follower
 from gateway.risk.codes import Reason
 from tests.simulation.world import simulate
 
@@ -35,3 +36,16 @@ def test_the_core_agrees_with_the_model(seeds, events):
     print(dict(happened.most_common()))
     assert happened["events"] >= len(seeds) * events
     assert not (REASONS | HAPPENINGS) - happened.keys()
+
+
+@pytest.mark.parametrize(("op", "noticed"), [("kill", "halts"), ("load", ""), ("market", "bands")])
+def test_a_follower_that_misses_a_command_is_caught(monkeypatch, op, noticed):
+    apply = Follower._apply
+
+    def forgetful(follower, command):
+        if command.op != op or not follower.operator.tables:
+            apply(follower, command)
+
+    monkeypatch.setattr(Follower, "_apply", forgetful)
+    with pytest.raises(AssertionError, match=f"the follower's {noticed}"):
+        simulate(0, 20_000)
