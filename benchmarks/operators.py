@@ -1,18 +1,13 @@
 """What an operator, a reload or a long job costs the orders, and what the follower costs.
 
-    python -m benchmarks.operators [--rounds N] [--scale FRACTION] [--out FOLDER]
-
-`python -m benchmarks` includes all of this. Exits 1 if a target is missed at full scale.
+python -m benchmarks operators [--rounds N] [--scale FRACTION]
 """
 
-import argparse
 import itertools
 import os
 import re
 import select
 import socket
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -23,20 +18,41 @@ from pathlib import Path
 from benchmarks import proxies, report, workload
 from benchmarks.cores import DRIVER_CPU, pinned
 from benchmarks.proxies import Wiring
+from benchmarks.report import Target
 from benchmarks.wire import Driver, change_tables, resident_mb
 from gateway.control.client import AdminClient
 from gateway.core.counters import Counters
 from gateway.core.follower import Follower
 from gateway.core.restore import Capacities
 from gateway.journal.files import journals
+from gateway.staging.demo.processes import free_ports
+from tests.support import configs
 from tests.support.feed import SocketFeed, market_data_table
-from tests.support.gateway import PATIENCE, listener, wait_for
+from tests.support.gateway import PATIENCE, listener, port_of, wait_for
 
 ORDERS_A_SECOND = 3000  # In the open loop.
 RELOAD_SECONDS = 5  # Also the length of a run, so that a disturbed one has exactly one reload.
 TRADES_A_SECOND = 1000
 FOLLOWED_A_SECOND = 50_000
 HEARTBEAT_SECONDS = 10
+NEW_ROUTES = 100
+BOOK_ENTRIES = 25_000  # In a feed message of nearly the largest size.
+
+QUIET, ASKED = "open loop, quiet", "open loop, listed and reloaded"
+FOLLOWER, LAG = "the follower", "the follower's lag at the end of a steady flow"
+BOTH, STEP = "both processes at a million live orders", "longest step: "
+STEP_CASES = (
+    *("listings", "a reload", "a positions file", "an adjustment", "every route's keys"),
+    *("adding routes", "removing routes", "a kill"),
+    *("a large security list", "a long feed message", "losing the feed"),
+    *("held reports", "a long resend", "the tick of 500 routes"),
+)
+TARGETS = (
+    Target("p99.9", ASKED, QUIET, at_most=2),
+    *(Target("ms", STEP + case, None, at_most=1) for case in STEP_CASES),
+    Target("orders/s", FOLLOWER, None, at_least=50_000),
+    Target("MB", BOTH, None, at_most=1000),
+)
 
 Job = Callable[[], object]
 
@@ -61,7 +77,7 @@ class Bench:
         longest_ns = self.counters.longest_step_ns(since)
         if not longest_ns or time.time() - since > 60:
             raise RuntimeError(f"the gateway's steps were not timed all through {name}")
-        self.results.add(report.STEP + name, "ms", longest_ns / 1e6)
+        self.results.add(STEP + name, "ms", longest_ns / 1e6)
 
     def total(self, read: Callable[[dict], int]) -> int:
         return sum(map(read, self.counters.read()["routes"].values()))
@@ -72,6 +88,11 @@ class Bench:
     def reload(self) -> None:
         change_tables(self.gateway)
         self.api.post("reload")
+
+    def reload_as(self, name: str, text: str) -> None:
+        self.gateway.config.write_text(text)
+        with self.case(name):
+            self.api.post("reload")
 
 
 @contextmanager
@@ -125,7 +146,7 @@ def measure_open_loop(bench: Bench, driver: Driver, rounds: int, scale: float) -
     count = int(ORDERS_A_SECOND * RELOAD_SECONDS * max(scale, 0.2))
     disturbances = (bench.look, 1), (bench.reload, 2 * RELOAD_SECONDS)
     for _ in range(rounds):
-        for name, jobs in ((report.QUIET, ()), (report.ASKED, disturbances)):
+        for name, jobs in ((QUIET, ()), (ASKED, disturbances)):
             run = driver.pace(bench.wiring, count, ORDERS_A_SECOND)
             with meanwhile(*jobs):
                 times_ns = sorted(run())
@@ -141,19 +162,56 @@ def measure_follower(bench: Bench, driver: Driver, scale: float) -> None:
     rate = driver.flood(wiring, int(250_000 * scale), "live", FOLLOWED_A_SECOND)
     start = time.perf_counter()
     live = bench.api.get("orders", most=0)["total"]
-    results.add(report.LAG, "ms", (time.perf_counter() - start) * 1000)
-    results.add(report.LAG, "orders/s", rate)
+    results.add(LAG, "ms", (time.perf_counter() - start) * 1000)
+    results.add(LAG, "orders/s", rate)
     if live != int(1e6 * scale):
         raise RuntimeError(f"the follower has {live} orders")
     pid = wiring.process.pid
     (control,) = map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
     results.add("the control process at a million live orders", "MB", resident_mb(control))
-    results.add(report.BOTH, "MB", resident_mb(control) + resident_mb(pid))
+    results.add(BOTH, "MB", resident_mb(control) + resident_mb(pid))
 
     start = time.thread_time()
     with closing(Follower(journals(bench.gateway.folder / "state")[0], Capacities())) as follower:
         follower.catch_up()
-    results.add(report.FOLLOWER, "orders/s", live / (time.thread_time() - start))
+    results.add(FOLLOWER, "orders/s", live / (time.thread_time() - start))
+
+
+def measure_changes(bench: Bench) -> None:
+    """The positions file has a row for every symbol."""
+    folder, sessions = bench.gateway.folder, bench.wiring.sessions
+    rows = [f"desk{s.number},1111,{symbol},5" for s in sessions for symbol in s.symbols]
+    (folder / "positions.csv").write_text("\n".join(["route,account,symbol,quantity", *rows]))
+    text = 'positions = "positions.csv"\n' + bench.gateway.config.read_text()
+    bench.reload_as("a positions file", text)
+    with bench.case("an adjustment"):
+        was = bench.api.post("adjust", route="desk1", account="1111", symbol="DI1F27", net=7)["was"]
+    if was != 5:
+        raise RuntimeError(f"the file gave a position of {was}")
+    text = text.replace('accounts = ["1111"]', 'accounts = ["1111", "2222"]')
+    bench.reload_as("every route's keys", text)
+    with listener() as silent:
+        more = (
+            configs.route(f"new{number}", port, port_of(silent)).replace("OE101", f"OE{number}")
+            for number, port in enumerate(free_ports(NEW_ROUTES))
+        )
+        bench.reload_as("adding routes", text + "".join(more))
+        bench.reload_as("removing routes", text)
+
+
+def measure_feed(bench: Bench, feed: SocketFeed, id: int) -> None:
+    def is_live() -> bool:
+        return bool(bench.counters.read()["feed_live"])
+
+    bid = [(279, 0), (269, 0), (48, id), (270, "13.500"), (271, 5)]
+    with bench.case("a long feed message"):
+        feed.send("X", [(268, BOOK_ENTRIES), *bid * BOOK_ENTRIES])
+        feed.synchronise()
+    if not is_live():
+        raise RuntimeError("the feed did not stay live")
+    with bench.case("losing the feed"):
+        feed.close()
+        wait_for(lambda: not is_live(), "the feed to be lost")
 
 
 def measure_large(
@@ -168,7 +226,7 @@ def measure_large(
             with bench.case("a large security list"):
                 feed = SocketFeed(server).subscribe(ids)
             trading = trader(feed, [ids[symbol] for symbol in workload.CURVE]), 10 / TRADES_A_SECOND
-            with closing(feed), meanwhile(trading):
+            with meanwhile(trading):
                 driver.flood(wiring, int(500_000 * scale), "live")
                 os.sync()  # Writing those orders back would disturb the first run.
                 measure_open_loop(bench, driver, rounds, scale)
@@ -177,13 +235,13 @@ def measure_large(
                 with bench.case("a reload"):
                     bench.reload()
                 measure_follower(bench, driver, scale)
+                measure_changes(bench)
                 with bench.case("a kill"):
                     live = bench.api.post("kill")["open_orders"]
                     drain(
                         wiring.exchanges, lambda _: bench.total(lambda r: r["own_cancels"]) >= live
                     )
-                if not bench.counters.read()["feed_live"]:
-                    raise RuntimeError("the feed did not stay live")
+            measure_feed(bench, feed, ids["DI1F27"])
 
 
 def measure_returning_client(results: report.Results, folder: Path, count: int) -> None:
@@ -225,22 +283,3 @@ def measure(
     measure_large(results, driver, folder / "asked", rounds, scale)
     measure_returning_client(results, folder / "returning", int(1e6 * scale))
     measure_many_routes(results, folder / "routes", max(int(500 * scale), 2))
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--scale", type=float, default=1.0, help="0.02, 0.1 or 0.5: no result")
-    parser.add_argument("--out", type=Path, default=Path("build/bench/operators"))
-    options = parser.parse_args()
-    os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
-    options.out.mkdir(parents=True, exist_ok=True)
-    results = report.Results(report.OPERATOR_TARGETS)
-    with tempfile.TemporaryDirectory(dir=options.out.absolute()) as scratch:
-        measure(results, Driver(Path(scratch)), Path(scratch), options.rounds, options.scale)
-    print(results.write(options.out))
-    return 0 if options.scale < 1 or results.all_met() else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

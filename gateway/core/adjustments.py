@@ -3,20 +3,21 @@
 from gateway.b3.products import family_of
 from gateway.core import corrections
 from gateway.core.commands import Adjust, CommandError, Forget
+from gateway.core.homes import position_of
 from gateway.core.openings import Openings, Rows
 from gateway.core.trading_day import Day
 
 
 def resolve_adjust(command: Adjust, openings: Openings, traded: Rows) -> Adjust:
-    """With its route, and the position that it replaces."""
+    """With its route, and the position that it replaces. `traded` is that position's fills."""
     family = family_of(command.symbol)
     if command.net and family and family.kind in ("strategy", "roll"):
         raise CommandError(f"{command.symbol} holds no position of its own: adjust its legs")
-    homes, account = openings.homes(), command.account.lstrip("0")
-    nets = homes.totals([*openings.rows(homes), *traded])
-    known = [*(each for each, net in nets.items() if net), *map(homes.holder, openings.doubts)]
-    holding = {each.route for each in known if each[1:] == (account, command.symbol)}
-    routes = holding | homes.routes_of(account)
+    homes, position = openings.homes(), position_of(command.row())
+    nets = homes.totals([*openings.held.get(position, ()), *traded])
+    holding = {each.route for each, net in nets.items() if net}
+    holding |= {homes.holder(each).route for each in openings.doubts_of(position)}
+    routes = holding | homes.routes_of(command.account)
     if command.route and command.route not in routes:
         raise CommandError(f"route {command.route} does not allow account {command.account}")
     routes = {command.route} if command.route else holding or routes

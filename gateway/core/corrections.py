@@ -7,19 +7,69 @@ import cython
 if not cython.compiled:
     from gateway.core.trading_day import Day
     from gateway.risk.codes import Outcome
-    from gateway.risk.names import text_of
+    from gateway.risk.names import name_from, same_name, text_of, unpad
+    from gateway.risk.records import Holding
 
 
-def traded(day: Day) -> list[tuple[int, str, str, int]]:
-    """The route, account, symbol and net quantity of today's fills, wherever that is not zero."""
-    rows = []
-    for index in range(day.exposure.holdings.count):
-        holding = day.exposure.holdings.all + index
-        # A strategy's fills are its legs'.
-        if holding.traded and not day.exposure.ledger.weights(holding.instrument).leg_count:
-            symbol = text_of(holding.instrument.symbol.name)
-            rows.append((holding.route, text_of(holding.account.name), symbol, holding.traded))
-    return rows
+def net_traded(day: Day, holding: Holding) -> int:
+    """A strategy's fills are its legs'."""
+    if holding.traded and day.exposure.ledger.weights(holding.instrument).leg_count:
+        return 0
+    return holding.traded
+
+
+def holding_count(day: Day) -> int:
+    return day.exposure.holdings.count
+
+
+def traded_at(day: Day, slot: int) -> tuple[int, str, str, int]:
+    """A holding's route, account and symbol, and the net quantity of its fills today."""
+    holding = day.exposure.holdings.all + slot
+    symbol = text_of(holding.instrument.symbol.name)
+    return holding.route, text_of(holding.account.name), symbol, net_traded(day, holding)
+
+
+def traded_otherwise(day: Day, nets: dict[int, int]) -> list[int]:
+    """The slots whose fills no longer add up to what `nets` has for them."""
+    found = []
+    for slot, net in nets.items():
+        if net_traded(day, day.exposure.holdings.all + slot) != net:
+            found.append(slot)
+    return found
+
+
+def slots_of(day: Day, account: str, symbol: str) -> list[int]:
+    """Of an account's holdings in a symbol, on any route and however the account is padded."""
+    holdings, slots = day.exposure.holdings, []
+    name_from(day.exposure.scratch, symbol)
+    instrument = day.instruments.find(day.exposure.scratch)
+    name_from(day.exposure.scratch, account)
+    unpad(holdings.scratch, day.exposure.scratch)
+    holding = holdings.by_instrument[instrument.symbol.slot] if instrument else cython.NULL
+    while holding:
+        if same_name(holding.owner.name, holdings.scratch):
+            slots.append(holding - holdings.all)
+        holding = holding.next_of_instrument
+    return slots
+
+
+def orders_on(day: Day, route: int) -> int:
+    return day.book.live_by_route[route]
+
+
+def position_on(day: Day, routes: bytes) -> tuple[int, str, str, int] | None:
+    """Some position of a route whose byte is set."""
+    is_wanted, ledger = cython.cast("char*", routes), day.exposure.ledger
+    for slot in range(day.exposure.holdings.count):
+        holding, net = day.exposure.holdings.all + slot, 0
+        if not is_wanted[holding.route] or holding.first != holding:
+            continue
+        while holding:
+            net += ledger.entry(holding).opening + net_traded(day, holding)
+            holding = holding.next_of_owner
+        if net:
+            return (*traded_at(day, slot)[:3], net)
+    return None
 
 
 def orders_named(day: Day, route: int, cl_ord_id: str) -> dict[int, str]:

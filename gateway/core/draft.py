@@ -1,40 +1,27 @@
 """A load, made ready beside the tables in force."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import copy
 from datetime import date
 from fnmatch import fnmatchcase
 from typing import cast
 
-from gateway.b3.spelling import contracts_meant
-from gateway.core import corrections, positions_file
+from gateway.core import positions_file
 from gateway.core.assembly import Core
 from gateway.core.commands import Json, Load, Reading
 from gateway.core.families import bases_on
-from gateway.core.openings import Openings, Rows, named
+from gateway.core.openings import Openings
+from gateway.core.placement import Placement, traded
+from gateway.core.route import Route, Settings
+from gateway.core.steps import Steps, finish
 from gateway.risk.staging import Staging
 from gateway.risk.tables import InstrumentRow, RouteRow
-
-Placed = dict[tuple[int, str, str], int]  # Opening positions, by route number, account and symbol.
 
 COPIED_AT_ONCE = 256
 
 
-def traded(core: Core) -> Rows:
-    """What today's fills add up to."""
-    return named(corrections.traded(core.day), [route.name for route in core.routes])
-
-
-def place(openings: Openings, core: Core) -> Placed:
-    numbers = {route.name: route.id for route in core.routes}
-    placed = openings.placed(traded(core)).items()
-    return {
-        (numbers[route], account, symbol): net for (route, account, symbol), net in placed if net
-    }
-
-
-def misspelt(placed: Placed) -> list[tuple[int, str, str]]:
-    return [holder for holder in placed if contracts_meant(holder[2])]
+def moves_openings(load: Load) -> bool:
+    return "routes" in load.tables or not positions_file.KEYS.isdisjoint(load.tables)
 
 
 def is_listed(symbol: str, instruments: dict[str, InstrumentRow], routes: list[RouteRow]) -> bool:
@@ -46,11 +33,6 @@ def is_listed(symbol: str, instruments: dict[str, InstrumentRow], routes: list[R
     )
 
 
-def moves(old: Placed, new: Placed) -> Iterator[tuple[int, str, str, int]]:
-    yield from ((*holder, 0) for holder in old if holder not in new)
-    yield from ((*holder, net) for holder, net in new.items() if old.get(holder) != net)
-
-
 class Draft:
     """Its attributes begin as what is in force, and `steps` replaces them with what is to be."""
 
@@ -60,16 +42,17 @@ class Draft:
         tables: Json,
         instruments: dict[str, InstrumentRow],
         openings: Openings,
-        placed: Placed,
+        placement: Placement,
     ) -> None:
         self.core, self.tables, self.instruments = core, tables, instruments
-        self.openings, self.placed = openings, placed
-        self._routes = {row["name"]: row for row in tables.get("routes", ())}
+        self.openings, self.placement = openings, placement
+        self._settings: list[tuple[Route, Settings]] = []
+        self._has_placed = False
         self._staging = Staging(core.day.exposure)
 
-    def steps(self, load: Load, numbered: Callable[[Json], Json]) -> Iterator[None]:
+    def steps(self, load: Load, numbered: Callable[[Json], Json]) -> Steps[None]:
         changed = {key: value for key, value in load.tables.items() if key != "instruments"}
-        self.tables = self.tables | changed
+        routes, self.tables = self.tables.get("routes", []), self.tables | changed
         self._staging.day(self.tables, bases_on(date.fromisoformat(self.tables["trade_date"])))
         yield from self._stage_instruments(load.tables["instruments"], load.unlisted or [])
         if "limits" in changed:
@@ -77,7 +60,9 @@ class Draft:
             for row in changed["limits"]:
                 self._staging.limit(numbered(row))
                 yield
-        if changed.keys() & {"routes", *positions_file.KEYS}:
+        if "routes" in changed:
+            yield from self._stage_routes(routes)
+        if moves_openings(load):
             yield from self._stage_openings(load)
         while self._staging.work():
             yield
@@ -85,12 +70,12 @@ class Draft:
     def switch(self) -> None:
         self._staging.switch()
         self.core.day.checks.calls_warn_only = self.tables["calls_warn_only"]
-        routes = {route.name: route for route in self.core.routes}
-        for row in self.tables["routes"]:
-            if row != self._routes.get(row["name"]):
-                routes[row["name"]].configure(row)
+        for route, settings in self._settings:
+            route.configure(settings)
+        if self._has_placed:
+            finish(self.placement.follow_fills(self.openings, self.core.day.exposure.set_opening))
 
-    def _stage_instruments(self, rows: list[InstrumentRow], unlisted: list[str]) -> Iterator[None]:
+    def _stage_instruments(self, rows: list[InstrumentRow], unlisted: list[str]) -> Steps[None]:
         if not rows and not unlisted:
             return
         old, self.instruments = self.instruments, {}
@@ -107,15 +92,21 @@ class Draft:
             self.instruments[row["symbol"]] = row
             yield
 
-    def _stage_openings(self, load: Load) -> Iterator[None]:
+    def _stage_routes(self, old: list[RouteRow]) -> Steps[None]:
+        rows, routes = {row["name"]: row for row in old}, {r.name: r for r in self.core.routes}
+        for row in self.tables["routes"]:
+            if row != rows.get(row["name"]):
+                self._settings.append((routes[row["name"]], Settings(row)))
+            yield
+
+    def _stage_openings(self, load: Load) -> Steps[None]:
         openings = self.openings = copy(self.openings)
-        openings.routes, openings.doubts = self.tables["routes"], list(openings.doubts)
+        openings.routes = self.tables["routes"]
         if load.reading is not None:
             openings.take(cast(Reading, load.reading), self.tables)
         elif load.tables.keys() & positions_file.KEYS:
-            openings.take_as_format_1(self.tables, traded(self.core))
-        old, self.placed = self.placed, place(openings, self.core)
-        self.misspelt = misspelt(self.placed)
-        for move in moves(old, self.placed):
-            self._staging.opening(*move)
-            yield
+            openings.take_as_format_1(self.tables, finish(traded(self.core)))
+        yield from openings.arrange()
+        old, self.placement = self.placement, Placement(self.core)
+        yield from self.placement.succeed(old, openings, self._staging.opening)
+        self._has_placed = True

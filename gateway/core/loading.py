@@ -1,16 +1,13 @@
 """Takes a load into a core that is trading, in steps between which orders are decided."""
 
 import sys
-from collections import deque
 from collections.abc import Iterator
-from typing import cast
 
-from gateway.core import positions_file
 from gateway.core.commands import CommandError, Load, Piece
+from gateway.core.draft import moves_openings
 from gateway.core.operator import Operator
-from gateway.core.pieces import Pieces
-
-FREED_AT_ONCE = 64  # Rows.
+from gateway.core.pieces import Pieces, cut
+from gateway.core.steps import Steps, free
 
 
 class Loading:
@@ -45,28 +42,33 @@ class Loading:
             raise CommandError(str(error)) from None
         return self._free_some()
 
-    def _take(self, head: Load) -> Iterator[None]:
-        load = self._pieces.join(head)
-        self._litter += [load.unlisted, *load.tables.values(), *self._operator.tables.values()]
-        self._litter.append(list(self._operator.instruments.values()))
-        yield from self._operator.check_load(load)
-        if load.tables.keys() & {"routes", *positions_file.KEYS}:
-            # Opening positions are worked out against the day's fills, so none may come meanwhile.
-            load = cast(Load, self._operator.resolved(load))
-            deque(self._operator.prepare(load), 0)
-        else:
-            yield from self._operator.prepare(load)
-        self._operator.check_leaving(load)  # Last, since an order may have come at any step.
-        self._operator.record(head.model_copy(update={"reading": load.reading}))
-        self._operator.switch(load)
+    def _take(self, head: Load) -> Steps[None]:
+        operator = self._operator
+        load, adjusted = self._pieces.join(head), operator.openings.adjusted
+        self._litter += [load.unlisted, *load.tables.values(), *operator.large_tables()]
+        for _ in self._make_ready(load, head):
+            yield
+            if operator.openings.adjusted is not adjusted and moves_openings(load):
+                raise CommandError("a position was adjusted during the reload: reload again")
+
+    def _make_ready(self, load: Load, head: Load) -> Steps[None]:
+        operator = self._operator
+        yield from operator.check_load(load)
+        load = yield from operator.with_reading(load)
+        for part in cut(head.model_copy(update={"reading": load.reading})):
+            if isinstance(part, Piece):
+                operator.record(part)
+                yield
+        yield from operator.prepare(load)
+        operator.check_leaving(load)  # Last, since an order may have come at any step.
+        operator.record(part)
+        operator.switch(load)
 
     def _free_some(self) -> bool:
-        litter = self._litter
-        if not litter:
+        if not self._litter:
             return False
-        # Two references are the litter's and the call's own: nothing else can see this list.
-        if isinstance(litter[-1], list) and litter[-1] and sys.getrefcount(litter[-1]) == 2:
-            del litter[-1][-FREED_AT_ONCE:]
-        else:
-            litter.pop()
+        table = self._litter.pop()
+        # Two references are this method's and the call's own: nothing else can see the table.
+        if isinstance(table, list | dict) and sys.getrefcount(table) == 2:
+            self._steps = free(table)
         return True

@@ -6,12 +6,15 @@ means, and the journal records its `Reading`.
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import TypeVar
 
 from gateway.core.commands import Adjust, Carry, Doubt, Json, Reading
-from gateway.core.homes import Holder, Homes
+from gateway.core.homes import Holder, Homes, Position, position_of
+from gateway.core.steps import Steps, finish, free, select
 from gateway.risk.tables import PositionRow, RouteRow
 
 Rows = list[PositionRow]
+Row = TypeVar("Row", bound=PositionRow)
 
 
 class Openings:
@@ -29,9 +32,26 @@ class Openings:
         self.routes: list[RouteRow] = []
         self.has_past = False  # The gateway knew an earlier trade date.
         self.is_unread = True  # All day so far, the configured file could not be read.
+        # `arrange` derives these from the rest.
+        self.held: dict[Position, Rows] = {}  # The rows that count.
+        self.grave: set[Holder] = set()  # Whose doubts stop new risk.
+        self._homes = Homes()
 
     def homes(self) -> Homes:
-        return Homes(self.routes, self.file)
+        return self._homes
+
+    def arrange(self) -> Steps[None]:
+        """Must follow a change to the routes, and `carry` or `take`."""
+        homes = self._homes = yield from Homes.of(self.routes, self.file)
+        self.held, self.grave = {}, set()
+        rows = yield from self.counting(homes)
+        for row in rows:
+            self.held.setdefault(position_of(row), []).append(row)
+            yield
+        for each in self.doubts:
+            if is_grave(each):
+                self.grave.add(homes.holder(each))
+            yield
 
     def carry(self, command: Carry) -> None:
         self.carried, self.expiries = command.positions, command.expiries
@@ -47,50 +67,63 @@ class Openings:
 
     def take_as_format_1(self, tables: Json, traded: Rows) -> None:
         """It took whatever the file held, and so may have moved an opening that was right."""
-        homes = self.homes()
-        before, self.is_unread = self.totals(homes), False
+        homes = finish(Homes.of(self.routes, self.file))
+        before, self.is_unread = homes.totals(self.rows(homes)), False
+        self.doubts = list(self.doubts)
         self.file, self.is_dated = tables["positions"], tables["positions_dated"]
         self.given = [] if self.file == self.carried_file and not self.is_dated else self.file
-        after = self.totals(homes)
+        after = homes.totals(self.rows(homes))
         for row in [] if self.is_dated else traded:
             if before[holder := homes.holder(row)] != after[holder]:
                 self._settle(holder, homes)
                 self.doubts.append(doubt(row, "rewritten", after[holder], before[holder]))
 
     def adjust(self, command: Adjust, traded: Rows) -> None:
+        """`traded` is that position's fills."""
         homes, row = self.homes(), command.row()
-        holder = homes.holder(row)
+        holder, position = homes.holder(row), position_of(row)
         row["quantity"] -= homes.totals(traded)[holder]
-        self.adjusted = [*(each for each in self.adjusted if homes.holder(each) != holder), row]
+        self.adjusted = [*_without(self.adjusted, holder, homes), row]
+        self.held[position] = [*_without(self.held.get(position, []), holder, homes), row]
         self._settle(holder, homes)
+        self.grave.discard(holder)
+
+    def counting(self, homes: Homes) -> Steps[Rows]:
+        opened = yield from overlaid(self.carried, self.given, homes)
+        return (yield from overlaid(opened, self.adjusted, homes))
 
     def rows(self, homes: Homes) -> Rows:
-        return overlaid(overlaid(self.carried, self.given, homes), self.adjusted, homes)
+        return finish(self.counting(homes))
 
-    def totals(self, homes: Homes) -> Counter[Holder]:
-        return homes.totals(self.rows(homes))
+    def doubts_of(self, position: Position) -> list[Doubt]:
+        symbol = position[1]
+        return [d for d in self.doubts if d["symbol"] == symbol and position_of(d) == position]
 
-    def placed(self, traded: Rows) -> Counter[tuple[str, str, str]]:
-        """Each holding's opening. Fills stay where they were made, so an opening moves them."""
-        homes = self.homes()
-        openings: Counter[tuple[str, str, str]] = Counter()
-        for row in [*self.rows(homes), *traded]:
-            openings[homes.holder(row).route, row["account"], row["symbol"]] += row["quantity"]
+    def placed(self, position: Position, traded: Rows) -> dict[tuple[str, str], int]:
+        """By route and account. Fills stay where they were made, so an opening moves them."""
+        openings: Counter[tuple[str, str]] = Counter()
+        for row in [*self.held.get(position, ()), *traded]:
+            openings[self._homes.holder(row).route, row["account"]] += row["quantity"]
         for row in traded:
-            openings[row["route"], row["account"], row["symbol"]] -= row["quantity"]
-        return openings
-
-    def in_grave_doubt(self) -> set[Holder]:
-        grave = list(filter(is_grave, self.doubts))
-        return set(map(self.homes().holder, grave)) if grave else set()
+            openings[row["route"], row["account"]] -= row["quantity"]
+        return {holding: net for holding, net in openings.items() if net}
 
     def _settle(self, holder: Holder, homes: Homes) -> None:
-        self.doubts = [each for each in self.doubts if homes.holder(each) != holder]
+        self.doubts = _without(self.doubts, holder, homes)
 
 
-def overlaid(under: Rows, over: Rows, homes: Homes) -> Rows:
-    replaced = set(map(homes.holder, over))
-    return [*(row for row in under if homes.holder(row) not in replaced), *over]
+def _without(rows: list[Row], holder: Holder, homes: Homes) -> list[Row]:
+    symbol = holder.symbol  # Much the quicker test.
+    return [row for row in rows if row["symbol"] != symbol or homes.holder(row) != holder]
+
+
+def overlaid(under: Rows, over: Rows, homes: Homes) -> Steps[Rows]:
+    if not (under and over):
+        return under or over
+    replaced = yield from homes.add_up(over)
+    kept = yield from select(under, lambda row: homes.holder(row) not in replaced)
+    yield from free(replaced)
+    return kept + over
 
 
 def doubt(row: PositionRow, cause: str, quantity: int, against: int) -> Doubt:

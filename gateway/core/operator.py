@@ -1,7 +1,5 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
-from collections import deque
-from collections.abc import Iterator
 from datetime import date
 from typing import assert_never, cast
 
@@ -34,14 +32,17 @@ from gateway.core.commands import (
     Switch,
     encode,
 )
-from gateway.core.draft import Draft, Placed, is_listed, misspelt, moves, place, traded
+from gateway.core.draft import Draft, is_listed
 from gateway.core.families import values_at_middle
 from gateway.core.holds import held
+from gateway.core.homes import position_of
 from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
+from gateway.core.placement import Placement, traded, traded_in
 from gateway.core.route import Route
 from gateway.core.sessions import Sessions, leaving
 from gateway.core.shares import Membership, Share, enforced
+from gateway.core.steps import Steps, finish, free
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, ValuesRow, changes
@@ -63,8 +64,7 @@ class Operator:
         self.overrides: dict[str, Json] = {}
         self.sessions = Sessions(core)
         self.openings = Openings()
-        self._placed: Placed = {}
-        self._misspelt: list[tuple[int, str, str]] = []  # Those of `_placed` whose symbols may be.
+        self._placement = Placement(core)
         self._draft: Draft | None = None  # From the end of `prepare` until `switch`.
 
     def execute(self, command: Command) -> Json:
@@ -73,7 +73,7 @@ class Operator:
             self._check(command)
             command = command.model_copy(update={"before": replaced_by(command, self)})
             if isinstance(command, Load):  # Whatever could fail does so before it is journalled.
-                deque(self.prepare(command), 0)
+                finish(self.prepare(command))
             for part in cut(command) if isinstance(command, Load) else [command]:
                 journalled = self.record(part)
             if isinstance(command, Load):
@@ -110,7 +110,7 @@ class Operator:
             raise CommandError("the journal is full: free some space, or raise its limit")
         return journalled
 
-    def check_load(self, load: Load) -> Iterator[None]:
+    def check_load(self, load: Load) -> Steps[None]:
         """A row at a time."""
         instruments, new = self.day.instruments, set[str]()
         for table in ("instruments", "positions"):
@@ -124,9 +124,9 @@ class Operator:
             self.ensure_route(row["name"])
             yield
 
-    def prepare(self, load: Load) -> Iterator[None]:
+    def prepare(self, load: Load) -> Steps[None]:
         """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
-        draft = Draft(self.core, self.tables, self.instruments, self.openings, self._placed)
+        draft = Draft(self.core, self.tables, self.instruments, self.openings, self._placement)
         tables, shares = self.tables | load.tables, (load.membership or self.membership).shares
         if load.membership:
             load = load.model_copy(update={"tables": load.tables | {"limits": tables["limits"]}})
@@ -140,12 +140,22 @@ class Operator:
         draft.switch()
         self.tables, self.instruments = draft.tables, draft.instruments
         self.membership = load.membership or self.membership
-        if draft.openings is not self.openings:
-            self.openings, self._placed = draft.openings, draft.placed
-            self._misspelt = draft.misspelt
+        self.openings, self._placement = draft.openings, draft.placement
         self._place_doubts()
         if load.by == "operator":
             self.sessions.on_reload()
+
+    def large_tables(self) -> list[object]:
+        """What a switch may leave unused, for a caller that cannot afford to free it at once."""
+        openings, settings = self.openings, [route.settings for route in self.core.routes]
+        positions = openings.file, openings.given, openings.doubts, openings.held
+        return [
+            *self.tables.values(),
+            self.instruments,
+            settings,
+            *positions,
+            self._placement.placed,
+        ]
 
     def route(self, name: str) -> Route:
         for route in self.core.routes:
@@ -163,32 +173,39 @@ class Operator:
 
     def traded(self) -> Rows:
         """What today's fills add up to."""
-        return traded(self.core)
+        return finish(traded(self.core))
 
     def opening_positions(self) -> dict[tuple[str, str, str], int]:
         """By route, account and symbol. Adjustments are part of them."""
-        routes, placed = self.core.routes, self._placed.items()
-        return {(routes[n].name, account, symbol): net for (n, account, symbol), net in placed}
+        return {
+            (route, account, symbol): net
+            for (_, symbol), holdings in self._placement.placed.items()
+            for (route, account), net in holdings.items()
+        }
 
     def resolved(self, command: Command) -> Command:
         """With all that had to be decided about it, so that recovery need decide nothing."""
         match command:
             case Load():
-                load = self._narrowed(command)
-                if not load.tables.keys() & positions_file.KEYS:
-                    return load
-                new = self.tables | load.tables
-                reading = positions_file.read(self.openings, self.tables, new, self.traded())
-                return load.model_copy(update={"reading": reading})
+                return finish(self.with_reading(self._narrowed(command)))
             case Enrol() if self.tables and command.membership.shares != self.membership.shares:
                 return command.as_load()
             case Override() | Push():
                 return self._valued(command)
             case Adjust():
-                return resolve_adjust(command, self.openings, self.traded())
+                return resolve_adjust(command, self.openings, self._fills_of(command))
             case Forget():
                 return resolve_forget(command, self.day, self.route(command.route).id)
         return command
+
+    def with_reading(self, load: Load) -> Steps[Load]:
+        """The file is older than any fill that comes meanwhile, so such a fill may be left out."""
+        if not load.tables.keys() & positions_file.KEYS:
+            return load
+        fills, new = (yield from traded(self.core)), self.tables | load.tables
+        reading = yield from positions_file.read(self.openings, self.tables, new, fills)
+        yield from free(fills)
+        return load.model_copy(update={"reading": reading})
 
     def _narrowed(self, load: Load) -> Load:
         """Leaves out of a load all that is already in force, which is usually everything."""
@@ -203,7 +220,7 @@ class Operator:
     def _check(self, command: Command) -> None:
         match command:
             case Load():
-                deque(self.check_load(command), 0)
+                finish(self.check_load(command))
                 self.check_leaving(command)
             case Kill() | Resume():
                 self._numbered(command.scope)
@@ -218,7 +235,8 @@ class Operator:
             case Adjust():
                 self._check_room(command.symbol)
             case Hold():
-                deque(map(self._numbered, command.scopes), 0)
+                for scope in command.scopes:
+                    self._numbered(scope)
             case Forget() | Note() | Enrol():
                 pass
             case Attempt() | Renumber() | Switch():
@@ -228,20 +246,24 @@ class Operator:
 
     def check_leaving(self, load: Load) -> None:
         """Only its own session can cancel an order, and a position must stay in sight."""
+        numbers, removed = (
+            {r.name: r.id for r in self.core.routes},
+            bytearray(len(self.core.routes)),
+        )
         for name, is_removed in leaving(self.tables, load.tables) if load.by != "start" else ():
             change = "removed" if is_removed else "given other CompIDs at B3"
-            if orders := self._open_orders({"route": name}):
+            if orders := corrections.orders_on(self.day, numbers[name]):
                 raise CommandError(
                     f"route {name} has {orders} live orders, so it cannot be {change}: "
                     f"cancel them first, with `ctl kill --route {name}`"
                 )
-            rows = self.day.exposure.view(self._numbered({"route": name})) if is_removed else []
-            if held := next((row for row in rows if row["net"]), None):
-                raise CommandError(
-                    f"route {name} has a position of {held['net']} {held['symbol']} in account "
-                    f"{held['account']}, so it cannot be removed: close it, or move it with "
-                    "`ctl adjust`"
-                )
+            removed[numbers[name]] = is_removed
+        if any(removed) and (held := corrections.position_on(self.day, bytes(removed))):
+            route, account, symbol, net = held
+            raise CommandError(
+                f"route {self.core.routes[route].name} has a position of {net} {symbol} in account "
+                f"{account}, so it cannot be removed: close it, or move it with `ctl adjust`"
+            )
 
     def _check_room(self, symbol: str) -> None:
         try:
@@ -253,7 +275,7 @@ class Operator:
     def apply(self, command: Command) -> None:
         match command:
             case Load():
-                deque(self.prepare(command), 0)
+                finish(self.prepare(command))
                 self.switch(command)
             case Carry():
                 self.openings.carry(command)
@@ -262,7 +284,7 @@ class Operator:
                     zip(map(_name, command.halts), command.credits or (), strict=False)
                 )
                 self._set_halts(command.halts)
-                self._place_openings()
+                self._place_carried()
             case Kill():
                 self._halt(command.halt)
                 if not self.credit_of(command.halt).get("why"):  # The first cause is the one shown.
@@ -299,33 +321,37 @@ class Operator:
             case _:
                 assert_never(command)
 
+    def _fills_of(self, command: Adjust) -> Rows:
+        return traded_in(self.core, position_of(command.row()))
+
     def _adjust(self, command: Adjust) -> None:
-        self.openings.adjust(command, self.traded())
-        self._place_openings()
-        self._place_doubts()
         homes, row = self.openings.homes(), command.row()
+        self.openings.adjust(command, self._fills_of(command))
+        self._placement.place(self.openings, position_of(row), self.day.exposure.set_opening)
+        self._place_doubts()
+        holder = homes.holder(row)
         for route in self.core.routes:  # Its reports may have come under the route's former name.
-            if homes.holder(row | {"route": route.name}) == homes.holder(row):
+            if homes.holder(row | {"route": route.name}) == holder:
                 self.day.tracker.doubts.settle(route.id, command.account, command.symbol)
                 self.day.exposure.stop_awaiting(route.id, command.account, command.symbol)
 
     def _place_doubts(self) -> None:
         """The limits that count these positions then take no new risk."""
-        doubted = {
-            (self.route(each.route).id, *each[1:]) for each in self.openings.in_grave_doubt()
-        }
-        for route, account, symbol in self._misspelt:
-            if not is_listed(symbol, self.instruments, self.tables["routes"]):
-                doubted.update((route, account, meant) for meant in contracts_meant(symbol))
+        placement = self._placement
+        doubted = {(placement.number(each.route), *each[1:]) for each in self.openings.grave}
+        for position in placement.misspelt:
+            if not is_listed(position[1], self.instruments, self.tables["routes"]):
+                doubted.update(
+                    (placement.number(route), account, meant)
+                    for route, account in placement.placed[position]
+                    for meant in contracts_meant(position[1])
+                )
         self.day.tracker.doubts.place(doubted, self.openings.is_unread)
 
-    def _place_openings(self) -> None:
-        placed = place(self.openings, self.core)
-        for move in moves(self._placed, placed):
-            self.day.exposure.set_opening(*move)
-        self._placed.clear()  # In place, since a draft may share it.
-        self._placed |= placed
-        self._misspelt = misspelt(placed)
+    def _place_carried(self) -> None:
+        old, self._placement = self._placement, Placement(self.core)
+        finish(self.openings.arrange())
+        finish(self._placement.succeed(old, self.openings, self.day.exposure.set_opening))
 
     def _valued(self, command: Override | Push) -> Override | Push:
         """A rate contract that the files could not value takes the middle of its band."""

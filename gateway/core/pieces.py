@@ -6,15 +6,17 @@ Pieces change nothing by themselves, so a crash among them leaves the old tables
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from gateway.core.commands import Command, Load, Piece, decode
+from gateway.core.commands import Command, Json, Load, Piece, decode
 
 PIECE_ROWS = 32  # Orders wait while one piece is read.
-UNLISTED = "unlisted"  # Cut like a table.
+UNLISTED = "unlisted"  # Cut like a table,
+READING = "reading."  # as is each list of a load's reading, with this before its key.
 
 
 def cut(load: Load) -> Iterator[Piece | Load]:
-    """A small load stays whole."""
-    tables, number = load.tables | {UNLISTED: load.unlisted}, 0
+    """A small load stays whole. One that was cut, and then given a reading, is cut further."""
+    reading = {READING + key: value for key, value in (load.reading or {}).items()}
+    tables, number = load.tables | reading | {UNLISTED: load.unlisted}, load.pieces or 0
     long = {name: rows for name, rows in tables.items() if isinstance(rows, list) and rows}
     if sum(map(len, long.values())) <= PIECE_ROWS:
         yield load
@@ -24,8 +26,17 @@ def cut(load: Load) -> Iterator[Piece | Load]:
             yield Piece(number=number, table=name, rows=rows[start : start + PIECE_ROWS])
             number += 1
         tables[name] = []
-    unlisted = tables.pop(UNLISTED)
-    yield load.model_copy(update={"tables": tables, "unlisted": unlisted, "pieces": number})
+    yield _with(load, tables, number)
+
+
+def _with(load: Load, tables: Json, pieces: int | None) -> Load:
+    """Puts back what was cut like a table."""
+    tables, reading = load.tables | tables, load.reading
+    unlisted = tables.pop(UNLISTED, load.unlisted)
+    if reading:
+        reading = {key: tables.pop(READING + key, value) for key, value in reading.items()}
+    changed = {"tables": tables, "unlisted": unlisted, "reading": reading, "pieces": pieces}
+    return load.model_copy(update=changed)
 
 
 class Pieces:
@@ -48,9 +59,7 @@ class Pieces:
         if load.pieces != self._count:
             raise ValueError(f"the load has {self._count} of its {load.pieces} pieces")
         rows, self.rows, self._count = self.rows, {}, 0
-        unlisted = rows.pop(UNLISTED, load.unlisted)
-        whole = {"tables": load.tables | rows, "unlisted": unlisted, "pieces": None}
-        return load.model_copy(update=whole)
+        return _with(load, rows, None)
 
     def read(self, text: bytes) -> Command | None:
         """A journalled command, with a load made whole again. None for a piece."""

@@ -6,13 +6,17 @@ so only for one that has moved is the figure held back, as a doubt.
 """
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from datetime import date
+from itertools import chain
+from typing import Any
 
 from gateway.b3.calendar import next_session, previous_session
 from gateway.b3.contracts import expiry_of
 from gateway.core.commands import Doubt, Json, Reading
-from gateway.core.homes import Holder, Homes
-from gateway.core.openings import Openings, Rows, doubt, overlaid
+from gateway.core.homes import Holder, Homes, position_of
+from gateway.core.openings import Openings, Row, Rows, doubt, overlaid
+from gateway.core.steps import Steps, every, finish, free, select
 
 KEYS = frozenset(
     {
@@ -27,58 +31,83 @@ HELD_BACK = ("undated", "overtaken")
 OF_ONE_FILE = (*HELD_BACK, "misdated", "unlisted")  # The next file takes the place of these doubts.
 
 
-def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Reading:
+def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Steps[Reading]:
     """Of the file in the tables `new`, which follow `old`. It changes nothing."""
+    rows = new["positions"] or new.get("positions_earlier")
+    if not rows:
+        return {}
+    file = _File(openings, new, rows)
+    yield from file.add_up(traded)
     if not new["positions"]:
-        earlier = new.get("positions_earlier")
-        return _File(openings, new, earlier, traded).misdated() if earlier else {}
-    file = _File(openings, new, new["positions"], traded)
-    if new["positions_dated"] and not file.is_dated_by_the_close(old):
-        return file.dated()
-    return {} if file.repeats(openings.file) else file.undated()
+        reading = yield from file.misdated()
+    elif new["positions_dated"] and not (yield from file.is_dated_by_the_close(old)):
+        reading = yield from file.dated()
+    else:
+        reading = {} if (yield from file.repeats(openings.file)) else (yield from file.undated())
+    yield from free(*file.sums)
+    return reading
 
 
 class _File:
-    def __init__(self, openings: Openings, tables: Json, rows: Rows, traded: Rows) -> None:
+    def __init__(self, openings: Openings, tables: Json, rows: Rows) -> None:
         self.openings, self.tables, self.rows = openings, tables, rows
         self.today = date.fromisoformat(tables["trade_date"])
-        self.homes = homes = Homes(tables["routes"], self.rows)
-        self.said, self.opened = homes.totals(self.rows), openings.totals(homes)
-        self.traded, self.adjusted = homes.totals(traded), homes.totals(openings.adjusted)
-        self.moved = {holder for holder, net in self.traded.items() if net} | set(self.adjusted)
+        self.sums: list[Counter[Any]] = []  # All that were made, to be freed at the end.
+
+    def add_up(self, traded: Rows) -> Steps[None]:
+        self.homes = yield from Homes.of(self.tables["routes"], self.rows)
+        self.said = yield from self._totals(self.rows)
+        self.opened = yield from self._totals((yield from self.openings.counting(self.homes)))
+        self.traded = yield from self._totals(traded)
+        self.adjusted = yield from self._totals(self.openings.adjusted)
+        is_still = yield from every(self.traded.values(), lambda net: not net)
+        self.any_moved = bool(self.adjusted) or not is_still
 
     def net(self, holder: Holder) -> int:
         return self.opened[holder] + self.traded[holder]
 
-    def repeats(self, rows: Rows) -> bool:
-        """In any order, and whatever has become of its routes' names."""
-        if all(row["route"] in self.homes.routes_of(row["account"]) for row in rows):
-            return dict(self.homes.totals(rows)) == dict(self.said)
-        return _without_routes(rows) == _without_routes(self.rows)
+    def has_moved(self, holder: Holder) -> bool:
+        return self.traded[holder] != 0 or holder in self.adjusted
 
-    def is_dated_by_the_close(self, old: Json) -> bool:
+    def repeats(self, rows: Rows) -> Steps[bool]:
+        """In any order, and whatever has become of its routes' names."""
+        theirs: Counter[Any]
+        ours: Counter[Any] = self.said
+        if (yield from every(rows, lambda row: self.homes.allows(row["route"], row["account"]))):
+            theirs = yield from self._totals(rows)
+        else:
+            theirs = yield from self._without_routes(rows)
+            ours = yield from self._without_routes(self.rows)
+        agrees = yield from every(theirs.items(), lambda pair: pair in ours.items())
+        return agrees and len(theirs) == len(ours)
+
+    def is_dated_by_the_close(self, old: Json) -> Steps[bool]:
         """All day it had an earlier date. Now it has today's, and the positions as they stand."""
         dates = old.get("positions_other_dates")
         was_earlier = bool(dates) and max(dates or ()) < self.tables["trade_date"]
-        agrees = bool(self.moved) and all(self.said[each] == self.net(each) for each in self.moved)
-        return was_earlier and agrees and not self.openings.is_dated
+        agrees = yield from every(
+            chain(self.traded, self.adjusted),
+            lambda each: not self.has_moved(each) or self.said[each] == self.net(each),
+        )
+        return was_earlier and self.any_moved and agrees and not self.openings.is_dated
 
-    def dated(self) -> Reading:
+    def dated(self) -> Steps[Reading]:
         """A file that has moved on to a later date need no longer have all of today's rows."""
         today, given = self.tables["trade_date"], self.rows
         if any(day > today for day in self.tables.get("positions_other_dates", ())):
-            given = overlaid(self.openings.given, given, self.homes)
-        before = self.homes.totals(self.openings.given) if self.openings.is_dated else {}
-        news = [row for row in self.rows if before.get(self.homes.holder(row)) != row["quantity"]]
-        doubts = self._unsettled_by(news)
+            given = yield from overlaid(self.openings.given, given, self.homes)
+        before = yield from self._totals(self.openings.given if self.openings.is_dated else [])
+        news = yield from self._differing(self.rows, before)
+        doubts = yield from self._unsettled_by(news)
         for row in news:
             opening = self.adjusted.get(self.homes.holder(row), row["quantity"])
             if opening != row["quantity"]:
                 doubts.append(doubt(row, "adjusted", row["quantity"], opening))
-        unlisted = self._unlisted(self.homes.totals(given))
-        return {"given": given, "doubts": doubts + unlisted, "is_dated": True}
+            yield
+        doubts += yield from self._unlisted((yield from self._totals(given)))
+        return {"given": given, "doubts": doubts, "is_dated": True}
 
-    def misdated(self) -> Reading:
+    def misdated(self) -> Steps[Reading]:
         """Rows of the last session that were never its openings are probably its closing figures.
 
         An older file says nothing against the gateway's own record, if it has one.
@@ -86,60 +115,85 @@ class _File:
         openings, today = self.openings, self.tables["trade_date"]
         day = max(each for each in self.tables["positions_other_dates"] if each < today)
         is_old = openings.has_past and day < previous_session(self.today).isoformat()
-        if is_old or openings.given or self.repeats(openings.carried_file):
+        if is_old or openings.given or (yield from self.repeats(openings.carried_file)):
             return {}
-        doubts = [each for each in openings.doubts if each["cause"] != "misdated"]
+        doubts = yield from select(openings.doubts, lambda each: each["cause"] != "misdated")
         for row in self.rows:
             holder = self.homes.holder(row)
             is_known = holder in self.adjusted or self.said[holder] == self.opened[holder]
             if not is_known and _outlasts(holder.symbol, self.today):
                 doubts.append(doubt(row, "misdated", self.said[holder], self.opened[holder]))
+            yield
         return {"doubts": doubts}
 
-    def undated(self) -> Reading:
-        if self.repeats(self.openings.carried_file):  # Yesterday's has been put back.
-            is_untouched = not (self.moved or self.openings.is_dated)
+    def undated(self) -> Steps[Reading]:
+        if (yield from self.repeats(self.openings.carried_file)):  # Yesterday's has been put back.
+            is_untouched = not (self.any_moved or self.openings.is_dated)
             return {"given": [] if is_untouched else self.openings.given}
-        last, taken, doubts = self.homes.totals(self.openings.file), [], []
+        last, taken, doubts = (yield from self._totals(self.openings.file)), [], []
         for row in self.rows:
+            yield
             holder, said = self.homes.holder(row), row["quantity"]
             is_repeated, is_opening = last.get(holder) == said, self.opened[holder] == said
-            if holder in self.moved:
+            if self.has_moved(holder):
                 cause = "overtaken" if is_opening else "repeated" if is_repeated else "undated"
                 doubts.append(doubt(row, cause, said, self.net(holder)))
                 continue
             if is_repeated and not is_opening:  # The file was edited, or the position did return.
                 doubts.append(doubt(row, "repeated", said, self.net(holder)))
-            if not (is_repeated and self.moved):
+            if not (is_repeated and self.any_moved):
                 taken.append(row)
-        given = overlaid(self.openings.given, taken, self.homes) if self.moved else taken
-        kept = self._unsettled_by(
-            [r for r in taken if last.get(self.homes.holder(r)) != r["quantity"]]
+        given = yield from overlaid(
+            self.openings.given if self.any_moved else [], taken, self.homes
         )
-        doubts += self._unlisted(self.said)
-        return {"given": given, "doubts": [*kept, *(each for each in doubts if each not in kept)]}
+        kept = yield from self._unsettled_by((yield from self._differing(taken, last)))
+        doubts += yield from self._unlisted(self.said)
+        known = yield from self._count(kept, _whole)
+        kept += yield from select(doubts, lambda each: _whole(each) not in known)
+        return {"given": given, "doubts": kept}
 
-    def _unlisted(self, listed: Counter[Holder]) -> list[Doubt]:
+    def _unlisted(self, listed: Counter[Holder]) -> Steps[list[Doubt]]:
         """Carried positions in the file's products that it leaves out, as it would a flat one."""
-        products = {row["symbol"][:3] for row in (*self.rows, *self.openings.file)}
-        carried = {self.homes.holder(row): row for row in self.openings.carried}
-        return [
-            doubt(row, "unlisted", 0, self.net(holder))
-            for holder, row in carried.items()
-            if holder not in listed
-            and holder not in self.adjusted
-            and holder.symbol[:3] in products
-            and self.net(holder)
-            and _outlasts(holder.symbol, next_session(self.today))
-        ]
+        rows, tomorrow = chain(self.rows, self.openings.file), next_session(self.today)
+        products = yield from self._count(rows, lambda row: row["symbol"][:3])
+        doubts: dict[Holder, Doubt] = {}
+        for row in self.openings.carried:
+            holder = self.homes.holder(row)
+            if (
+                holder not in listed
+                and holder not in self.adjusted
+                and holder.symbol[:3] in products
+                and self.net(holder)
+                and _outlasts(holder.symbol, tomorrow)
+            ):
+                doubts[holder] = doubt(row, "unlisted", 0, self.net(holder))
+            yield
+        return list(doubts.values())
 
-    def _unsettled_by(self, rows: Rows) -> list[Doubt]:
-        settled = set(map(self.homes.holder, rows))
-        return [
-            each
-            for each in self.openings.doubts
-            if each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
-        ]
+    def _unsettled_by(self, rows: Rows) -> Steps[list[Doubt]]:
+        settled = yield from self._totals(rows)
+
+        def stands(each: Doubt) -> bool:
+            return each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
+
+        return (yield from select(self.openings.doubts, stands))
+
+    def _differing(self, rows: Rows, totals: Counter[Holder]) -> Steps[Rows]:
+        return select(rows, lambda row: totals.get(self.homes.holder(row)) != row["quantity"])
+
+    def _totals(self, rows: Rows) -> Steps[Counter[Holder]]:
+        self.sums.append(totals := (yield from self.homes.add_up(rows)))
+        return totals
+
+    def _without_routes(self, rows: Rows) -> Steps[Counter[object]]:
+        return self._count(rows, lambda row: (*position_of(row), row["quantity"]))
+
+    def _count(self, rows: Iterable[Row], key: Callable[[Row], object]) -> Steps[Counter[object]]:
+        self.sums.append(counts := Counter[object]())
+        for row in rows:
+            counts[key(row)] += 1
+            yield
+        return counts
 
 
 def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
@@ -165,7 +219,7 @@ def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
             "symbol": r["symbol"],
             "quantity": r["quantity"],
         }
-        for r in overlaid(positions, list(early), homes)
+        for r in finish(overlaid(positions, list(early), homes))
     ]
     return [row for row in rows if row["quantity"]], doubts
 
@@ -174,5 +228,5 @@ def _outlasts(symbol: str, day: date) -> bool:
     return (expiry_of(symbol, day) or date.max) > day
 
 
-def _without_routes(rows: Rows) -> Counter[tuple[str, str, int]]:
-    return Counter((row["account"].lstrip("0"), row["symbol"], row["quantity"]) for row in rows)
+def _whole(each: Doubt) -> object:
+    return frozenset(each.items())

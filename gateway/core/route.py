@@ -22,6 +22,35 @@ if not cython.compiled:
     from gateway.risk.tables import RouteRow
 
 
+def closed(name: str) -> RouteRow:
+    """Of a route that the tables do not name. It allows no account."""
+    return {
+        "name": name,
+        "accounts": [],
+        "pass_symbols": [],
+        "allow_messages": [],
+        "reject_codes": "fix",
+        "cancel_on_disconnect": False,
+    }
+
+
+class Settings:
+    """A route's own keys, made ready beforehand so that many routes can change in one step."""
+
+    def __init__(self, row: RouteRow) -> None:
+        self.permissions = Permissions(
+            row["accounts"], row["pass_symbols"], row.get("require_limit", False)
+        )
+        self.b3_codes = row["reject_codes"] == "b3"
+        self.cancel_on_disconnect = row["cancel_on_disconnect"]
+        self.max_age_ns = row.get("max_order_age_ns", 0)
+        self.memory = Memory()
+        room = self.memory.reserve(len(row["allow_messages"]) + 1, 8)
+        self.allowed_types: Array[int] = cython.cast("int64_t*", room)
+        for index, type in enumerate(row["allow_messages"]):
+            self.allowed_types[index] = pack_type(type)
+
+
 class Route:
     def __init__(self, day: Day, id: int, name: str) -> None:
         self.day, self.id, self.name = day, id, name
@@ -39,35 +68,18 @@ class Route:
         self.probed_ns = 0  # and when one was last sent just to find out.
         self.wasted = 0  # Bytes of journal that the client's refused messages have taken.
         self.age = Age()
-        self.configure(
-            {
-                "name": name,
-                "accounts": [],
-                "pass_symbols": [],
-                "allow_messages": [],
-                "reject_codes": "fix",
-                "cancel_on_disconnect": False,
-            }
-        )
+        self.configure(Settings(closed(name)))
 
-    def configure(self, row: RouteRow) -> None:
-        self.permissions = Permissions(
-            row["accounts"], row["pass_symbols"], row.get("require_limit", False)
-        )
-        self.b3_codes = row["reject_codes"] == "b3"
-        self.cancel_on_disconnect = row["cancel_on_disconnect"]
-        self.max_age_ns = row.get("max_order_age_ns", 0)
-        self.memory = Memory()
-        room = self.memory.reserve(len(row["allow_messages"]) + 1, 8)
-        self.allowed_types: Array[int] = cython.cast("int64_t*", room)
-        for index, type in enumerate(row["allow_messages"]):
-            self.allowed_types[index] = pack_type(type)
+    def configure(self, settings: Settings) -> None:
+        self.settings, self.permissions = settings, settings.permissions
+        self.b3_codes, self.max_age_ns = settings.b3_codes, settings.max_age_ns
+        self.cancel_on_disconnect = settings.cancel_on_disconnect
 
     def allows(self, type: int) -> bool:
         index = 0
-        while self.allowed_types[index] not in (0, type):
+        while self.settings.allowed_types[index] not in (0, type):
             index += 1
-        return self.allowed_types[index] != 0
+        return self.settings.allowed_types[index] != 0
 
     def forward(self, to: Session, origin: int, marks: int) -> int:
         """Passes on the message in hand, its body byte for byte. Returns its journal offset."""

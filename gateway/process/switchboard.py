@@ -1,13 +1,14 @@
 """A trade date's connections. It keeps them as the tables and the operators' commands say."""
 
 import asyncio
-from collections.abc import Coroutine, Iterable
+from collections.abc import Coroutine, Iterable, Iterator
 from typing import Any
 
 from gateway.config import Address, Config, RouteSessions
 from gateway.core.commands import Command, Json, Renumber, Switch
 from gateway.core.operator import Operator
-from gateway.core.sessions import Key
+from gateway.core.sessions import Key, leaving
+from gateway.core.steps import Steps, finish
 from gateway.fix.codes import MAX_MESSAGE
 from gateway.fix.dictionaries import ENTRY_POINT
 from gateway.fix.message import Message
@@ -28,8 +29,9 @@ class Switchboard:
         self.config, self.operator, self.pump, self.listeners = config, operator, pump, listeners
         self.around = Surroundings(operator, Wires(pump), key)
         self.parser = Message(ENTRY_POINT, MAX_MESSAGE)
-        self.table: list[Json] = []  # The routes' sessions as they now run,
-        self.rows: dict[str, Json] = {}  # and the same by name.
+        self.table: list[Json] = []  # The routes' sessions as they are to be,
+        self.rows: dict[str, Json] = {}  # and by name, as they now run.
+        self.arranging: Iterator[None] = iter(())
         self.ports: set[Address] = set()
         self.reloads = operator.sessions.reloads
         self.acceptors: dict[str, Acceptor] = {}
@@ -40,7 +42,8 @@ class Switchboard:
     def open(self) -> None:
         # A journal of format 1 that was too full to take today's tables does not name the sessions.
         rows = self.operator.tables.get("sessions")
-        self._arrange(session_rows(self.config) if rows is None else rows)
+        self.table = session_rows(self.config) if rows is None else rows
+        finish(self._arrange())
         if feed := self.config.market_data:
             link = Link(self.pump, self.operator.core.feed.session)
             self._add_dialler(Key("", "market_data"), link).start(feed)
@@ -48,13 +51,14 @@ class Switchboard:
 
     def follow(self, command: Command) -> None:
         """After every command and every step of a load, before another order is decided."""
-        if (table := self.operator.tables.get("sessions", self.table)) is not self.table:
-            self._arrange(table)
-        if self.reloads != self.operator.sessions.reloads:
-            self.reloads = self.operator.sessions.reloads
-            for dialler in self.diallers.values():
-                if dialler.standing.permit:
-                    dialler.wake()
+        table = self.operator.tables.get("sessions", self.table)
+        if table is not self.table:
+            # These were found to have no order, and must take none while they wait their turn.
+            for name, _ in leaving({"sessions": self.rows.values()}, {"sessions": table}):
+                self.diallers[Key(name, "exchange")].stop()
+        if table is not self.table or self.reloads != self.operator.sessions.reloads:
+            self.table, self.reloads = table, self.operator.sessions.reloads
+            self.arranging = self._arrange()
         if isinstance(command, Switch | Renumber):
             caller = self.diallers.get(Key(command.route, command.peer))
             endpoint = caller or self.acceptors.get(command.route)
@@ -62,6 +66,10 @@ class Switchboard:
                 endpoint.log_out(b"an operator has closed this session")
             elif caller:
                 caller.wake()
+
+    def work(self) -> bool:
+        """Brings one route into line with the tables. True if there may be another."""
+        return any(True for _ in self.arranging)
 
     def wake(self) -> None:
         for dialler in self.diallers.values():
@@ -77,28 +85,39 @@ class Switchboard:
             task.cancel()
         await asyncio.gather(*self.tasks, return_exceptions=True)
 
-    def _arrange(self, table: list[Json]) -> None:
+    def _arrange(self) -> Steps[None]:
         """Touches only the sessions that differ."""
-        before, rows = self.rows, {row["name"]: row for row in table}
-        self.table, self.rows = table, rows
-        for name in before.keys() - rows.keys():
+        yield  # The step that switched the tables has done enough.
+        for name in self.rows.keys() - {row["name"] for row in self.table}:
             self.acceptors[name].stop()
-            self.diallers[Key(name, "exchange")].stop()
-        for name, row in rows.items():
-            old = before.get(name, {})
-            if row == old:
-                continue
-            if name not in self.acceptors:
-                self._add_route(name)
-            route = RouteSessions.model_validate(row)
-            if row["client"] != old.get("client"):
-                self.listeners.open([route.client.listen])
-                listener = self.listeners.sockets[route.client.listen]
-                self.acceptors[name].start(route.client, listener)
-            if row["exchange"] != old.get("exchange"):
-                self.diallers[Key(name, "exchange")].start(route.exchange)
-        self.ports = {self.acceptors[name].table.listen for name in rows}
-        self.around.wires.on_new_links()
+            del self.rows[name]
+            yield
+        for row in self.table:
+            if row != self.rows.get(row["name"]):
+                yield from self._arrange_route(row)
+        self.ports = {self.acceptors[name].table.listen for name in self.rows}
+        for port in self.listeners.sockets.keys() - self.ports:
+            yield
+            self.listeners.keep_only(self.listeners.sockets.keys() - {port})
+        yield
+        for dialler in self.diallers.values():
+            if dialler.standing.permit:
+                dialler.wake()
+
+    def _arrange_route(self, row: Json) -> Steps[None]:
+        name, route = row["name"], RouteSessions.model_validate(row)
+        yield
+        if name not in self.acceptors:
+            self._add_route(name)
+            self.around.wires.on_new_links()
+            yield
+        old, self.rows[name] = self.rows.get(name, {}), row
+        if row["client"] != old.get("client"):
+            self.listeners.open([route.client.listen])
+            self.acceptors[name].start(route.client, self.listeners.sockets[route.client.listen])
+        if row["exchange"] != old.get("exchange"):
+            self.diallers[Key(name, "exchange")].start(route.exchange)
+        yield
 
     def _add_route(self, name: str) -> None:
         client, exchange = self.pump.link_route(self.operator.route(name))

@@ -53,12 +53,14 @@ class Trading:
             except CommandError as error:
                 return {"error": str(error)}
             self.switchboard.follow(command)
-            if more:
+            if self.switchboard.work() or more:
                 return {"more": True}
             reply: Json = {}
         else:
             reply = self.operator.execute(command)
             self.switchboard.follow(command)
+            while isinstance(command, Load) and self.switchboard.work():
+                pass
         if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
             reply["journalled"] = False
         self.core.begin_tick()  # So that the totals agree with the reply.
