@@ -29,21 +29,6 @@ class Target(NamedTuple):
         return value <= self.at_most if self.at_most else value >= self.at_least
 
 
-QUIET, ASKED = "open loop, quiet", "open loop, listed and reloaded"
-FOLLOWER, LAG = "the follower", "the follower's lag at the end of a steady flow"
-BOTH, STEP = "both processes at a million live orders", "longest step: "
-STEP_CASES = (
-    *("listings", "a reload", "a kill", "a large security list"),
-    *("held reports", "a long resend", "the tick of 500 routes"),
-)
-OPERATOR_TARGETS = (
-    Target("p99.9", ASKED, QUIET, at_most=2),
-    *(Target("ms", STEP + case, None, at_most=1) for case in STEP_CASES),
-    Target("orders/s", FOLLOWER, None, at_least=50_000),
-    Target("MB", BOTH, None, at_most=1000),
-)
-
-
 def percentile(ordered: Sequence[int], rank: float) -> float:
     return ordered[min(int(len(ordered) * rank / 100), len(ordered) - 1)] / 1000
 

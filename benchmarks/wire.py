@@ -132,7 +132,8 @@ class Driver:
 def change_tables(gateway: Gateway) -> None:
     """Moves each settlement and each limit."""
     step = next(STEPS)
-    for path, stem in (gateway.folder / "reference.csv", "13.50"), (gateway.config, "qty = 100"):
+    stems = {gateway.folder / "reference.csv": "13.50", gateway.config: "max_order_qty = 100"}
+    for path, stem in stems.items():
         new = path.with_suffix(".new")
         new.write_text(re.sub(rf"{stem}\d", f"{stem}{step}", path.read_text()))
         new.replace(path)
