@@ -15,6 +15,8 @@ from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
 from gateway.tables.positions import read_positions
 from gateway.tables.units import micros, start_of
 
+OF_ONE_NODE = {"listen", "node", "peer", "endpoints", "secret_file", "tls_cert", "tls_key"}
+
 
 class AllTables(Tables):
     """With what the connections are made from, which no decision depends on."""
@@ -63,8 +65,9 @@ def session_rows(config: Config) -> list[dict[str, Any]]:
 
 def _settings(config: Config) -> list[dict[str, Any]]:
     """A row for each [table] of the configuration that no other table here tells of."""
+    unsaid = OF_ONE_NODE if config.pair else None  # A change of leader changes no setting.
     return [
-        table.model_dump(mode="json", exclude_none=True) | {"name": name}
+        table.model_dump(mode="json", exclude=unsaid, exclude_none=True) | {"name": name}
         for name, table in config
         if isinstance(table, Table) and name != "calls"
     ]
