@@ -212,7 +212,7 @@ class Operator:
         if load.unlisted is not None:
             return load
         in_force = self.tables | {"instruments": self.instruments.values()}
-        wanted = temporary.kept(self.tables, load.tables)
+        wanted = temporary.kept(self.tables, load.tables, self.day.journal.now_ns)
         tables, unlisted = changes(in_force, wanted)
         unlisted = [] if load.reference_error else unlisted
         return load.model_copy(update={"tables": tables, "unlisted": unlisted})

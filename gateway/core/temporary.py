@@ -62,12 +62,15 @@ def displaced(old: Mapping[str, Any], limits: Limits) -> set[str]:
     }
 
 
-def kept(old: Mapping[str, Any], new: Mapping[str, Any]) -> Json:
-    """Whole tables from the configuration, with the changes in `old` that still hold."""
+def kept(old: Mapping[str, Any], new: Mapping[str, Any], now_ns: int = 0) -> Json:
+    """Whole tables from the configuration, with the changes in `old` that still hold.
+
+    Without `now_ns`, none has run out: its end is then journalled as the gateway's own act.
+    """
     if not in_force(old) or old["trade_date"] != new["trade_date"]:
         return dict(new)
     gone = displaced(old, new["limits"])
-    rows = [row for row in in_force(old) if row["limit"] not in gone]
+    rows = [row for row in lasting(old, now_ns) if row["limit"] not in gone]
     return {**new, **laid_over(new["limits"], rows)}
 
 
