@@ -21,7 +21,7 @@ groups:
       - record: gateway:problems_that_wait
         expr: >-
           gateway_problems{kind=~"logon_failed|session_kept_down|open_on_closed_day"} > 0
-          or gateway_problems{kind=~"limit_selects_nothing|drop_copy_down"} > 0
+          or gateway_problems{kind=~"limit_selects_nothing|limit_would_halt|drop_copy_down"} > 0
           or gateway_problems{kind=~"pair_files_differ|etcd_down"} > 0
 
       # A kind pages unless it is named above, or has a warning of its own and is named here.

@@ -42,7 +42,7 @@ def command(
     recorded_bands: bool,
     form: str,
 ) -> None:
-    """Decide a recorded day again, and list the verdicts that change. Exits with 1 if any do.
+    """Decide a recorded day again, and list the verdicts and halts that change. Exits 1 if any do.
 
     Whatever the configuration has changed since the day's last reload applies all day. The rest
     is as recorded, and so is everything if there is no --config.
@@ -58,7 +58,7 @@ def command(
     sys.stdout.flush()
     for line in _summary(outcome):
         click.echo(line, err=form != "table")
-    sys.exit(1 if outcome.changes else 0)
+    sys.exit(1 if outcome.changes or outcome.halts else 0)
 
 
 def _amendment(journal: Path, config: Config, all_day: bool, recorded_bands: bool) -> Amendment:
@@ -90,5 +90,11 @@ def _summary(outcome: Outcome) -> Iterator[str]:
         yield f"  {count:,} from {was} to {now}"
     for reason, count in outcome.warnings.most_common():
         yield f"{count:,} would be warned of {reason}"
+    for (was, now), count in outcome.halts.most_common():
+        yield f"{count:,} {'halt' if count == 1 else 'halts'} would change from {was} to {now}"
+    if outcome.halt_warnings:
+        yield f"{outcome.halt_warnings:,} would be halted by limits that only warn"
+    for name in sorted(outcome.unvalued):
+        yield f'The loss under "{printable(name)}" was not always known, so it would only reduce'
     if outcome.skipped:
         yield f"{outcome.skipped:,} more were refused for the gateway's own state, and stay so"

@@ -8,6 +8,9 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictInt, model_valida
 from gateway.config.values import Amount, Months, Name, Quantity, Symbol, Table, as_list
 
 SELECTORS = {"route", "account", "product", "symbol", "months", "trader"}
+WATCHED = {"max_loss", "max_fills_per_minute", "max_refusals_per_second"}
+
+Events = Annotated[StrictInt, Field(ge=1, le=1_000_000)]
 
 
 class Limit(Table):
@@ -36,10 +39,16 @@ class Limit(Table):
     collar_bps: Annotated[Amount, Field(le=10**6)] | None = None
     collar_points: Annotated[Amount, Field(le=10**9)] | None = None
     prevent_self_trade: StrictBool = False
+    max_loss: Amount | None = None
+    max_fills_per_minute: Events | None = None
+    max_refusals_per_second: Events | None = None
+    on_breach: Literal["kill", "reduce-only"] = "kill"
 
     @model_validator(mode="after")
     def _can_apply(self) -> Self:
         measures = self.model_dump(exclude_defaults=True)
+        if "on_breach" in measures and not measures.keys() & WATCHED:
+            raise ValueError(f"on_breach needs one of {', '.join(sorted(WATCHED))}: add one")
         if measures.keys() <= SELECTORS | {"name", "per", "warn_only"}:
             raise ValueError("it limits nothing: add a key such as max_order_qty, or remove it")
         if any(glob.has_magic(text or "") for text in (self.account, self.product, self.trader)):

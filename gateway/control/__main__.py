@@ -96,6 +96,7 @@ class ControlProcess:
         from gateway.control.drop_copy import DropCopyWatcher
         from gateway.control.routing import Services
         from gateway.control.temporary import end_when_due
+        from gateway.control.watching import Watching
 
         if pairing:  # It cannot meet the other node until now, and on a busy machine would starve.
             _make_way(config.engine.cpu)
@@ -117,6 +118,7 @@ class ControlProcess:
             end_when_due(loader, is_trading),
             announcer.run(),
             following.run(),
+            Watching(channel, following, self._counters, is_trading).run(),
             self._log.run(),
             *([drop_copy.run()] if drop_copy else []),
             self._reload_on_hangup(loader),

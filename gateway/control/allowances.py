@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from gateway.core.commands import Json
 from gateway.tables.units import price_text
+from gateway.watch.allowances import FILLS, LOSS, PER, REFUSALS
+from gateway.watch.watcher import Watcher
 
 # What a limit adds up, and the key that bounds it. The other keys bound one order, or a rate.
 MEASURES = {
@@ -15,7 +17,8 @@ MEASURES = {
     "traded": "max_traded_qty",
     "open_orders": "max_open_orders",
 }
-IN_REAIS = {"dv01", "gross_dv01"}
+WATCHED = {LOSS: "loss", FILLS: "fills", REFUSALS: "refusals"}
+IN_REAIS = {"dv01", "gross_dv01", "loss"}
 
 
 class Use(NamedTuple):
@@ -26,19 +29,21 @@ class Use(NamedTuple):
     symbol: str
     trader: str
     measure: str
-    used: int
+    used: int | None  # None if it is not known, which leaves no room.
     allowed: int
     warn_only: bool
 
     @property
     def ratio(self) -> float:
-        return self.used / max(self.allowed, 1)
+        return 1.0 if self.used is None else self.used / max(self.allowed, 1)
 
     def row(self) -> Json:
         """Reais leave as decimal strings."""
-        figures = {"used": self.used, "allowed": self.allowed, "left": self.allowed - self.used}
+        figures = {"allowed": self.allowed}
+        if self.used is not None:
+            figures |= {"used": self.used, "left": self.allowed - self.used}
         texts = {key: price_text(n) for key, n in figures.items() if self.measure in IN_REAIS}
-        return self._asdict() | figures | texts | {"ratio": self.ratio}
+        return self._asdict() | {"left": None} | figures | texts | {"ratio": self.ratio}
 
 
 def uses(limits: Sequence[Json], allowances: Iterable[Json], unused: bool) -> Iterator[Use]:
@@ -52,11 +57,27 @@ def uses(limits: Sequence[Json], allowances: Iterable[Json], unused: bool) -> It
             yield from _measures(limit, {"account": "", "symbol": "", "trader": "", "use": {}})
 
 
+def watched_uses(watcher: Watcher | None, scope: Json, now_ns: int) -> Iterator[Use]:
+    """With no scope, a limit that nothing has counted towards yet is given too."""
+    if watcher is None:
+        return
+    rows = [(each.limit, each.names, key, used) for each, key, used in watcher.uses(now_ns, scope)]
+    met = {limit["name"] for limit, *_ in rows}
+    for limit in watcher.allowances.limits if not scope else ():
+        rows += [
+            (limit, {}, key, 0) for key in WATCHED if key in limit and limit["name"] not in met
+        ]
+    for limit, names, key, used in rows:
+        account, symbol, trader = (names.get(each, "") for each in PER)
+        whose = limit["name"], account, symbol, trader
+        yield Use(*whose, WATCHED[key], used, limit[key], limit.get("warn_only", False))
+
+
 def fullest(all_uses: Iterable[Use]) -> list[Use]:
     """For each limit and measure."""
     most: dict[tuple[str, str], Use] = {}
     for use in all_uses:
-        if use.used >= most.setdefault((use.limit, use.measure), use).used:
+        if use.ratio >= most.setdefault((use.limit, use.measure), use).ratio:
             most[use.limit, use.measure] = use
     return list(most.values())
 

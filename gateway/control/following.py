@@ -21,6 +21,7 @@ from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
 from gateway.journal.files import journal_path
 from gateway.risk.tables import Tables
+from gateway.watch.watcher import Watcher
 
 POLL_SECONDS = 0.01  # An idle poll is one system call.
 LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
@@ -53,6 +54,8 @@ class Following:
         self.bands_loaded_ns = 0  # When the files last changed a band.
         self.closed_day_fills = ClosedDayFills(date.min)
         self.error = ""  # Why it cannot go on.
+        self.has_been_level = False  # It has read this day to its end at least once.
+        self._watcher: Watcher | None = None
         self._state_dir, self._capacities = config.state_dir, Capacities.of(config)
         self._counters = counters
         self._questions: list[asyncio.Future[None]] = []
@@ -69,6 +72,11 @@ class Following:
     def book(self) -> Operator | None:
         """As far as it has come. None until the day's tables have been read."""
         return self.follower.operator if self.follower and self.follower.operator.tables else None
+
+    @property
+    def watcher(self) -> Watcher | None:
+        """Of the same facts as the book. None also once it has failed, until the next day."""
+        return self._watcher if self.book else None
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
@@ -168,8 +176,13 @@ class Following:
             self._begin(trade_date)
             return True
         while self._unjournalled:
+<<<<<<< Updated upstream
             self.follower.operator.apply(self._unjournalled.pop(0)[1])
         self._level_at = time.monotonic()
+=======
+            self.follower.operator.apply(self._unjournalled.pop(0))
+        self._level_at, self.has_been_level = time.monotonic(), True
+>>>>>>> Stashed changes
         if self._level_at - self._looked_at >= LOOK_SECONDS:
             self._looked_at = self._level_at
             path = self.follower.path
@@ -185,7 +198,12 @@ class Following:
             self._is_outdated, self._unjournalled = False, []
         self.follower = Follower(journal_path(self._state_dir, trade_date), self._capacities)
         self.follower.observers.append(self._tell)
+<<<<<<< Updated upstream
         self.bands_loaded_ns, self.closed_day_fills = 0, ClosedDayFills(trade_date)
+=======
+        self._watcher, self.has_been_level = Watcher(self.follower.operator), False
+        self.bands_loaded_ns = 0
+>>>>>>> Stashed changes
         for begin in self.on_new_day:
             begin(trade_date)
 
@@ -193,6 +211,7 @@ class Following:
         match fact:
             case Applied(command=Load() as load) if load.tables["instruments"] or load.unlisted:
                 self.bands_loaded_ns = fact.time_ns
+<<<<<<< Updated upstream
             case Applied(command=Resume() as resume):
                 self._unjournalled = [
                     (place, kill)
@@ -200,6 +219,14 @@ class Following:
                     if fact.offset < place or not resume.lifts(kill.halt)
                 ]
         self.closed_day_fills.observe(fact)
+=======
+        try:
+            if self._watcher:
+                self._watcher.observe(fact)
+        except Exception:  # Its figures may now be wrong. Without its beat, its limits are held.
+            log.exception("the watcher failed")
+            self._watcher = None
+>>>>>>> Stashed changes
         for observe in self.observers:
             observe(fact)
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 import orjson
 
-from gateway.control.allowances import uses
-from gateway.control.following import Following
+from gateway.control.allowances import uses, watched_uses
+from gateway.control.following import BehindError, Following
 from gateway.core.commands import Json
 from gateway.core.operator import Operator
 from gateway.tables.units import with_decimals
+from gateway.watch.profit import statement
 
 
 class Questions:
@@ -32,6 +33,13 @@ class Questions:
         (rows,) = await self._following.gather(book.day.exposure.view(_numbered(book, scope)))
         return await _written(lambda: {"positions": _named(book, rows)})
 
+    async def profit(self, scope: Json) -> bytes:
+        _numbered(await self._following.current(), scope)
+        if not (watcher := self._following.watcher):
+            raise BehindError("The watcher has failed, and the log says why")
+        (lines,) = await self._following.gather(watcher.profits.valued(scope))
+        return await _written(lambda: statement(lines))
+
     async def bands(self, prefix: str) -> bytes:
         book = await self._following.current()
         (rows,) = await self._following.gather(book.day.instruments.view(prefix, time.time_ns()))
@@ -41,9 +49,11 @@ class Questions:
         book = await self._following.current()
         limits = book.tables["limits"]
         (rows,) = await self._following.gather(book.day.exposure.allowances(_numbered(book, scope)))
+        watched = list(watched_uses(self._following.watcher, scope, time.time_ns()))
 
         def fullest_first() -> Json:
-            found = sorted(uses(limits, rows, unused=not scope), key=lambda use: -use.ratio)
+            found = [*uses(limits, rows, unused=not scope), *watched]
+            found.sort(key=lambda use: -use.ratio)
             return {"total": len(found), "limits": [use.row() for use in found[:most]]}
 
         return await _written(fullest_first)

@@ -4,7 +4,7 @@ import time
 from functools import cached_property
 from typing import Any, Self
 
-from gateway.control.allowances import Use, fullest, uses
+from gateway.control.allowances import Use, fullest, uses, watched_uses
 from gateway.control.drop_copy import DropCopyWatcher
 from gateway.control.following import Following
 from gateway.control.loader import Loader
@@ -16,6 +16,7 @@ from gateway.core.counters import Counters
 from gateway.core.sessions import Key
 from gateway.fix.codes import State
 from gateway.problems.book import NOT_TRACKED, problems_of
+from gateway.problems.halts import seen_by
 from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
 from gateway.risk.instruments import SOURCES
@@ -89,7 +90,8 @@ class Snapshot:
         if self.book is None:
             return []
         allowances = self.book.day.exposure.allowances({})
-        return fullest(uses(self.book.tables["limits"], allowances, unused=True))
+        watched = watched_uses(self.following.watcher, {}, self.now_ns)
+        return fullest([*uses(self.book.tables["limits"], allowances, unused=True), *watched])
 
     def pushes(self) -> list[dict[str, Any]]:
         return census.pushes(self.book.day.instruments, self.now_ns) if self.book else []
@@ -109,6 +111,7 @@ class Snapshot:
             return [problem for source in STANDING_BY for problem in source(self)]
         found = [problem for source in (*BLOCKERS, *TROUBLES) for problem in source(self)]
         found += problems_of(self.book) if self.book else []
+        found += seen_by(self.following.watcher) if self.following.watcher else []
         if self.totals["overflowed"] and NOT_TRACKED not in found:
             found.append(NOT_TRACKED)
         return found

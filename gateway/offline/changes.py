@@ -103,7 +103,7 @@ class History:
                 return [Change("from the last trade date", None, text)]
             case Kill():
                 was = command.before and (_state(command.halt) if command.before["halted"] else "-")
-                return [_of_scope(command.scope, was or "", _state(command.halt))]
+                return [_of_scope(command.halt, was or "", _state(command.halt))]
             case Resume():
                 lifted = command.before["halts"] if command.before else ()
                 found = [_of_scope(halt, _state(halt), "-") for halt in lifted]
@@ -186,7 +186,7 @@ def _positions(old_rows: list[Json], new_rows: list[Json]) -> Iterator[Change]:
 
 
 def _of_scope(halt: Json, before: str, after: str) -> Change:
-    scope = {key: value for key, value in halt.items() if key != "reduce_only"}
+    scope = {key: value for key, value in halt.items() if key not in ("reduce_only", "breach")}
     before, after = ("not halted" if text == "-" else text for text in (before, after))
     return Change(_text(scope) if scope else "everything", before, after, scope)
 

@@ -14,8 +14,9 @@ from gateway.b3.band import Band as Band
 from gateway.b3.contracts import leg_symbols
 from gateway.b3.products import family_of
 from gateway.config import Config, load_config, parse_config
-from gateway.core.commands import Push
+from gateway.core.commands import Hold, Json, Push, Resume
 from gateway.core.dry_run import judge
+from gateway.core.facts import Trade
 from gateway.errors import InputError
 from gateway.offline.limits import describe
 from gateway.offline.scratch import scratch_core
@@ -25,6 +26,9 @@ from gateway.tables.build import build_tables
 from gateway.tables.coverage import limits_on
 from gateway.tables.reference import closures_of, current_trade_date, read_day
 from gateway.tables.units import micros
+from gateway.watch.allowances import LOSS
+from gateway.watch.watcher import Watcher
+from gateway.watch.words import breach_text
 
 File = str | PathLike[str]
 Number = Decimal | int | float | str
@@ -120,12 +124,17 @@ class Checker:
 
         operator, family = self._operator, family_of(symbol)
         operator.day.journal.now_ns += 10**9  # The last check's `last` has expired.
+        trades = []
         if last is not None:
             legs = leg_symbols(symbol, self.trade_date) if family and family.kind == "roll" else ()
             traded = legs[0] if legs else symbol
             last_micros = micros(_number("the last price", last))
             operator.apply(Push(symbol=traded, last=last_micros, lifetime_ns=1))
+            trades.append(Trade(0, 0, traded, last_micros))
+        halts = self._halt_for_losses(trades)
         reason, text, warning = judge(operator.core, operator.route(row["name"]), message)
+        if reason in (Reason.KILLED, Reason.REDUCE_ONLY):
+            text += f". {self._cause(halts, row['name'], account or '', symbol, trader or '')}"
         limits = limits_on(
             self._tables["limits"],
             row["name"],
@@ -143,6 +152,27 @@ class Checker:
             account=account,
             limits=tuple(map(describe, limits)),
         )
+
+    def _halt_for_losses(self, trades: list[Trade]) -> list[Json]:
+        """Puts in force, and returns, the halts that the opening positions would bring on."""
+        operator = self._operator
+        if not any(LOSS in limit for limit in self._tables["limits"]):
+            return []
+        operator.apply(Resume(recovered=operator.halts))
+        watcher = Watcher(operator)
+        watcher.reopen()
+        for trade in trades:
+            watcher.observe(trade)
+        for kill in watcher.due.values():
+            operator.apply(kill)
+        operator.apply(Hold(cause="unvalued", scopes=watcher.holds()))
+        return operator.halts
+
+    def _cause(self, halts: list[Json], route: str, account: str, symbol: str, trader: str) -> str:
+        for halt in sorted(halts, key=lambda halt: "reduce_only" in halt):
+            if any(limits_on([halt], route, account, symbol, self.trade_date, trader)):
+                return f"On the opening positions, {breach_text(halt['breach'])}"
+        return "The loss on an opening position is not known"
 
     def _route(self, name: str | None) -> RouteRow:
         rows = self._tables["routes"]

@@ -9,11 +9,14 @@ from gateway.core import restore
 from gateway.core.commands import Command, Load
 from gateway.core.counters import Counters
 from gateway.core.dry_run import judge
+from gateway.core.facts import Applied
 from gateway.core.pieces import whole_commands
 from gateway.core.recovery import Recovery
 from gateway.core.route import Route
+from gateway.core.witness import Witness
 from gateway.errors import InputError
 from gateway.offline.amendment import Amendment
+from gateway.offline.hindsight import Hindsight
 from gateway.offline.rows import Row, message_rows, time_text
 from gateway.risk.codes import Reason
 
@@ -22,7 +25,7 @@ CIRCUMSTANTIAL = frozenset(
     (Reason.EXCHANGE_UNAVAILABLE, Reason.JOURNAL_UNAVAILABLE, Reason.STALE_ORDER, Reason.CAPACITY)
 )
 SMALLEST_ORDER_BYTES = 128  # In a journal.
-PROGRESS_EVERY = 4096
+SLICE_BYTES = 1 << 20
 
 
 @dataclass
@@ -31,6 +34,9 @@ class Outcome:
     skipped: int = 0
     changes: Counter[tuple[str, str]] = field(default_factory=Counter)  # By old and new verdict.
     warnings: Counter[str] = field(default_factory=Counter)
+    halts: Counter[tuple[str, str]] = field(default_factory=Counter)  # That change, likewise.
+    halt_warnings: int = 0
+    unvalued: set[str] = field(default_factory=set)  # Limits whose loss was not always known.
 
 
 def replay(
@@ -43,11 +49,19 @@ def replay(
     orders = min(max_live_orders, path.stat().st_size // SMALLEST_ORDER_BYTES + 2)
     operator = restore.blank(path, Counters(), restore.Capacities(orders, journal_bytes=0))
     core, outcome = operator.core, Outcome()
+    witness, hindsight = Witness(core), Hindsight(operator)
+
+    def watch() -> None:
+        facts, witness.facts = witness.facts, []
+        for fact in facts:
+            hindsight.observe(fact)
 
     def on_command(command: Command) -> None:
+        watch()
         if amendment and isinstance(command, Load):
             command = amendment.amend(command, {route.name for route in core.routes})
         operator.apply(command)
+        hindsight.observe(Applied(recovery.place, core.day.journal.now_ns, command))
 
     def on_decision(route: Route, message: bytes, recorded: int) -> None:
         if recorded in CIRCUMSTANTIAL:
@@ -63,12 +77,15 @@ def replay(
             facts = {"time": time_text(core.day.journal.now_ns), "route": route.name}
             for row in message_rows(message):
                 on_change(row | facts | {"was": was, "now": now, "text": text})
-        if not outcome.decided % PROGRESS_EVERY:
-            progress(recovery.place)
 
-    recovery = Recovery(core, whole_commands(on_command), on_decision)
+    recovery = Recovery(core, whole_commands(on_command), on_decision, witness)
     try:
-        recovery.run()
+        end, reached = core.day.journal.used, -1
+        while reached != recovery.place:
+            reached = recovery.place
+            recovery.advance(end, SLICE_BYTES)
+            watch()
+            progress(recovery.place)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     finally:
@@ -78,6 +95,10 @@ def replay(
             f"{path} holds more than there is room for, so these verdicts cannot be trusted: "
             "give a --config with a higher engine.max_live_orders"
         )
+    for row in hindsight.changes(core.day.journal.now_ns):
+        outcome.halts[row["was"], row["now"]] += 1
+        on_change(row)
+    outcome.halt_warnings, outcome.unvalued = hindsight.warnings, hindsight.unvalued
     return outcome
 
 

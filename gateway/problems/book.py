@@ -6,7 +6,7 @@ A source is a function in `SOURCES`. It reads the core and changes nothing.
 from collections.abc import Callable, Iterator
 
 from gateway.core.operator import Operator
-from gateway.problems import limits, positions
+from gateway.problems import halts, limits, positions
 from gateway.problems.kinds import Kind, Problem
 from gateway.problems.reports import doubtful_reports
 from gateway.problems.values import cannot_be_valued
@@ -25,6 +25,8 @@ def not_tracked(operator: Operator) -> Iterator[Problem]:
 
 SOURCES: list[Callable[[Operator], Iterator[Problem]]] = [
     not_tracked,
+    halts.breached,
+    halts.not_watched,
     cannot_be_valued,
     limits.selecting_nothing,
     doubtful_reports,

@@ -51,6 +51,12 @@ class Kind(StrEnum):
     ORDERS_UNRECONCILED = auto()
     ROUTE_GONE = auto()
 
+    # Losses, fills and refusals.
+    LIMIT_BREACHED = auto()
+    LIMIT_WOULD_HALT = auto()
+    LOSS_NOT_KNOWN = auto()
+    NOT_WATCHED = auto()
+
     # Drop copy.
     DROP_COPY_DOWN = auto()
     DROP_COPY_BREAKS = auto()

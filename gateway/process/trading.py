@@ -13,6 +13,7 @@ from gateway.process.connections import Listeners
 from gateway.process.keeper import keeping
 from gateway.process.pump import Pump
 from gateway.process.switchboard import Switchboard
+from gateway.process.vigil import Vigil
 
 LOAD_STEP_NS = 50_000  # A load goes on for this long before orders have a turn.
 
@@ -32,6 +33,9 @@ class Trading:
         self.start_callbacks()
         self.switchboard = Switchboard(config, operator, self.pump, listeners, key)
         self.switchboard.open()
+        self.vigil = Vigil(operator, self.execute_own)
+        self.resources.callback(self.vigil.close)
+        self.vigil.follow_limits()
 
     def start_callbacks(self) -> None:
         loop = asyncio.get_running_loop()
@@ -59,11 +63,21 @@ class Trading:
         else:
             reply = self.operator.execute(command)
             self.switchboard.follow(command)
+<<<<<<< Updated upstream
             while isinstance(command, Load) and self.switchboard.work():
                 pass
+=======
+        self.vigil.follow_limits()
+>>>>>>> Stashed changes
         if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
             reply["journalled"] = False
         self.core.begin_tick()  # So that the totals agree with the reply.
+        self.pump.work()
+        return reply
+
+    def execute_own(self, command: Command) -> Json:
+        self.pump.read_clock()
+        reply = self.operator.execute(command)
         self.pump.work()
         return reply
 

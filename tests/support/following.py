@@ -28,6 +28,7 @@ def book_of(operator, now_ns):
         "slots": day.book.used,
         "tables": operator.tables,
         "halts": operator.halts,
+        "holds": operator.holds,
         "overrides": operator.overrides,
     }
 
@@ -42,8 +43,12 @@ class Shadow:
             self.close()
             self.follower = Follower(path, self.rig.capacities)
             self.follower.observers.append(self.facts.append)
+            self.begin()
         self.follower.catch_up()
         return self.follower.operator
+
+    def begin(self):
+        """There is a new follower, which has yet to read anything."""
 
     def compare(self):
         ours, theirs = (book_of(o, self.rig.now_ns) for o in (self.caught_up(), self.rig.operator))

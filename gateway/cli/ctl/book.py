@@ -33,6 +33,18 @@ def positions(gateway: Gateway, **scope: object) -> None:
 
 
 @command.command()
+@scoped
+def profit(gateway: Gateway, **scope: object) -> None:
+    """List the day's profit or loss on each position, in reais."""
+    reply = gateway.api.get("profit", **scope)
+    if not reply["positions"]:
+        _examine(gateway, scope)
+    rows = [row | {"profit": row["profit"] or "not known"} for row in reply["positions"]]
+    total = f"In all: {reply['profit'] or 'not known'}"
+    gateway.show(reply, [*table(rows, (*SCOPE, "profit")), total])
+
+
+@command.command()
 @click.option("--most", default=1000, show_default=True, help="List at most this many.")
 @scoped
 def limits(gateway: Gateway, **query: object) -> None:

@@ -89,3 +89,8 @@ def resume(gateway: Gateway, dry_run: bool, **scope: object) -> None:
         reply = gateway.api.post("resume", **scope)
         lines = [halt_line(halt) for halt in reply["halts"]]
     gateway.show(reply, lines or ["Nothing is halted"])
+    if kept := reply.get("kept"):
+        raise NotDoneError(
+            f"{scope_text(kept[0])} stays halted, since its loss is still over the limit "
+            f'"{kept[0]["breach"]["limit"]}": raise that with `limit`, and resume again'
+        )

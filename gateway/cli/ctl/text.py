@@ -19,7 +19,9 @@ def table(rows: Iterable[Row], columns: Sequence[str]) -> list[str]:
 
 def scope_text(scope: Row) -> str:
     named = (f"{name} {_selector(scope[name])}" for name in SELECTORS if scope.get(name))
-    return ", ".join(named) or "everything"
+    return (
+        ", ".join([*named, *(f"no {name}" for name in scope.get("nameless", ()))]) or "everything"
+    )
 
 
 def flags(scope: Row) -> str:
@@ -38,6 +40,8 @@ def unknown_scope(finding: Row) -> str:
 
 def halt_line(halt: Row) -> str:
     scope = scope_text(halt)
+    if halt.get("hold"):
+        return f"Held to reduce-only: {scope}, while {halt['why']}"
     if halt.get("reduce_only"):
         return f"Reduce-only: {scope}. Orders left open: {halt['open_orders']}"
     if halt["open_orders"]:

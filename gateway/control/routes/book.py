@@ -17,6 +17,11 @@ async def positions(call: Call) -> bytes:
     return await call.services.questions.positions((await call.parse(bodies.Scope)).fields())
 
 
+@get("/v1/profit")
+async def profit(call: Call) -> bytes:
+    return await call.services.questions.profit((await call.parse(bodies.Scope)).fields())
+
+
 @get("/v1/limits")
 async def limits(call: Call) -> bytes:
     query = await call.parse(bodies.Listing)

@@ -7,7 +7,7 @@ from gateway.control import bodies
 from gateway.control.following import BehindError, Following
 from gateway.control.routing import Call, get, post
 from gateway.control.signature import signed
-from gateway.core.commands import Json, Kill, Resume
+from gateway.core.commands import Json, Kill, Resume, is_for_loss
 from gateway.problems.scopes import Finding, Seen, examine
 
 EXAMINE_SECONDS = 3
@@ -30,21 +30,31 @@ async def kill(call: Call) -> Json:
 
 @post("/v1/resume")
 async def resume(call: Call) -> Json:
-    reply = await call.ask(Resume(**(await call.parse(bodies.Scope)).fields()))
+    command = await _resume(call.services.following, (await call.parse(bodies.Scope)).fields())
+    reply = await call.ask(command)
     try:
         book = await call.services.following.current()
     except BehindError as error:
         raise BehindError(f"The resume has taken effect. {error}") from None
     failure = {} if reply["journalled"] else {"journalled": False}
-    return {"halts": book.status()["halts"], "lifted": reply["lifted"]} | failure
+    kept = [halt for halt in book.halts if command.covers(halt) and is_for_loss(halt)]
+    return {"halts": book.status()["halts"], "lifted": reply["lifted"], "kept": kept} | failure
+
+
+async def _resume(following: Following, scope: Json) -> Resume:
+    """Only a halt for a loss makes it wait for the follower."""
+    has_loss = following.book and any(map(is_for_loss, following.book.halts))
+    watcher = following.watcher if has_loss and await following.catch_up() else None
+    return Resume(**scope, recovered=watcher.recovered() if watcher else None)
 
 
 @get("/v1/preview")
 async def preview(call: Call) -> Json:
     query, following = await call.parse(bodies.Preview), call.services.following
-    book, resume = await following.current(), Resume(**query.fields())
+    resume, book = await _resume(following, query.fields()), await following.current()
     scope, halts = resume.scope, book.status()["halts"]
-    lifts = [halt for halt in halts if query.action == "resume" and resume.lifts(halt)]
+    pairs = zip(book.halts, halts, strict=False)  # The holds come last, and no resume lifts them.
+    lifts = [row for halt, row in pairs if query.action == "resume" and resume.lifts(halt)]
     numbered = scope | {"route": book.route(query.route).id} if query.route else scope
     exposure = book.day.exposure
     counts, held = await following.gather(exposure.count_orders(numbered), exposure.view(numbered))

@@ -1,0 +1,74 @@
+"""The watcher in a real gateway."""
+
+import json
+import os
+import signal
+from itertools import count
+from pathlib import Path
+
+from tests.support import wire
+from tests.support.gateway import Gateway, wait_for
+from tests.support.stack import invoke
+
+LIMIT = '[[limit]]\nname = "stop"\nper = "account"\nmax_loss = 1000\nmax_fills_per_minute = 10\n'
+
+
+def test_a_loss_halts_and_so_does_a_watcher_that_has_stopped(tmp_path):
+    ids = count()
+
+    def send(side=1, price=160_000, account=1111):
+        order = wire.order(f"N{next(ids)}", "WING26", side, 1, price, {1: account})
+        gateway.client.send("D", order)
+
+    def trade(side, price):
+        send(side, price)
+        fill = wire.report(
+            gateway.exchange.expect("D"), next(ids), "F", 2, 0, 1, {32: 1, 31: price}
+        )
+        gateway.exchange.send("8", fill)
+        gateway.client.expect("8")
+
+    def ctl(*arguments):
+        return invoke("ctl", "--config", gateway.config, *arguments)
+
+    def status():
+        return json.loads(ctl("--json", "status")[1])
+
+    with Gateway(tmp_path, route='pass_symbols = ["WIN*"]') as gateway:
+        gateway.config.write_text(gateway.config.read_text() + LIMIT)
+        gateway.start().log_on()
+        wait_for(lambda: gateway.get("/readyz")[0] == 200 and not status()["halts"])
+        trade(1, 160_000)
+        trade(1, 160_000)
+
+        pid = gateway.process.pid
+        control = int(Path(f"/proc/{pid}/task/{pid}/children").read_text())
+        said = gateway.log.read_text().count("are not being watched: their")
+        os.kill(control, signal.SIGSTOP)
+        try:
+            wait_for(lambda: gateway.log.read_text().count("are not being watched: their") > said)
+            send()
+            assert gateway.client.expect("8").reason == "REDUCE_ONLY"
+            trade(2, 160_000)
+        finally:
+            os.kill(control, signal.SIGCONT)
+        wait_for(lambda: not status()["halts"], "the hold to end")
+
+        send()
+        resting = gateway.exchange.expect("D")
+        assert ctl("market", "WING26", "--last", "154000")[0] == 0
+        assert gateway.exchange.expect("F")[41] == resting[11]
+        why = "a loss of 1200.00 reais is above max_loss 1000.00 (stop)"
+        assert why in ctl("status")[1]
+        assert "-1200.00" in ctl("profit", "--account", "1111")[1]
+        rows = json.loads(ctl("--json", "limits", "--account", "1111")[1])["limits"]
+        assert [(row["measure"], row["used"]) for row in rows] == [("loss", "1200"), ("fills", 3)]
+        assert 'gateway_problems{kind="limit_breached"} 1' in gateway.get("/metrics")[1]
+        code, text = ctl("resume")
+        assert code == 1 and "still over" in text
+
+        gateway.config.write_text(gateway.config.read_text().replace("s = 1000", "s = 2000"))
+        assert ctl("reload")[0] == 0
+        assert ctl("resume") == (0, "Nothing is halted\n")
+        send()
+        gateway.exchange.expect("D")
