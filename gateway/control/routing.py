@@ -20,6 +20,7 @@ from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
 from gateway.control.questions import Questions
 from gateway.control.roster import Person
+from gateway.control.search import Search
 from gateway.control.snapshot import Snapshot
 from gateway.control.view import ConsoleView
 from gateway.core.commands import Command, CommandError, Json
@@ -53,6 +54,10 @@ class Services:
     @cached_property
     def console(self) -> ConsoleView:
         return ConsoleView(self.log, self.snapshot)
+
+    @cached_property
+    def search(self) -> Search:
+        return Search(self.following)
 
     async def snapshot(self) -> Snapshot:
         return await Snapshot.take(

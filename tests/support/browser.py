@@ -1,5 +1,6 @@
 """Headless Chromium, driven through the DevTools protocol on a pair of pipes."""
 
+import base64
 import json
 import subprocess
 from contextlib import contextmanager
@@ -13,9 +14,11 @@ FLAGS = (
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-gpu",
+    "--hide-scrollbars",  # As on a phone.
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
+KEYS = {"Enter": (13, "\r"), "Tab": (9, ""), "Escape": (27, "")}
 
 
 class Page:
@@ -26,9 +29,15 @@ class Page:
         self._session = self.call("Target.attachToTarget", flatten=True, **target)
         for domain in ("Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
-        size = {"width": 1280, "height": 860, "deviceScaleFactor": 1, "mobile": False}
-        self.call("Emulation.setDeviceMetricsOverride", **size)
+        self.resize(1280, 860)
         self.call("Page.navigate", url=url)
+
+    def resize(self, width, height):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.call("Emulation.setDeviceMetricsOverride", **size)
+
+    def screenshot(self):
+        return base64.b64decode(self.call("Page.captureScreenshot")["data"])
 
     def call(self, method, **params):
         self._id += 1
@@ -60,6 +69,7 @@ class Page:
     def click(self, selector):
         """With the mouse, so that what is hidden or covered cannot be clicked."""
         element = f"document.querySelector({json.dumps(selector)})"
+        self.evaluate(f"{element}.scrollIntoView({{block: 'center'}})")
         box = self.evaluate(f"{element}.getBoundingClientRect().toJSON()")
         at = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
         for kind in ("mousePressed", "mouseReleased"):
@@ -67,7 +77,18 @@ class Page:
 
     def type(self, selector, text):
         self.evaluate(f"document.querySelector({json.dumps(selector)}).select()")
+        self.write(text)
+
+    def write(self, text):
+        """Wherever the focus is."""
         self.call("Input.insertText", text=text)
+
+    def press(self, *keys):
+        for key in keys:
+            code, text = KEYS.get(key, (0, key))
+            event = {"key": key, "windowsVirtualKeyCode": code}
+            self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
+            self.call("Input.dispatchKeyEvent", type="keyUp", **event)
 
 
 @contextmanager

@@ -1,85 +1,87 @@
-// The console's two charts.
+// The console's pictures. Each is drawn at the width that it will have, so its text keeps its size.
 
-const WIDTH = 640;
-const LEFT = 42;
+import { count, line, shape, signed } from "./dom.js";
 
-function shape(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
+const [LEFT, TOP, BOTTOM] = [44, 16, 24];
+const LABEL_WIDTH = 26;
+const SHORT = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+const short = (number) => SHORT.format(number).replace("-", "−");
 
-const nothing = (text) => [shape("text", { x: WIDTH / 2, y: 80 }, text)];
-
-export function duration(seconds) {
-  const [unit, scale] = seconds < 1e-3 ? ["µs", 1e6] : seconds < 1 ? ["ms", 1e3] : ["s", 1];
-  return `${Number((seconds * scale).toPrecision(3))} ${unit}`;
-}
-
-// One column for each maturity, nearest first. A maturity with no band has no column.
-export function curveChart(points) {
-  const rates = points.flatMap((p) => [p.low, p.high, p.reference]).filter((r) => r !== null);
-  if (!rates.length) return nothing("No DI1 bands");
-  const [least, most] = [Math.min(...rates), Math.max(...rates)];
-  const rough = Math.max(most - least, 0.1) / 6;
+// A grid that holds the values, with a column for each label.
+function frame(width, height, values, labels, format) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const rough = Math.max(most - least, 0.1) / 5;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].map((n) => n * power).find((size) => size >= rough);
   const [bottom, top] = [Math.floor(least / step), Math.floor(most / step) + 1];
-  const column = (WIDTH - LEFT) / points.length;
+  const column = (width - LEFT) / labels.length;
   const x = (index) => LEFT + (index + 0.5) * column;
-  const y = (rate) => 226 - (218 * (rate / step - bottom)) / (top - bottom);
-
+  const y = (value) => TOP + ((height - TOP - BOTTOM) * (top - value / step)) / (top - bottom);
   const nodes = [];
-  for (let line = bottom; line <= top; line++) {
-    const at = y(line * step);
+  for (let mark = bottom; mark <= top; mark++) {
+    const at = y(mark * step);
     nodes.push(
-      shape("line", { class: "grid", x1: LEFT, x2: WIDTH, y1: at, y2: at }),
-      shape("text", { class: "end", x: LEFT - 6, y: at + 4 }, Number((line * step).toFixed(3))),
+      shape("line", { class: mark ? "grid" : "zero", x1: LEFT, x2: width, y1: at, y2: at }),
+      shape("text", { class: "end", x: LEFT - 6, y: at + 4 }, format(mark * step)),
     );
   }
+  labels.forEach((label, index) => {
+    if (index % Math.ceil(LABEL_WIDTH / column)) return;
+    nodes.push(shape("text", { x: x(index), y: height - 2 }, label));
+  });
+  const bar = (kind, index, from, to, size, tip) => {
+    const place = { x: x(index) - size / 2, y: y(Math.max(from, to)), width: size };
+    const tall = Math.max(Math.abs(y(from) - y(to)), 1);
+    return shape("rect", { class: kind, ...place, height: tall }, shape("title", {}, tip));
+  };
+  const picture = (label) => shape("svg", { height, role: "img", "aria-label": label }, nodes);
+  return { nodes, column, x, y, bar, picture };
+}
+
+function ladder({ name, net, gross, rungs }, width, height) {
+  const values = [0, ...rungs.flatMap((rung) => [rung.low, rung.high])];
+  const labels = rungs.map((rung) => rung.maturity);
+  const { nodes, column, x, y, bar, picture } = frame(width, height, values, labels, short);
+  const size = Math.min(column * 0.7, 40);
+  rungs.forEach(({ maturity, net, low, high }, index) => {
+    const tip = `${maturity}: ${signed(net)}, or ${signed(low)} to ${signed(high)} with open orders`;
+    nodes.push(bar("reach", index, low, high, size, tip));
+    if (!net) return;
+    nodes.push(bar(net > 0 ? "bought" : "sold", index, 0, net, size, tip));
+    const at = { class: "value", x: x(index), y: y(net) + (net > 0 ? -4 : 12) };
+    if (column >= 44) nodes.push(shape("text", at, short(net)));
+  });
+  const spoken = rungs.map((rung) => `${rung.maturity} ${signed(rung.net)}`).join(", ");
+  return [line("muted", `${name} curve: net ${signed(net)}, gross ${count(gross)}`), picture(spoken)];
+}
+
+export function ladders({ ladders: curves, not_laddered: missing }, width) {
+  const drawn = curves.flatMap((curve) => ladder(curve, width, curves.length > 1 ? 170 : 255));
+  if (missing.length) return [...drawn, line("warn", `Not drawn, for want of a DV01: ${missing.join(", ")}.`)];
+  return drawn.length ? drawn : [line("muted", "No position or order in a rate contract.")];
+}
+
+// One column for each maturity, nearest first.
+export function curve(points, width) {
+  const rates = points.flatMap((p) => [p.low, p.high, p.reference]).filter((rate) => rate !== null);
+  if (!rates.length) return [line("muted", "No DI1 band.")];
+  const labels = points.map((point) => point.symbol.slice(3));
+  const format = (rate) => Number(rate.toFixed(3));
+  const { nodes, column, x, y, bar, picture } = frame(width, 270, rates, labels, format);
   const settled = [];
   points.forEach((point, index) => {
     const dot = (kind, r) => shape("circle", { class: kind, cx: x(index), cy: y(point[kind]), r });
     if (point.low !== null) {
-      const box = {
-        class: point.source === "override" ? "override" : "band",
-        x: x(index) - column * 0.45,
-        y: y(point.high),
-        width: column * 0.9,
-        height: Math.max(y(point.low) - y(point.high), 1),
-      };
       const tip = `${point.symbol}: ${point.low} to ${point.high} (${point.source})`;
-      nodes.push(shape("rect", box, shape("title", {}, tip)));
+      const kind = point.source === "override" ? "override" : "band";
+      nodes.push(bar(kind, index, point.low, point.high, column * 0.9, tip));
     }
     if (point.reference !== null) {
       settled.push(`${x(index)},${y(point.reference)}`);
       nodes.push(dot("reference", 2));
     }
     if (point.last !== null) nodes.push(dot("last", 3));
-    if (index % Math.ceil(points.length / 14) === 0) {
-      nodes.push(shape("text", { x: x(index), y: 244 }, point.symbol.slice(3)));
-    }
   });
-  return [...nodes, shape("polyline", { class: "reference", points: settled.join(" ") })];
-}
-
-// `counts` has one more entry than `bounds`: the orders that took longer than every bound.
-export function latencyChart(bounds, counts) {
-  const tallest = Math.max(...counts);
-  if (!tallest) return nothing("No orders yet");
-  const column = (WIDTH - 20) / counts.length;
-  return counts.flatMap((count, index) => {
-    const height = count && Math.max((130 * count) / tallest, 1.5);
-    const x = 10 + index * column;
-    const bar = { class: "reference", x: x + 1, y: 141 - height, width: column - 2, height };
-    const nodes = [
-      shape("rect", bar, shape("title", {}, `${count} orders`)),
-      shape("line", { class: "grid", x1: x, x2: x + column, y1: 141, y2: 141 }),
-    ];
-    if (index < bounds.length && index % Math.ceil(bounds.length / 9) === 0) {
-      nodes.push(shape("text", { x: x + column, y: 159 }, duration(bounds[index])));
-    }
-    return nodes;
-  });
+  nodes.push(shape("polyline", { class: "reference", points: settled.join(" ") }));
+  return [picture("The DI1 curve in its band")];
 }

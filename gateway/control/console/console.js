@@ -1,201 +1,125 @@
-// Polls the gateway and draws what it says. Clients choose some of this text, so it only ever
-// enters the page as text nodes.
+// Polls the gateway, and keeps the page in step with what it says.
 
-import { curveChart, duration, latencyChart } from "./charts.js";
+import { kill, signInOnly } from "./actions.js";
+import * as charts from "./charts.js";
+import { $, clock, describe, element, line, show } from "./dom.js";
+import { get, may, person, signOut } from "./gateway.js";
+import { liveOrders, refusals, search } from "./orders.js";
+import * as panels from "./panels.js";
 
 const POLL_MS = 1000;
-const TIMEOUT_MS = 3000;
-const RECENT_MS = 60_000;
-const SCOPE = ["route", "account", "symbol"];
-
-const $ = (id) => document.getElementById(id);
-const count = (number) => number.toLocaleString("en-US");
-const clock = (ms) => new Date(ms).toLocaleTimeString("en-GB", { timeZone: "America/Sao_Paulo" });
-const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
-const words = (name) => name.replaceAll("_", " ");
-
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...children);
-  return node;
-}
-
-const cell = (content, className = "") => element("td", className, content);
-
-function fill(id, rows, whenEmpty) {
-  const empty = Object.assign(cell(whenEmpty, "muted"), { colSpan: 6 });
-  const body = rows.length ? rows : [[empty]];
-  $(id).replaceChildren(...body.map((cells) => element("tr", "", ...cells)));
-}
-
-function describe(scope) {
-  const names = [...SCOPE, "product", "months", "trader"];
-  const parts = names.filter((name) => scope[name]).map((name) => `${name} ${scope[name]}`);
-  return parts.join(", ") || "everything";
-}
+const TIMEOUT_SECONDS = 4;
 
 function showState(text, tone) {
-  $("state").textContent = text;
+  if ($("state").textContent !== text) $("state").textContent = text; // A screen reader says it.
   $("state").className = `pill ${tone}`;
   document.title = `${text} · B3 risk gateway`;
 }
 
 function drawHeader(view) {
-  if (view.halts.length) showState("Halted", "bad");
+  const { pair, problem_details: problems } = view;
+  const isTotal = (halt) => describe(halt) === "everything" && !halt.reduce_only;
+  if (pair?.role === "standby") showState("Standby", pair.in_step ? "calm" : "warn");
+  else if (view.halts.some(isTotal)) showState("Halted", "bad");
   else if (!view.ready) showState("Not ready", "bad");
-  else showState("Ready", view.problems.length ? "warn" : "good");
-  const day = `${view.trade_date}${view.trade_date_pinned ? " (pinned)" : ""}`;
-  $("summary").textContent = `Trade date ${day} · updated ${clock(Date.now())}`;
-  const halts = view.halts.map((halt) => {
-    if (halt.reduce_only) return element("li", "bad", `Reduce-only: ${describe(halt)}.`);
-    const orders = halt.open_orders
-      ? `Orders not yet confirmed gone: ${count(halt.open_orders)}.`
-      : "All its orders are confirmed gone.";
-    return element("li", "bad", `Halted: ${describe(halt)}. ${orders}`);
-  });
-  $("notices").replaceChildren(...halts, ...view.problems.map((p) => element("li", "warn", p)));
+  else if (view.halts.length) showState("Partly halted", "bad");
+  else if (problems.length) showState("Attention", "warn");
+  else showState("Ready", "good");
+  $("summary").textContent = [
+    `${view.trade_date}${view.trade_date_pinned ? " (pinned)" : ""}`,
+    pair && `${pair.node} is ${pair.role}, ${pair.in_step ? "in step" : "out of step"}`,
+    `as of ${clock(Math.min(view.time, view.book?.time ?? Infinity))}`,
+  ].filter(Boolean).join(" · ");
 }
 
-function drawSessions(view) {
-  const session = (state, down) =>
-    state === "logged_on" ? cell("● logged on", "good") : cell(`○ ${words(state)}`, down);
-  $("feed").textContent = `market data: ${words(view.market_data)}`;
-  const rows = view.routes.map((route) => [
-    cell(route.route),
-    session(route.client, "muted"),
-    session(route.exchange, route.exchange === "outside_hours" ? "muted" : "bad"),
-    ...[route.live_orders, route.accepted, route.rejected].map((n) => cell(count(n), "number")),
-  ]);
-  fill("sessions", rows, "No routes");
+function drawAccounts(accounts) {
+  const list = $("account");
+  const known = new Set([...list.options].map((option) => option.value));
+  list.append(...accounts.filter((name) => !known.has(name)).map((value) => element("option", { value }, value)));
 }
 
-function drawLimits(view) {
-  const rows = view.limits.map(({ limit, measure, ratio }) => {
-    const tone = ratio >= 1 ? "bad" : ratio >= 0.8 ? "warn" : "good";
-    const bar = element("div", "");
-    bar.style.width = `${Math.min(ratio, 1) * 100}%`;
-    const percent = cell(`${Math.floor(ratio * 100 + 1e-9)}%`, `number ${tone}`);
-    return [cell(limit), cell(words(measure)), percent, cell(bar, `gauge ${tone}`)];
-  });
-  fill("limits", rows, "No limit on a position, DV01 or open orders");
+function drawList(section, list, nodes) {
+  $(section).hidden = !nodes.length;
+  show($(list), nodes);
 }
 
-let samples = []; // The latency counts of the last minute's polls.
-
-function drawLatency({ bounds, counts }) {
-  const isRestarted = samples.length && sum(counts) < sum(samples.at(-1).counts);
-  samples = isRestarted ? [] : samples.filter((sample) => Date.now() - sample.at < RECENT_MS);
-  samples.push({ at: Date.now(), counts });
-  const row = (name, buckets) => {
-    const total = sum(buckets);
-    const percentile = (share) => {
-      let below = 0;
-      const bound = bounds[buckets.findIndex((n) => (below += n) >= share * total)];
-      return bound ? `≤ ${duration(bound)}` : `> ${duration(bounds.at(-1))}`;
-    };
-    const figures = [0.5, 0.99, 0.999].map((share) => (total ? percentile(share) : "–"));
-    return [cell(name), ...[count(total), ...figures].map((text) => cell(text, "number"))];
-  };
-  const seconds = Math.round((Date.now() - samples[0].at) / 1000);
-  const recent = counts.map((n, index) => n - samples[0].counts[index]);
-  fill("percentiles", [row(`Last ${seconds} s`, recent), row("Since the start", counts)], "");
-  $("latency").replaceChildren(...latencyChart(bounds, counts));
+function draw(view) {
+  const { book } = view;
+  // An empty table would say that there is nothing, which is not known.
+  const fromBook = (id, make) =>
+    show($(id), book ? make($(id).clientWidth) : [line("warn", "Not known until the book has caught up.")]);
+  drawHeader(view);
+  drawAccounts(book?.accounts ?? []);
+  show($("problems"), panels.problems(view));
+  drawList("force", "notices", panels.inForce(view));
+  drawList("copy", "breaks", panels.breaks(view.breaks));
+  show($("figures"), panels.figures(book));
+  fromBook("limits", () => panels.limits(book.limits));
+  fromBook("ladder", (width) => charts.ladders(book, width));
+  fromBook("positions", () => panels.positions(book.positions));
+  fromBook("orders", () => liveOrders(book.orders));
+  fromBook("curve", (width) => charts.curve(book.curve, width));
+  show($("refusals"), refusals(view.refusals));
+  show($("sessions"), panels.sessions(view));
+  show($("percentiles"), panels.latency(view.latency));
 }
 
-let shownRefusals = "";
-
-function drawRefusals(refusals) {
-  // Redrawing would drop the selection of someone who is copying an order's id.
-  if (shownRefusals === (shownRefusals = JSON.stringify(refusals))) return;
-  const rows = refusals.map((refusal) => [
-    cell(clock(refusal.time), "muted"),
-    cell(refusal.route),
-    cell(refusal.cl_ord_id),
-    cell(refusal.symbol),
-    cell(refusal.reason, "bad"),
-    cell(refusal.detail, "prose"),
-  ]);
-  fill("refusals", rows, "None today");
+function drawPerson() {
+  $("person").textContent = person() ? `${person().name} (${person().role})` : "Sign in";
+  $("person").title = person() ? "Sign out" : "";
+  $("kill").hidden = !may("stopper");
 }
 
 let lastContact = null;
 
-async function poll() {
-  try {
-    const response = await fetch("console/view", { signal: AbortSignal.timeout(TIMEOUT_MS) });
-    if (!response.ok) throw new Error((await response.json()).error);
-    const view = await response.json();
-    drawHeader(view);
-    drawSessions(view);
-    drawLimits(view);
-    drawLatency(view.latency);
-    drawRefusals(view.refusals);
-    $("curve").replaceChildren(...curveChart(view.curve));
-    lastContact = Date.now();
-    $("contact").textContent = "";
-    document.body.classList.remove("lost");
-  } catch (error) {
-    const since = lastContact ? ` since ${clock(lastContact)}` : "";
-    $("contact").textContent =
-      `No contact with the gateway${since} (${error.message}). ` +
+function drawFailure(error) {
+  const isLocked = error.status === 401;
+  const since = lastContact ? ` since ${clock(lastContact)}` : "";
+  const text = isLocked
+    ? "This console is private. Sign in to see it."
+    : `No contact with the gateway${since} (${error.message}). ` +
       "What is below is out of date, and orders may still be flowing.";
-    showState("No contact", "bad");
-    document.body.classList.add("lost");
-  }
-  setTimeout(poll, POLL_MS);
+  if ($("contact").textContent !== text) $("contact").textContent = text;
+  showState(isLocked ? "Private" : "No contact", isLocked ? "muted" : "bad");
+  document.body.className = isLocked ? "locked" : "lost";
 }
 
-let action = "";
+let timer = 0;
+let polls = 0;
 
-function chosenScope() {
-  const values = SCOPE.map((name) => [name, $("form").elements[name].value.trim()]);
-  return Object.fromEntries(values.filter(([, value]) => value));
-}
-
-function nameTheAction() {
-  $("go").textContent = `${action === "kill" ? "Kill" : "Resume"} ${describe(chosenScope())}`;
-}
-
-function ask(chosen, question) {
-  action = chosen;
-  $("form").reset();
-  $("question").textContent = question;
-  $("outcome").textContent = "";
-  nameTheAction();
-  $("confirm").showModal();
-}
-
-// A kill that was applied may still not be what its sender thinks.
-function caveat(scope, reply) {
-  if (reply.journalled === false) return "Halted, but the journal is full: a restart would lift it.";
-  if (reply.open_orders === 0 && Object.keys(scope).length)
-    return "Halted, but no order was open in this scope. Names match in full: a product is DI1*.";
-  return "";
-}
-
-async function act(event) {
-  event.preventDefault();
-  const scope = chosenScope();
+async function poll() {
+  const mine = ++polls;
+  clearTimeout(timer);
+  drawPerson();
   try {
-    const response = await fetch(`v1/${action}`, {
-      method: "POST",
-      headers: { Authorization: `Bearer ${$("form").elements.token.value.trim()}` },
-      body: JSON.stringify(scope),
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
-    const reply = await response.json();
-    $("outcome").textContent = response.ok ? caveat(scope, reply) : `Not done: ${reply.error}`;
-    if (!$("outcome").textContent) $("confirm").close();
-  } catch {
-    $("outcome").textContent = "No answer, so it may not have taken effect. Try again.";
+    const account = $("account").value;
+    const view = await get("console/view", account ? { account } : {}, TIMEOUT_SECONDS);
+    if (mine !== polls) return;
+    document.body.className = $("contact").textContent = "";
+    draw(view);
+    lastContact = view.time;
+  } catch (error) {
+    if (mine !== polls) return;
+    drawFailure(error);
+    if (error.status === 401) return; // Each try would be logged as a refused token.
   }
+  timer = setTimeout(poll, POLL_MS);
 }
 
-$("kill").onclick = () => ask("kill", "Block new orders and cancel the open ones?");
-$("resume").onclick = () => ask("resume", "Let new orders through again?");
-$("back").onclick = () => $("confirm").close();
-$("confirm").onclose = () => $("form").reset(); // The token is never kept.
-$("form").oninput = nameTheAction;
-$("form").onsubmit = act;
+$("kill").onclick = () => kill($("account").value);
+$("person").onclick = () => (person() ? (signOut(), poll()) : signInOnly());
+$("account").onchange = document.onvisibilitychange = poll;
+$("confirm").addEventListener("close", poll);
+$("search").onsubmit = (event) => {
+  event.preventDefault();
+  search($("search").elements.text.value.trim());
+};
+document.onkeydown = (event) => {
+  const isBusy = event.target.matches("input, select") || document.querySelector("dialog[open]");
+  if (isBusy || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "/") $("search").elements.text.focus();
+  else if (event.key === "k" && may("stopper")) $("kill").click();
+  else return;
+  event.preventDefault();
+};
 poll();
