@@ -16,6 +16,7 @@ from gateway.cluster.node import ETCD_SECONDS, Node
 from gateway.config import Config
 from gateway.core.commands import Command, Fail, Json, Kill, Load, Piece, Step
 from gateway.core.operator import Operator
+from gateway.core.route import Settings
 from gateway.journal.writer import Journal
 from gateway.process.connections import POLL_SECONDS, Listeners, dial
 from gateway.process.keeper import keeping
@@ -277,9 +278,9 @@ def _sparing(operator: Operator, is_hand_over: bool) -> Iterator[list[str]]:
     """A hand-over is not the loss of a client. Gives the routes that would take it for one."""
     rows = [r for r in operator.tables["routes"] if is_hand_over and r["cancel_on_disconnect"]]
     for row in rows:
-        operator.route(row["name"]).configure(row | {"cancel_on_disconnect": False})
+        operator.route(row["name"]).configure(Settings(row | {"cancel_on_disconnect": False}))
     try:
         yield [row["name"] for row in rows]
     finally:
         for row in rows:
-            operator.route(row["name"]).configure(row)
+            operator.route(row["name"]).configure(Settings(row))
