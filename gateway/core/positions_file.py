@@ -58,7 +58,7 @@ class _File:
         self.homes = yield from Homes.of(self.tables["routes"], self.rows)
         self.said = yield from self._totals(self.rows)
         self.opened = yield from self._totals((yield from self.openings.counting(self.homes)))
-        self.traded = yield from self._totals(traded)
+        self.fills, self.traded = traded, (yield from self._totals(traded))
         self.adjusted = yield from self._totals(self.openings.adjusted)
         is_still = yield from every(self.traded.values(), lambda net: not net)
         self.any_moved = bool(self.adjusted) or not is_still
@@ -104,8 +104,26 @@ class _File:
             if opening != row["quantity"]:
                 doubts.append(doubt(row, "adjusted", row["quantity"], opening))
             yield
-        doubts += yield from self._unlisted((yield from self._totals(given)))
+        listed = yield from self._totals(given)
+        doubts += yield from self._unlisted(listed)
+        doubts += yield from self._doubled(listed)
         return {"given": given, "doubts": doubts, "is_dated": True}
+
+    def _doubled(self, listed: Counter[Holder]) -> Steps[list[Doubt]]:
+        """A new opening that equals the position as it stands may have today's fills in it.
+
+        If one does, so may that of any other position that has traded.
+        """
+        carried = yield from self._totals(self.openings.carried)
+        doubts, is_suspect = [], False
+        for row in self.fills:
+            holder = self.homes.holder(row)
+            opening = listed.get(holder, carried[holder])
+            if opening != self.opened[holder] and holder not in self.adjusted:
+                is_suspect |= self.traded[holder] != 0 and listed[holder] == self.net(holder)
+                doubts.append(doubt(row, "doubled", opening, self.net(holder)))
+            yield
+        return doubts if is_suspect else []
 
     def misdated(self) -> Steps[Reading]:
         """Rows of the last session that were never its openings are probably its closing figures.

@@ -13,6 +13,7 @@ from gateway.core.operator import Operator
 from gateway.problems.kinds import MOST_NAMED, Kind, Problem, some
 from gateway.problems.symbols import Symbols, perhaps
 
+FORGET = ". Cancel or `ctl forget` any good-till order that B3 no longer has"
 STOPS = "Their limits refuse new risk"
 SETTLE = "Set or confirm each with `ctl adjust`, or give the positions file rows dated today"
 # By a doubt's cause: what is wrong, and how one position's figures read. "overtaken" has no entry,
@@ -44,6 +45,11 @@ DOUBTS = {
         "The positions file has no row for today, and its last rows differ from the openings of",
         "the file has {quantity:+,}, and the gateway opened at {against:+,}",
     ),
+    "doubled": (
+        "The positions file is dated today but looks like today's close, so the day's fills may "
+        "count twice in",
+        "it now opens at {quantity:+,}, and stood at {against:+,}",
+    ),
     "unlisted": (
         "The positions file leaves out these positions, which are carried and may have been closed",
         "the gateway had {against:+,}",
@@ -73,6 +79,7 @@ def in_doubt(operator: Operator) -> Iterator[Problem]:
             listed = some(f"{_name(homes.holder(d))} ({figures.format(**d)})" for d in doubts)
             kind = Kind.ORDERS_UNRECONCILED if cause == "unreported" else Kind.POSITION_IN_DOUBT
             cure = "Set or confirm each with `ctl adjust`" if cause == "adjusted" else SETTLE
+            cure += FORGET if cause == "unreported" else ""
             stops = f". {STOPS}" if any(map(is_grave, doubts)) else ""
             yield Problem(kind, f"{what}: {listed}{stops}", cure)
 

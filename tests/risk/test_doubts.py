@@ -74,6 +74,15 @@ def test_a_doubt_stops_new_risk_until_the_position_is_set(open_desk, mishap):
     assert verdicts(desk) == OPEN
 
 
+def test_a_correction_that_may_be_the_close_is_taken_but_in_doubt(open_desk):
+    desk = open_desk(**file(100, dated=True), limits=LIMITS)
+    sell(desk, 30)
+    desk.rig.load(**file(70, dated=True))
+    assert verdicts(desk) == STOPPED and state(desk) == (40, "position_in_doubt")
+    desk.rig.load(**file(100, dated=True))
+    assert verdicts(desk) == OPEN and state(desk) == (70,)
+
+
 def test_a_doubt_stops_a_dv01_limit_too_and_an_order_may_not_go_through_zero(open_desk):
     desk = open_desk(**file(100), limits=[{"name": "dv01", "max_dv01": micros(10**6)}])
     sell(desk, 80)
