@@ -18,6 +18,7 @@ from gateway.control.signature import acting, signature
 from gateway.core import temporary
 from gateway.core.attribution import moment
 from gateway.core.commands import Json
+from gateway.core.shares import figures_of
 from gateway.errors import InputError
 from gateway.problems.kinds import some
 from gateway.tables.units import IN_MILLIONTHS, micros, price_text
@@ -51,6 +52,7 @@ def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Te
         choice = f"use one of {some(names)}" if names else "add one to the configuration"
         raise InputError(f'there is no limit "{change.name}": {choice}')
     values = {key: _value(key, figure) for key, figure in change.measures.items()}
+    _refuse_raising_a_share(temporary.configured(tables)[names.index(change.name)], values)
     now_ns = time.time_ns()
     rows = [
         row
@@ -72,6 +74,16 @@ def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Te
             )
         )
     return rows
+
+
+def _refuse_raising_a_share(limit: Json, values: Json) -> None:
+    """The share would still bind, so the change would only seem to have worked."""
+    for key, most in figures_of(limit).items() if limit.get("firm") else ():
+        if values.get(key, 0) > most:
+            raise InputError(
+                f'limit "{limit["name"]}" is the firm\'s, so one gateway cannot raise its {key}: '
+                "give this gateway a larger share"
+            )
 
 
 def _value(key: str, figure: int | float | str) -> int | str:

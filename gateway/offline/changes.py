@@ -12,7 +12,9 @@ from gateway.core.commands import (
     Attempt,
     Carry,
     Command,
+    Enrol,
     Forget,
+    Hold,
     Json,
     Kill,
     Load,
@@ -23,6 +25,7 @@ from gateway.core.commands import (
     Switch,
 )
 from gateway.core.pieces import Pieces
+from gateway.core.shares import WHOLE, Membership
 from gateway.errors import InputError
 from gateway.journal import files
 from gateway.journal.codes import Kind
@@ -32,7 +35,10 @@ from gateway.offline.rows import Row, time_text
 from gateway.tables.recorded import last_tables
 from gateway.tables.units import IN_MILLIONTHS, PRICES, price_text
 
-LOADS = {"start": "start", "operator": "reload", "watcher": "files", "limit": "limit"}
+LOADS = {
+    "operator": "reload",
+    "watcher": "files",
+}
 NAMED = {
     "limits": "limit",
     "routes": "route",
@@ -58,7 +64,7 @@ def changes(path: Path, query: Query, progress: Progress = lambda done: None) ->
     for unit in units(reader, [Kind.COMMAND], (), progress):
         commands = (pieces.read(entry.data) for entry in unit.entries if entry.kind == Kind.COMMAND)
         for command in filter(None, commands):
-            event = LOADS[command.by] if isinstance(command, Load) else command.op
+            event = LOADS.get(command.by, command.by) if isinstance(command, Load) else command.op
             event = command.event if isinstance(command, Note) else event
             head = {"time": time_text(unit.time_ns), "offset": str(unit.offset), "event": event}
             head |= {"who": command.who or "", "why": command.why or ""}
@@ -85,6 +91,8 @@ class History:
         self._tables = tables
         self._instruments: dict[str, Json] = {}
         self._pushed: dict[str, Json] = {}
+        self._held: dict[str, list[Json]] = {}
+        self._shares: dict[str, Json] = {}
 
     def of(self, command: Command) -> list[Change]:
         fields = {k: v for k, v in command.fields().items() if k not in {"op", *ATTRIBUTION}}
@@ -95,19 +103,28 @@ class History:
             case Attempt():
                 return []
             case Load():
-                return list(self._load(command)) or [Change("nothing changed", "", "")]
+                found = [*self._load(command), *self._shared(command.membership)]
+                return found or [Change("nothing changed", "", "")] * (command.by != "firm")
+            case Enrol():
+                return list(self._shared(command.membership))
+            case Hold():
+                return self._hold(command)
             case Note():
                 return [Change(command.subject, command.before, command.after)]
             case Carry():
                 text = f"{len(command.positions)} positions, {len(command.halts)} halts"
-                return [Change("from the last trade date", None, text)]
+                return [
+                    Change("from the last trade date", None, text),
+                    *self._shared(command.membership),
+                ]
             case Kill():
                 was = command.before and (_state(command.halt) if command.before["halted"] else "-")
                 return [_of_scope(command.halt, was or "", _state(command.halt))]
             case Resume():
                 lifted = command.before["halts"] if command.before else ()
                 found = [_of_scope(halt, _state(halt), "-") for halt in lifted]
-                return found or [_of_scope(command.scope, "-" if command.before else "", "-")]
+                outcome = "nothing lifted" if command.before else "-"  # Format 1 does not say.
+                return found or [_of_scope(command.scope, "", outcome)]
             case Override():
                 after = {key: fields[key] for key in ("low", "high") if key in fields} or "cleared"
             case Push():
@@ -121,6 +138,27 @@ class History:
             case Switch():
                 after = {"kept_down": command.action == "logout"}
         return [Change(_text(subject) if subject else "", before, after, subject)]
+
+    def _hold(self, hold: Hold) -> list[Change]:
+        old, self._held[hold.cause] = self._held.get(hold.cause, []), hold.scopes
+        state = f"reduce-only while {hold.cause}"
+        ended = [_of_scope(scope, state, "not held") for scope in old if scope not in hold.scopes]
+        return ended + [_of_scope(s, "not held", state) for s in hold.scopes if s not in old]
+
+    def _shared(self, membership: Membership | None) -> Iterator[Change]:
+        """Of what a member remembers, only its shares change what it allows."""
+        if membership is None:
+            return
+        old, self._shares = (
+            self._shares,
+            {
+                name: {"percent": f"{100 * share.part / WHOLE:g}", **share.amounts}
+                for name, share in membership.shares.items()
+            },
+        )
+        for name in old | self._shares:
+            if old.get(name) != self._shares.get(name):
+                yield Change(f'share of limit "{name}"', old.get(name), self._shares.get(name))
 
     def _load(self, load: Load) -> Iterator[Change]:
         old, self._tables = self._tables, self._tables | load.tables

@@ -36,6 +36,30 @@ def test_the_commands_of_a_journal_of_format_1_are_listed_without_names():
     assert ',,reload,"limit ""size""",max_order_qty 50,max_order_qty 40,' in output
 
 
+def test_the_audit_shows_what_the_gateway_halts_and_leaves_out_its_book_keeping(tmp_path):
+    rig = Rig(tmp_path)
+    rig.advance(1)
+    breach = {"limit": "cap", "measure": "max_loss", "figure": "11", "most": "10"}
+    rig.command("attempt", route="desk1", peer="exchange", standing={})
+    rig.command("kill", account="1111", breach=breach, who="gateway", why="a loss")
+    rig.command("resume", who="risk-1")
+    for scopes in [{"product": "DI1"}], []:
+        rig.command("hold", cause="unvalued", scopes=scopes, who="gateway")
+    rig.command("firm", membership={"serial": 1}, who="gateway")
+    rig.command("firm", membership={"shares": {"cap": {"part": 2550}}}, who="risk-1")
+    rig.close()
+    output = invoke("audit", tmp_path / "2026-01-13.journal", "--commands", "--since", "12:00:01")[
+        1
+    ]
+    assert [" ".join(line.split()[1:]) for line in output.splitlines()[1:]] == [
+        "gateway kill account 1111: not halted -> halted (why: a loss)",
+        "risk-1 resume everything: nothing lifted",
+        "gateway hold product DI1: not held -> reduce-only while unvalued",
+        "gateway hold product DI1: reduce-only while unvalued -> not held",
+        'risk-1 firm share of limit "cap": none -> percent 25.5',
+    ]
+
+
 def test_the_environment_names_the_configuration_and_the_flag_wins(tmp_path, monkeypatch):
     config, _ = sample(tmp_path)
     monkeypatch.setenv("GATEWAY_CONFIG", str(config))

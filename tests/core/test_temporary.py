@@ -1,8 +1,11 @@
-"""What a restart makes of the temporary limits that it finds in the journal."""
+"""Temporary limits: what a restart makes of them, and what they may change."""
 
 import pytest
 
+from gateway.control.bodies import LimitChange
+from gateway.control.temporary import amended
 from gateway.core import temporary
+from gateway.errors import InputError
 from tests.support import wire
 from tests.support.rig import Rig
 
@@ -31,3 +34,17 @@ def test_it_holds_from_the_first_order_unless_its_time_or_its_limit_is_gone(
     sent = [rig.submit("D", wire.order(n, "DI1F27", 1, n, "13.5")).type for n in (most, most + 1)]
     rig.close()
     assert sent == ["D", "8"]
+
+
+def test_it_may_lower_a_limit_of_the_firm_but_not_raise_it():
+    def changed(**measures):
+        tables = {"limits": [{"name": "cap", "firm": True, "max_long": 100}]}
+        return [row["value"] for row in amended(LimitChange(name="cap", measures=measures), tables)]
+
+    assert changed(max_long=100, max_loss="2.5", on_breach="reduce-only") == [
+        100,
+        2_500_000,
+        "reduce-only",
+    ]
+    with pytest.raises(InputError, match="a larger share"):
+        changed(max_long=101)

@@ -30,7 +30,8 @@ def kill(gateway: Gateway, wait: float, reduce_only: bool, dry_run: bool, **scop
         _preview_kill(gateway, scope, reduce_only)
         return
     reply = gateway.api.post("kill", **scope, reduce_only=reduce_only or None)
-    if reply["unknown"]:
+    is_unknown = reply.get("unknown")  # A kill must also work on a gateway of the last release.
+    if is_unknown:
         warn(unknown_scope(reply))
     elif not reply["open_orders"] and any(scope.values()) and not reduce_only:
         warn("no order was open in this scope")
@@ -43,7 +44,7 @@ def kill(gateway: Gateway, wait: float, reduce_only: bool, dry_run: bool, **scop
             warn(f"its cancels cannot be confirmed: {error}")
             break
     outcome = halt_line(scope | reply | {"reduce_only": reduce_only})
-    if reply["unknown"]:
+    if is_unknown:
         outcome = (
             f"Nothing was stopped: {scope_text(scope)} selects nothing known, and no order was "
             f"open in it. In case one comes, the halt stays until `resume {flags(scope)}`"
