@@ -176,13 +176,8 @@ class Following:
             self._begin(trade_date)
             return True
         while self._unjournalled:
-<<<<<<< Updated upstream
             self.follower.operator.apply(self._unjournalled.pop(0)[1])
-        self._level_at = time.monotonic()
-=======
-            self.follower.operator.apply(self._unjournalled.pop(0))
         self._level_at, self.has_been_level = time.monotonic(), True
->>>>>>> Stashed changes
         if self._level_at - self._looked_at >= LOOK_SECONDS:
             self._looked_at = self._level_at
             path = self.follower.path
@@ -198,12 +193,8 @@ class Following:
             self._is_outdated, self._unjournalled = False, []
         self.follower = Follower(journal_path(self._state_dir, trade_date), self._capacities)
         self.follower.observers.append(self._tell)
-<<<<<<< Updated upstream
         self.bands_loaded_ns, self.closed_day_fills = 0, ClosedDayFills(trade_date)
-=======
         self._watcher, self.has_been_level = Watcher(self.follower.operator), False
-        self.bands_loaded_ns = 0
->>>>>>> Stashed changes
         for begin in self.on_new_day:
             begin(trade_date)
 
@@ -211,7 +202,6 @@ class Following:
         match fact:
             case Applied(command=Load() as load) if load.tables["instruments"] or load.unlisted:
                 self.bands_loaded_ns = fact.time_ns
-<<<<<<< Updated upstream
             case Applied(command=Resume() as resume):
                 self._unjournalled = [
                     (place, kill)
@@ -219,14 +209,12 @@ class Following:
                     if fact.offset < place or not resume.lifts(kill.halt)
                 ]
         self.closed_day_fills.observe(fact)
-=======
         try:
             if self._watcher:
                 self._watcher.observe(fact)
         except Exception:  # Its figures may now be wrong. Without its beat, its limits are held.
             log.exception("the watcher failed")
             self._watcher = None
->>>>>>> Stashed changes
         for observe in self.observers:
             observe(fact)
 
