@@ -58,12 +58,18 @@ def reais(amount: int) -> str:
     return f"{to_cents(Decimal(amount) / MICROS) + 0:f}"  # Adding zero takes the sign off -0.00.
 
 
-def statement(lines: Iterable[tuple[Holder, int | None]]) -> Json:
-    """As the admin API gives it. A sum with an unknown part is unknown."""
+def by_place(lines: Iterable[tuple[Holder, int | None]]) -> dict[Place, int | None]:
+    """A sum with an unknown part is unknown."""
     totals: dict[Place, int | None] = {}
     for holder, profit in lines:
         before = totals.get(place := (holder.route, holder.account, holder.symbol), 0)
         totals[place] = None if before is None or profit is None else before + profit
+    return totals
+
+
+def statement(lines: Iterable[tuple[Holder, int | None]]) -> Json:
+    """As the admin API gives it."""
+    totals = by_place(lines)
     known = [profit for profit in totals.values() if profit is not None]
     rows = [
         dict(zip(("route", "account", "symbol"), place, strict=True))
