@@ -63,12 +63,9 @@ class Trading:
         else:
             reply = self.operator.execute(command)
             self.switchboard.follow(command)
-<<<<<<< Updated upstream
             while isinstance(command, Load) and self.switchboard.work():
                 pass
-=======
         self.vigil.follow_limits()
->>>>>>> Stashed changes
         if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
             reply["journalled"] = False
         self.core.begin_tick()  # So that the totals agree with the reply.
