@@ -154,7 +154,8 @@ class _File:
             holder, said = self.homes.holder(row), row["quantity"]
             is_repeated, is_opening = last.get(holder) == said, self.opened[holder] == said
             if self.has_moved(holder):
-                cause = "overtaken" if is_opening else "repeated" if is_repeated else "undated"
+                is_old = is_repeated and said != self.net(holder)
+                cause = "overtaken" if is_opening else "repeated" if is_old else "undated"
                 doubts.append(doubt(row, cause, said, self.net(holder)))
                 continue
             if is_repeated and not is_opening:  # The file was edited, or the position did return.

@@ -88,6 +88,16 @@ def test_an_undated_file_still_sets_what_has_not_traded(open_desk):
     assert state(desk) == (10, "position_in_doubt")  # The file has changed, and still says 90.
 
 
+def test_a_repeated_row_that_the_position_has_come_to_raises_no_doubt_tomorrow(open_desk):
+    desk = open_desk(**file(100))
+    sell(desk, 80)
+    desk.restart(trade_date=TOMORROW)
+    desk.fill(desk.buy(80), 80)
+    desk.rig.load(**file(100, DI1F29=7))
+    desk.restart(trade_date=LATER)
+    assert state(desk) == (100,)
+
+
 def test_an_old_file_saved_in_another_order_is_still_old(open_desk):
     desk = open_desk(**file(100, DI1F29=7))
     sell(desk, 80)
