@@ -262,3 +262,31 @@ def test_a_gateway_that_has_traded_alone_leads_its_new_pair_with_all_that_it_had
         pair.b.start().wait_for_problem("pair_no_leader")
         assert pair.start().in_step() == (pair.a, pair.b)
         assert pair.b.call("orders")[1]["total"] == 1
+
+
+@pytest.mark.soak
+def test_the_new_leader_goes_on_counting_fills_and_its_own_halt_outlasts_it(tmp_path):
+    def trade(id):
+        order = rest(pair, id)
+        fill = wire.report(order, f"{id}-1", "F", 2, 0, 10, {32: 10, 31: "13.75"})
+        pair.exchange.send("8", fill)
+        pair.client.expect("8")
+
+    def lose(leader):
+        leader.kill()
+        return pair.other(leader).log_on()
+
+    with Pair(tmp_path, 10_000, "[[limit]]\nmax_fills_per_minute = 1\n") as pair:
+        leader, _ = pair.start().in_step()
+        leader.log_on()
+        wait_for(lambda: leader.status().get("halts") == [])
+        trade("A")
+        leader = lose(leader)
+        trade("B")
+        leader.wait_for_problem("limit_breached")
+        pair.start().in_step()
+        leader = lose(leader)
+        buy(pair, "C")
+        assert pair.client.expect("8").reason == "KILLED"
+        assert leader.call("resume", {})[0] == 200
+        rest(pair, "D")
