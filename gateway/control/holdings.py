@@ -8,27 +8,32 @@ from gateway.b3.contracts import Contract, parse_contract
 from gateway.core.commands import Json
 from gateway.core.families import CURVES
 from gateway.risk.tables import MICROS
+from gateway.watch.profit import Place
 
 MOST_POSITIONS = 100
 MOST_NAMED = 10
 FLAT = {"net": 0, "open_buy": 0, "open_sell": 0}
 
 Dv01s = Mapping[str, tuple[int, int]]  # As `census.dv01s` gives them.
-Profits = Mapping[tuple[str, str, str], int | None]  # By route, account and symbol.
+Profits = Mapping[Place, int | None]
+
+
+def place_of(row: Json) -> Place:
+    return row["route"], row["account"], row["symbol"]
 
 
 def positions(rows: list[Json], dv01s: Dv01s, profits: Profits) -> Json:
     """A position that has been closed keeps its row, for its profit. None is not known."""
-    places = {(row["route"], row["account"], row["symbol"]): row for row in rows}
+    places = {place_of(row): row for row in rows}
     for route, account, symbol in profits.keys() - places.keys():
         names = {"route": route, "account": account, "symbol": symbol}
         places[route, account, symbol] = names | FLAT
 
-    def size(place: tuple[str, str, str]) -> tuple[object, ...]:
+    def size(place: Place) -> tuple[object, ...]:
         net, profit = abs(places[place]["net"]), profits.get(place, 0)
         return profit is None, net * dv01s.get(place[2], (0, 0))[1], net, abs(profit or 0), place
 
-    def valued(place: tuple[str, str, str]) -> Json:
+    def valued(place: Place) -> Json:
         row, profit = places[place], profits.get(place, 0)
         row = row | {"profit": None if profit is None else profit / MICROS}
         if place[2] in dv01s:

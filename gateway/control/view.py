@@ -11,7 +11,7 @@ import orjson
 
 from gateway.b3.contracts import parse_contract
 from gateway.control import holdings
-from gateway.control.allowances import MEASURES, Use, uses
+from gateway.control.allowances import MEASURES, WATCHED, Use, uses, watched_uses
 from gateway.control.following import Following
 from gateway.control.log import JournalLog
 from gateway.control.sessions import FEED
@@ -26,12 +26,14 @@ from gateway.errors import InputError
 from gateway.risk.tables import MICROS
 from gateway.tables.coverage import same_account
 from gateway.tables.units import with_decimals
+from gateway.watch.profit import by_place
 
 PATIENCE_SECONDS = 0.5
 REST = 4  # Times as long as a reading of the book took: viewers get a fifth of the time.
 MOST_BOOKS = 16
 MOST_ROWS = 50
 MOST_ACCOUNTS = 500
+KEYS = MEASURES | {measure: key for key, measure in WATCHED.items()}
 
 
 class ConsoleView:
@@ -98,18 +100,24 @@ async def live_orders(following: Following, book: Operator, scope: Json) -> Json
 async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
     following, exposure, limits = snapshot.following, book.day.exposure, book.tables["limits"]
     curve = _curve(snapshot, book.day.instruments.view("DI1", snapshot.now_ns))
-    held, allowances = await following.gather(exposure.view(scope), exposure.allowances(scope))
+    watcher = following.watcher
+    watched = list(watched_uses(watcher, scope, snapshot.now_ns))
+    held, allowances, lines = await following.gather(
+        exposure.view(scope),
+        exposure.allowances(scope),
+        watcher.profits.valued(scope) if watcher else (),
+    )
     dv01s = census.dv01s(exposure)
     orders = await live_orders(following, book, scope)
 
     def summed() -> Json:
         rows = _named(book, held)
-        profits = {(r["route"], r["account"], r["symbol"]): None for r in rows if r["net"]}
+        profits = by_place(lines) if watcher else dict.fromkeys(map(holdings.place_of, rows))
         return holdings.ladders(rows, dv01s) | {
             "accounts": sorted({row["account"] for row in rows} - {""})[:MOST_ACCOUNTS],
             "positions": holdings.positions(rows, dv01s, profits),
-            "profit": holdings.profit(profits),
-            "limits": _fullest(list(uses(limits, allowances, unused=not scope))),
+            "profit": holdings.profit(profits) if watcher else None,
+            "limits": _fullest([*uses(limits, allowances, unused=not scope), *watched]),
         }
 
     read = {"time": snapshot.now_ns // 10**6, "orders": orders, "curve": curve}
@@ -122,7 +130,7 @@ def _named(book: Operator, rows: list[Json]) -> list[Json]:
 
 def _fullest(found: list[Use]) -> Json:
     fullest = heapq.nlargest(MOST_ROWS, found, key=attrgetter("ratio"))
-    rows = [use.row() | {"key": MEASURES[use.measure]} for use in fullest]
+    rows = [use.row() | {"key": KEYS[use.measure]} for use in fullest]
     return {"total": len(found), "rows": rows}
 
 

@@ -2,11 +2,12 @@
 
 import json
 import signal
+from contextlib import closing
 from decimal import Decimal
 
 import pytest
 
-from gateway.staging.demo.desk import Ticket
+from gateway.staging.demo.desk import Desk, Ticket
 from tests.support.browser import open_page
 from tests.support.stack import program, running_stack
 
@@ -15,6 +16,7 @@ OPERATORS = "".join(
     f'\n[[operator]]\nname = "{role}-1"\nrole = "{role}"\ntoken_file = "{role}.token"\n'
     for role in ("viewer", "stopper")
 )
+LOSS = '\n[[limit]]\nname = "stop"\nsymbol = "DI1F30"\nper = "account"\nmax_loss = 1000\n'
 
 
 def token_of(role):
@@ -30,7 +32,7 @@ def stack(tmp_path_factory):
         for role in ("viewer", "stopper"):
             (folder / f"{role}.token").touch(0o600)
             (folder / f"{role}.token").write_text(token_of(role))
-        return text + OPERATORS
+        return text + OPERATORS + LOSS
 
     with running_stack(folder, with_operators) as stack:
         yield stack
@@ -190,6 +192,32 @@ def test_an_admin_changes_a_limit_for_the_day_and_ends_an_override(stack, page, 
         page.click("#notices li:last-child button")
         page.press("Enter")
         stack.wait_for("its end", lambda text=text: text not in page.text("main"))
+
+
+def test_a_loss_halts_and_is_resumed_only_under_a_higher_limit(stack, page, sees):
+    """The page must show the API's figure, which tests/watch works out."""
+    with closing(Desk(stack.at.exchange, "FIRM2", "OE101", heartbeat=0)) as stranger:
+        for side, other, price in ("buy", "sell", "13.400"), ("sell", "buy", "13.200"):
+            stack.desk.new(Ticket(side, 10, "DI1F30", Decimal(price)))
+            stranger.new(Ticket(other, 10, "DI1F30", Decimal(price)))
+    sees("#notices", "Set by gateway at ")
+    loss = -round(Decimal(json.loads(stack.request("GET", "/v1/profit")[1])["profit"]))
+    assert loss > 1000
+    sees("#figures", f"\N{MINUS SIGN}{loss:,}")
+    sees("#positions", f"DI1F30\t0\t\t\t0\t\N{MINUS SIGN}{loss:,}")
+    sees("#limits tbody tr", f"stop account 1111\tloss\t{loss:,}\t1,000")
+    page.click("#notices button")
+    sees("#preview", "Raise the limit first")
+    page.press("Escape")
+    page.click("#limits button")
+    page.write("900000")
+    page.type("[name=reason]", "agreed")
+    page.press("Enter")
+    sees("#notices", "max_loss is 900000")
+    page.click("#notices button")
+    sees("#preview", "Lifts the halt of account 1111, symbol DI1F30")
+    page.press("Enter")
+    sees("#state", "Ready")
 
 
 def test_a_viewer_sees_a_problem_with_its_cure_and_no_button(stack, page, sees, sign_in):

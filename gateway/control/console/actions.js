@@ -15,6 +15,8 @@ function scopeOf(row) {
   return Object.fromEntries(named.map((name) => [name, [row[name]].flat().join("-")]));
 }
 
+const everywhere = ({ firm }) => (firm ? " across the firm" : "");
+
 function listed(title, names) {
   const more = names.length > MOST_NAMED ? " and more" : "";
   return names.length > 0 && line("muted", `${title}: ${names.slice(0, MOST_NAMED).join(", ")}${more}.`);
@@ -37,13 +39,22 @@ async function previewKill(values) {
     reply.unknown && line("warn", `This selects nothing known: ${reply.unknown}.`),
     reply.meant && line("warn", `Perhaps you meant ${describe(reply.meant)}.`),
     line("plain", effect),
+    values.firm && line("plain", "These are this gateway's figures. The others will do the same with theirs."),
     listed("Accounts", reply.accounts),
     listed("Symbols", reply.symbols),
     line("muted", `It closes none of the ${some(reply.positions, "position")} in this scope.`),
   ];
 }
 
-export function kill(account) {
+// What is left to worry about after a kill or a resume.
+function shortfall({ journalled, unconfirmed = [] }) {
+  return [
+    journalled === false && "It is in force, but the journal is full: a restart would undo it.",
+    unconfirmed.length > 0 && `It is in force here, but not confirmed by ${unconfirmed.join(", ")}.`,
+  ].filter(Boolean).join(" ");
+}
+
+export function kill(account, firm) {
   ask({
     question: "Stop new orders, and cancel the open ones?",
     fields: [
@@ -52,38 +63,38 @@ export function kill(account) {
       field("product", "Product", { placeholder: "every product, or one such as DI1" }),
       field("symbol", "Symbol", { placeholder: "every symbol, or one such as DI1F27" }),
       tick("reduce_only", "Reduce-only: cancel nothing, and let positions be closed"),
+      firm && tick("firm", `On every gateway of ${firm}`),
       why(),
-    ],
+    ].filter(Boolean),
     isGrave: true,
-    label: (values) => `${values.reduce_only ? "Restrict" : "Kill"} ${describe(values)}`,
+    label: (values) => `${values.reduce_only ? "Restrict" : "Kill"} ${describe(values)}${everywhere(values)}`,
     preview: previewKill,
-    async run(values) {
-      const reply = await post("v1/kill", values);
-      return reply.journalled === false && "Halted, but the journal is full: a restart would lift it.";
-    },
+    run: async (values) => shortfall(await post("v1/kill", values)),
   });
 }
 
 // It is offered only beside a halt, and takes its scope from there, so no field can be left blank.
 export function resume(halt) {
-  const scope = scopeOf(halt);
+  const scope = { ...scopeOf(halt), ...(halt.firm && { firm: true }) };
   ask({
-    question: `Let orders through again for ${describe(scope)}?`,
+    question: `Let orders through again for ${describe(scope)}${everywhere(scope)}?`,
     fields: [why()],
     reviewsAtOnce: true,
     reviewsAgain: true,
     label: () => `Resume ${describe(scope)}`,
     async preview() {
       const { lifts, remaining } = await get("v1/preview", { action: "resume", ...scope }, 12);
-      const named = (each) => describe(each) + (each.why ? ` (${each.why})` : "");
+      const named = (each) => describe(each) + everywhere(each) + (each.why ? ` (${each.why})` : "");
       return [
-        !lifts.length && line("warn", "It lifts nothing: that halt has ended."),
+        !lifts.length && line("warn", "It lifts nothing."),
+        halt.breach?.measure === "max_loss" && !lifts.some(({ since }) => since === halt.since) &&
+          line("warn", "A halt for a loss stays while the loss is over its limit. Raise the limit first."),
         ...lifts.map((each) => line("plain", `Lifts the halt of ${named(each)}.`)),
         ...remaining.map((each) => line("muted", `Leaves the halt of ${named(each)}.`)),
         lifts.length > 1 && tick("all", `Yes, lift all ${lifts.length} halts`, { required: true }),
       ];
     },
-    run: async (values) => void (await post("v1/resume", { ...scope, ...values })),
+    run: async (values) => shortfall(await post("v1/resume", { ...scope, ...values })),
   });
 }
 
@@ -125,6 +136,11 @@ export function adjust({ route, account, symbol, net }) {
   const place = { route, account, symbol };
   const body = (values) => ({ ...place, net: Number(values.net) });
   change(`Set the position of ${describe(place)}?`, fields, "Set the position", "v1/adjust", body);
+}
+
+export function handOver(node) {
+  const fields = [line("muted", "Clients must log on to the other node. A cancel on disconnect asked of B3 will fire."), why()];
+  change(`Let the standby take over from node ${node}?`, fields, "Hand over", "v1/handover", () => ({}));
 }
 
 export function signInOnly() {

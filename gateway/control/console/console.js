@@ -2,6 +2,7 @@
 
 import { kill, signInOnly } from "./actions.js";
 import * as charts from "./charts.js";
+import { cluster } from "./cluster.js";
 import { $, clock, describe, element, line, show } from "./dom.js";
 import { get, may, person, signOut } from "./gateway.js";
 import { liveOrders, refusals, search } from "./orders.js";
@@ -27,7 +28,7 @@ function drawHeader(view) {
   else showState("Ready", "good");
   $("summary").textContent = [
     `${view.trade_date}${view.trade_date_pinned ? " (pinned)" : ""}`,
-    pair && `${pair.node} is ${pair.role}, ${pair.in_step ? "in step" : "out of step"}`,
+    pair && `node ${pair.node}`,
     `as of ${clock(Math.min(view.time, view.book?.time ?? Infinity))}`,
   ].filter(Boolean).join(" · ");
 }
@@ -53,6 +54,7 @@ function draw(view) {
   show($("problems"), panels.problems(view));
   drawList("force", "notices", panels.inForce(view));
   drawList("copy", "breaks", panels.breaks(view.breaks));
+  drawList("others", "cluster", cluster(view));
   show($("figures"), panels.figures(book));
   fromBook("limits", () => panels.limits(book.limits));
   fromBook("ladder", (width) => charts.ladders(book, width));
@@ -71,6 +73,7 @@ function drawPerson() {
 }
 
 let lastContact = null;
+let firm = null; // Its name. A kill may be meant for all of it.
 
 function drawFailure(error) {
   const isLocked = error.status === 401;
@@ -97,7 +100,7 @@ async function poll() {
     if (mine !== polls) return;
     document.body.className = $("contact").textContent = "";
     draw(view);
-    lastContact = view.time;
+    [lastContact, firm] = [view.time, view.firm?.name];
   } catch (error) {
     if (mine !== polls) return;
     drawFailure(error);
@@ -106,7 +109,7 @@ async function poll() {
   timer = setTimeout(poll, POLL_MS);
 }
 
-$("kill").onclick = () => kill($("account").value);
+$("kill").onclick = () => kill($("account").value, firm);
 $("person").onclick = () => (person() ? (signOut(), poll()) : signInOnly());
 $("account").onchange = document.onvisibilitychange = poll;
 $("confirm").addEventListener("close", poll);

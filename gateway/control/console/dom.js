@@ -88,6 +88,7 @@ export function clock(moment) {
 }
 
 export function describe(scope) {
-  const named = SELECTORS.filter((name) => scope[name]);
-  return named.map((name) => `${name} ${[scope[name]].flat().join("-")}`).join(", ") || "everything";
+  const named = SELECTORS.filter((name) => scope[name]).map((name) => `${name} ${[scope[name]].flat().join("-")}`);
+  const nameless = (scope.nameless ?? []).map((name) => `orders with no ${name}`);
+  return [...named, ...nameless].join(", ") || "everything";
 }

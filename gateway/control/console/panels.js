@@ -21,27 +21,29 @@ export function problems(view) {
   return found.length ? found : [notice("good", line("", "The gateway knows of no problem."))];
 }
 
-function signature({ who, since, why }) {
+function signature({ who, since, why, hold }) {
+  if (hold) return line("muted", sentence(`Set by the gateway, and lifted by itself: ${why}`));
   const signed = [who && `by ${who}`, since && `at ${clock(since)}`].filter(Boolean).join(" ");
   return signed && line("muted", `Set ${signed}${why ? `: ${why}` : ", with no reason given."}`);
 }
 
 function haltText(halt) {
-  if (halt.reduce_only) return `Reduce-only: ${describe(halt)}.`;
+  const scope = describe(halt) + (halt.firm ? ", across the firm" : "");
+  if (halt.reduce_only) return `Reduce-only: ${scope}.`;
   const orders = halt.open_orders
     ? `Orders not yet confirmed gone: ${count(halt.open_orders)}.`
     : "None of its orders is open.";
-  return `Halted: ${describe(halt)}. ${orders}`;
+  return `Halted: ${scope}. ${orders}`;
 }
 
 function limitText({ limit, key, value, configured, until }) {
   const end = until ? clock(until) : "the trade date ends";
-  return `${limit}: ${key} is ${value} in place of ${configured ?? "none"}, until ${end}.`;
+  return `Limit ${limit}: ${key} is ${value} in place of ${configured ?? "none"}, until ${end}.`;
 }
 
 export function inForce(view) {
   const rows = (list, tone, text, title, act) =>
-    list.map((row) => notice(tone, [line("", text(row)), signature(row)], button(title, () => act(row))));
+    list.map((row) => notice(tone, [line("", text(row)), signature(row)], !row.hold && button(title, () => act(row))));
   const overrideText = ({ symbol, low, high }) => `${symbol} has a band of ${low} to ${high} by override.`;
   return [
     ...rows(view.halts, "bad", haltText, "Resume…", resume),
@@ -63,7 +65,7 @@ export function breaks({ rows, total }) {
 
 const percent = (ratio) => `${Math.floor(ratio * 100 + 1e-9)}%`;
 const toneOf = (ratio) => (ratio >= 1 ? "bad" : ratio >= 0.8 ? "warn" : "calm");
-const money = (amount) => toned(Math.round(amount) < 0 ? "bad" : "plain", signed(amount));
+const money = (amount) => toned(["bad", "plain", "good"][Math.sign(Math.round(amount)) + 1], signed(amount));
 
 function holder(use) {
   const scope = describe(use);
@@ -77,10 +79,11 @@ export function figures(book) {
   const { profit, limits, ladders, orders, positions } = book;
   const [fullest] = limits.rows;
   const [curve] = ladders;
-  const unvalued = `${some(profit.unknown, "position")} not valued`;
+  const unvalued = profit ? `${count(profit.unknown)} not valued, the rest ${signed(profit.total)}` : "not watched";
+  const isValued = profit && !profit.unknown;
   return [
-    figure("Profit and loss, R$", profit.unknown ? UNKNOWN() : money(profit.total),
-      profit.unknown ? `${unvalued}; the rest ${signed(profit.total)}` : "today, realised and open"),
+    figure("Profit and loss, R$", isValued ? money(profit.total) : UNKNOWN(),
+      isValued ? "today, realised and open" : unvalued),
     figure("Net DV01, R$", curve ? signed(curve.net) : book.not_laddered.length ? UNKNOWN() : "0",
       curve && `${curve.name} curve, gross ${count(curve.gross)}`),
     figure("Fullest limit", !fullest ? "none" : fullest.used === null ? UNKNOWN()
