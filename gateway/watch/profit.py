@@ -24,6 +24,7 @@ from gateway.watch.prices import Prices
 
 LEG_PATIENCE_NS = 2 * 10**9
 NO_PRICE = "A fill came without its price. `ctl adjust` has it valued from the settlement"
+IN_DOUBT = "The position is in doubt. Set or confirm it with `ctl adjust`"
 NO_LEG_REPORT = "B3 has not reported a strategy's leg. If it does not, set it with `ctl adjust`"
 
 Place = tuple[str, str, str]  # A route, an account and a symbol.
@@ -48,6 +49,7 @@ class Line:
     traded: Counter[int | None] = field(default_factory=Counter)  # By price. Sales are negative.
     quantity: int = 0  # Both together.
     cost: int | None = 0
+    is_doubted: bool = False  # What was carried may be wrong.
     is_awaited: bool = False  # A leg's report should be on its way,
     is_overdue: bool = False  # or should have come by now.
     profit: int = 0  # Zero while there is a `cure`.
@@ -100,10 +102,14 @@ class Profits:
         self._owed: Counter[Place] = Counter()  # Legs' reports. Negative if they came first.
         self._waiting: dict[Place, tuple[Line, int]] = {}  # And since when.
 
-    def reopen(self, prices: Prices, openings: Mapping[Place, int]) -> None:
+    def reopen(
+        self, prices: Prices, openings: Mapping[Place, int], doubted: Iterable[Place]
+    ) -> None:
         self.prices = prices
         for line in self.lines.values():
-            line.carried = 0
+            line.carried, line.is_doubted = 0, False
+        for place in doubted:
+            self._line(Holder(*place)).is_doubted = True
         for place, quantity in (*openings.items(), *self._unpriced.items()):
             if not prices.has_expired(place[2]):
                 self._line(Holder(*place)).carried += quantity
@@ -153,8 +159,8 @@ class Profits:
     def value(self, line: Line) -> None:
         symbol, prices = line.holder.symbol, self.prices
         try:
-            if line.is_overdue:
-                raise NoValueError(NO_LEG_REPORT)
+            if line.is_overdue or line.is_doubted:
+                raise NoValueError(NO_LEG_REPORT if line.is_overdue else IN_DOUBT)
             if line.cost is None:
                 line.cost = self._cost(line)
             line.profit, line.cure = -line.cost, ""
@@ -168,7 +174,7 @@ class Profits:
         """The profit of all that was held or traded today. None is not known."""
         for holder, line in self.lines.items():
             if (
-                (line.carried or line.traded or line.is_overdue)
+                (line.carried or line.traded or line.is_overdue or line.is_doubted)
                 and scope.get("trader", holder.trader) == holder.trader
                 and selects_holder(scope, holder.route, holder.account)
                 and selects_symbol(scope, holder.symbol, self.prices.day)

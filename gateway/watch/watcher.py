@@ -24,7 +24,15 @@ from gateway.core.commands import (
 from gateway.core.facts import Applied, Fact, Fill, Refusal, Trade
 from gateway.core.operator import Operator
 from gateway.risk.codes import Reason
-from gateway.watch.allowances import FILLS, LOSS, REFUSALS, SPANS_NS, Allowance, Allowances
+from gateway.watch.allowances import (
+    FILLS,
+    LOSS,
+    REFUSALS,
+    SPANS_NS,
+    Allowance,
+    Allowances,
+    selectors,
+)
 from gateway.watch.prices import Prices
 from gateway.watch.profit import Holder, Line, Profits
 from gateway.watch.words import SELECTORS
@@ -93,6 +101,9 @@ class Watcher:
 
     def holds(self) -> list[Json]:
         """The scopes whose loss is not known, and so may take no new risk."""
+        if self._operator.openings.is_unread:  # Any position may be missing.
+            limits = self.allowances.limits
+            return [selectors(each) for each in limits if LOSS in each and "warn_only" not in each]
         return [each.scope for each in self.unvalued() if not each.limit.get("warn_only")]
 
     def recovered(self) -> list[Json]:
@@ -115,7 +126,7 @@ class Watcher:
         openings = operator.opening_positions()
         if adjust:
             self.profits.adjust(adjust, openings)
-        self.profits.reopen(Prices(operator.instruments, day), openings)
+        self.profits.reopen(Prices(operator.instruments, day), openings, operator.openings.grave)
         former, self.allowances = self.allowances, Allowances(operator.tables["limits"], day)
         self.allowances.inherit(former)
         names = {limit["name"] for limit in self.allowances.limits if limit.get("warn_only")}

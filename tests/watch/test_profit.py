@@ -132,6 +132,17 @@ def test_what_has_no_size_or_no_settlement_is_unknown_and_only_reduces(desk, sym
     assert desk.buy(1, "5480", "DOLK21").verdict == "ok"
 
 
+def test_a_position_in_doubt_has_no_known_loss(desk):
+    desk.limit(per=["account"], max_loss=micros(1000))
+    desk.ack(desk.buy(1, "5480", "DOLK21"))  # It may be filled unheard, after the gateway stops.
+    desk.restart(trade_date="2021-04-26")
+    assert (desk.declared(), desk.profit()) == ([], None)
+    assert desk.buy(1, "5480", "DOLK21").verdict == "REDUCE_ONLY"
+    desk.rig.command("adjust", account="1111", symbol="DOLK21", net=1)
+    assert (desk.declared(), desk.profit()) == ([], "0.00")
+    assert desk.buy(1, "5480", "DOLK21").verdict == "ok"
+
+
 def test_a_fill_without_a_price_is_unknown_until_it_is_adjusted(desk):
     desk.fill(desk.buy(2, "5480", "DOLK21"), 2, tags={31: None})
     assert desk.profit() is None
