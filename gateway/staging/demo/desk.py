@@ -21,6 +21,7 @@ class Ticket:
     quantity: int
     symbol: str
     price: Decimal
+    account: str = ACCOUNT
 
     def __str__(self) -> str:
         return f"{self.side} {self.quantity} {self.symbol} at {self.price:f}"
@@ -56,7 +57,7 @@ class Desk:
 
     def _ask(self, msg_type: str, ticket: Ticket, details: Fields) -> Message:
         cl_ord_id = f"demo-{self._seq}"
-        fields: Fields = [(11, cl_ord_id), (1, ACCOUNT), (453, len(PARTIES))]
+        fields: Fields = [(11, cl_ord_id), (1, ticket.account), (453, len(PARTIES))]
         for name, role in PARTIES:
             fields += [(448, name), (447, "D"), (452, role)]
         fields += [(55, ticket.symbol), (54, SIDES[ticket.side]), (38, ticket.quantity)]

@@ -20,7 +20,7 @@ from gateway.control.client import AdminClient, NotDoneError
 from gateway.staging.demo import processes
 from gateway.staging.demo.desk import Desk
 from gateway.staging.demo.processes import DemoError
-from gateway.staging.demo.script import Scene, Script, Step
+from gateway.staging.demo.script import STOP_LOSS, Scene, Script, Step
 from gateway.staging.sample import Addresses, sample_bands, write_sample
 
 MARKET_SPEED = 40  # A two-minute call takes three seconds.
@@ -39,12 +39,14 @@ def run(trade_date: date, serve: bool, console: Console) -> None:
     at = processes.free_addresses()
     with TemporaryDirectory(prefix="gateway-demo-") as folder:
         config = write_sample(Path(folder), trade_date, at)
+        config.write_text(config.read_text() + STOP_LOSS)
         console.print(
             f"Starting a simulated B3 and the gateway, on made-up prices for {trade_date}."
         )
         with _staged(config, trade_date, at) as script:
             _play(console, "Daily limits and the desk's own", script.limits())
             _play(console, "A WS1 roll", script.roll())
+            _play(console, "A program in a loop", script.loop())
             _play(console, "The closing call", script.call())
             random = Random(0)
             for _ in range(TIMED_ORDERS):

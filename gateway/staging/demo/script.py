@@ -13,6 +13,13 @@ from gateway.staging.demo.processes import Child
 from gateway.staging.wire import Message
 
 ACCEPTED = "accepted"
+LOOPING_ACCOUNT, LOOP_LOTS, MOST_TURNS = "2222", 100, 20
+STOP_LOSS = f"""
+[[limit]]
+name = "stop loss"
+account = "{LOOPING_ACCOUNT}"
+max_loss = 20_000
+"""
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,23 @@ class Script:
         yield self._new(ticket, "ROLL_LEG_OUT_OF_BAND")
         yield self._new(replace(ticket, symbol=f"WS1{long[3:]}{short[3:]}"), "ROLL_BAD_LEGS")
 
+    def loop(self) -> Scene:
+        symbol = self._symbols("DI1F")[4]
+        prices = self._prices(symbol)
+        bid, offer = prices.settlement - prices.tick, prices.settlement + prices.tick
+        buy = Ticket("buy", LOOP_LOTS, symbol, offer, LOOPING_ACCOUNT)
+        sell = replace(buy, side="sell", price=bid)
+        yield f"Account {buy.account} buys {symbol} at {offer} and sells at {bid}, again and again."
+        turns = 0
+        while turns < MOST_TURNS and self._cross_spread(buy) and self._cross_spread(sell):
+            turns += 1
+        self.gateway.wait_for("the halt", lambda: bool(self._breaches()))
+        yield f"It is flat after each of {turns} turns, so no position limit sees it."
+        yield f"The gateway halts it: {self._breaches()[0]}."
+        yield self._new(buy, "KILLED")
+        yield "Account 1111 trades on."
+        yield self._new(Ticket("buy", 5, symbol, prices.low), ACCEPTED)
+
     def call(self) -> Scene:
         symbol = self._symbols("DI1")[0]  # Always in the first block.
         rate = self.bands[symbol].reference or Decimal()
@@ -134,6 +158,18 @@ class Script:
 
     def _new(self, ticket: Ticket, expected: str) -> Step:
         return Step(str(ticket), self.desk.new(ticket), expected)
+
+    def _cross_spread(self, ticket: Ticket) -> bool:
+        """False once the gateway refuses it."""
+        side = "sell" if ticket.side == "buy" else "buy"
+        self.stranger.new(Ticket(side, ticket.quantity, ticket.symbol, ticket.price))
+        if is_refusal(answer := self.desk.new(ticket)):
+            return False
+        self.desk.wait_for_fill(answer)
+        return True
+
+    def _breaches(self) -> list[str]:
+        return [halt["why"] for halt in self.admin.get("status")["halts"] if "breach" in halt]
 
     def _print_trade(self, symbol: str, price: Decimal) -> None:
         """Makes a trade at the exchange, and waits until the gateway has heard of it."""

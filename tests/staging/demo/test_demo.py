@@ -32,6 +32,7 @@ def test_it_shows_each_verdict_then_serves_until_it_is_stopped(tmp_path):
     assert process.returncode == 0
     for expected in ("PRICE_ABOVE_LIMIT", "ROLL_LEG_OUT_OF_BAND", "is filled, 10", "50% within"):
         assert expected in shown
+    assert re.search(r"a loss of 2\d{4}\.\d\d reais is above max_loss\s+20000", shown)
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(address)
     assert list(tmp_path.iterdir()) == []
