@@ -31,6 +31,33 @@ max_open_orders = 10000
 max_orders_per_second = 100000
 collar_bps = 500
 prevent_self_trade = true
+max_gross_dv01 = 1000000000
+max_traded_qty = 100000000
+[[limit]]
+months = [0, 60]
+trader = "TRADER"
+per = "trader"
+max_gross_dv01 = 1000000000
+[[limit]]
+account = "3333"
+max_order_notional = 1e7
+[[limit]]
+account = "4444"
+max_traded_qty = 0
+[[limit]]
+account = "5555"
+months = [13, 36]
+max_gross_dv01 = 0
+[[limit]]
+product = "DI1"
+max_order_notional = 1e9
+max_repeats_per_second = 1
+warn_only = true
+[[limit]]
+account = "7777"
+max_loss = 1e9
+max_fills_per_minute = 1000000
+max_refusals_per_second = 1000000
 [[limit]]
 product = "DI1"
 max_order_qty = 5
@@ -43,6 +70,10 @@ REFUSED = {
     "ROLL_LEG_OUT_OF_BAND": ("WS1H26M26", 1, 1, "900"),
     "ORDER_TOO_LARGE": ("DI1F29", 1, 501, "13"),
     "SELF_TRADE": ("DI1F27", 2, 1, "13.5"),
+    "NOTIONAL_LIMIT": ("DI1F29", 1, 400, "13", {1: 3333}),
+    "VOLUME_LIMIT": ("DI1F29", 1, 1, "13", {1: 4444}),
+    "DV01_LIMIT": ("DI1F29", 1, 1, "13", {1: 5555}),
+    "REDUCE_ONLY": ("DI1F29", 1, 1, "13", {1: 6666}),
 }
 
 
@@ -107,6 +138,7 @@ def count_allocations(folder, counter, messages, engine="", **environment):
         gateway.start(PYTHONMALLOC="malloc", **environment).log_on()
         feed, seen = SocketFeed(server).subscribe(SECURITY_IDS), Counter()
         wait_for(lambda: gateway.get("/readyz")[0] == 200)
+        assert gateway.ctl("kill", "--reduce-only", "--account", "6666").returncode == 0
         trade(gateway, feed, 0, seen)  # Lets the loop finish with the connections' set-up.
 
         def calls():

@@ -43,10 +43,10 @@ class Route:
         self.desk.on_message(heard)
 
 
-def simulate(seed, events):
+def simulate(seed, events, kind=None):
     """Three trading days. Returns how often each thing happened."""
     with TemporaryDirectory() as state_dir:
-        world = World(Path(state_dir), seed)
+        world = (kind or World)(Path(state_dir), seed)
         try:
             world.run(events)
         except AssertionError as error:
@@ -55,16 +55,21 @@ def simulate(seed, events):
 
 
 class World:
+    model_type, shadow_type = Model, Shadow
+
     def __init__(self, state_dir, seed):
         self.rng, self.happened, self.events = random.Random(seed), Counter(), 0
         self.numbers = count(1)
         self.cramped = seed % 5 == 4
         capacities = SMALL._replace(orders=16) if self.cramped else SMALL
-        self.model = Model(capacities.orders)
-        self.model.load(scenario.random_tables(self.rng, DATES[0]))
+        self.model = self.model_type(capacities.orders)
+        self.model.load(self.random_tables(DATES[0]))
         self.rig = Rig(state_dir, capacities, **in_micros(self.model.tables))
-        self.shadow = Shadow(self.rig)
+        self.shadow = self.shadow_type(self.rig)
         self.routes = [Route(self, name) for name in ACCOUNTS]
+
+    def random_tables(self, trade_date):
+        return scenario.random_tables(self.rng, trade_date)
 
     def run(self, events):
         """An event is a message that the core reads, a command, a disconnect or a crash."""
@@ -210,7 +215,7 @@ class World:
         self.count(op)
         if op == "load":
             self.wait(1000)  # A limit with new selectors starts its counts afresh.
-            model.load(scenario.random_tables(rng, model.tables["trade_date"]))
+            model.load(self.random_tables(model.tables["trade_date"]))
             self.rig.load(**in_micros(model.tables))
         elif op == "band":
             low, high = sorted(price_near(rng, symbol, 20) for _ in range(2))
@@ -435,7 +440,7 @@ class World:
         for route in self.routes:
             ended = (o for o in live if o.place.route == route.name and o not in self.model.orders)
             route.ended = Counter((order.place.symbol, order.versions[0][11]) for order in ended)
-        self.model.load(scenario.random_tables(self.rng, trade_date))
+        self.model.load(self.random_tables(trade_date))
         self.rig.now_ns += 20 * 3600 * SECOND_NS
         self.rig.restart(**in_micros(self.model.tables))
         for route in self.routes:
