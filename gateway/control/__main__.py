@@ -30,7 +30,7 @@ from gateway.control.loader import IN_FORCE_FILE, Loader
 from gateway.control.log import JournalLog
 from gateway.control.roster import Roster
 from gateway.control.signature import acting
-from gateway.core.commands import Fail
+from gateway.core.commands import Fail, Kill, Recall
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.textfile import read_text
@@ -101,6 +101,10 @@ class ControlProcess:
         if pairing:  # It cannot meet the other node until now, and on a busy machine would starve.
             _make_way(config.engine.cpu)
         self._following = following
+        if self._restarted_in:
+            with suppress(RefusedError):  # A standby has none.
+                for kill in (await channel.ask(Recall()))["kills"]:
+                    following.assume(Kill.model_validate(kill))
         announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)

@@ -9,6 +9,8 @@ from gateway.core.reports cimport Reports
 from gateway.core.requests cimport Requests
 from gateway.core.route cimport Route
 from gateway.core.sweeper cimport Sweeper
+from gateway.fix.outbox cimport Outbox
+from gateway.fix.session cimport Session
 from gateway.journal cimport codes as journal_codes
 from gateway.native cimport *
 from gateway.risk cimport codes as risk_codes
@@ -21,6 +23,7 @@ cdef class Core:
     cdef readonly Market market
     cdef readonly Feed feed
     cdef readonly list routes
+    cdef list unrouted
     cdef readonly Refusals refusals
     cdef readonly Upkeep upkeep
     cdef Sweeper sweeper

@@ -19,6 +19,8 @@ if not cython.compiled:
     from gateway.core.trading_day import Day
     from gateway.feed.market import Market
     from gateway.feed.session import Feed
+    from gateway.fix.outbox import Outbox
+    from gateway.fix.session import Session
     from gateway.journal import codes as journal_codes
     from gateway.risk import codes as risk_codes
     from gateway.risk.staging import Upkeep
@@ -28,6 +30,7 @@ class Core:
     def __init__(self, day: Day) -> None:
         self.day = day
         self.routes: list[Route] = []
+        self.unrouted: list[Session] = []
         self.refusals = Refusals(day)
         self.sweeper = Sweeper(day, self.routes, self.refusals)
         self.market = Market(day.journal, day.instruments)
@@ -37,10 +40,20 @@ class Core:
         self.next_ticked = risk_codes.MAX_ROUTES  # The route that a tick has reached.
         self.clock_offset_ns = 0  # The wall clock less the steady one, at the last tick.
 
+    def make_session(self) -> bool:
+        """One of the next route's two, or False if it has both. Their memory is slow to claim."""
+        if len(self.unrouted) == 2:
+            return False
+        day, id = self.day, 2 * len(self.routes) + len(self.unrouted)
+        self.unrouted.append(Session(Outbox(id, day.journal, day.writer, day.stored), day.message))
+        return True
+
     def add_route(self, name: str) -> Route:
         if len(self.routes) == risk_codes.MAX_ROUTES:
             raise ValueError(f"a day can have no more than {risk_codes.MAX_ROUTES} routes")
-        route = Route(self.day, len(self.routes), name)
+        while self.make_session():
+            pass
+        route, self.unrouted = Route(self.day, len(self.routes), name, self.unrouted), []
         route.client.application = Requests(route, self.refusals)
         route.exchange.application = Reports(route)
         self.routes.append(route)

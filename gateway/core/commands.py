@@ -110,6 +110,12 @@ class Step(Base):
     op: Literal["step"] = "step"
 
 
+class Recall(Base):
+    """For a restarted control process: the `kills` that the journal lacks. Not journalled."""
+
+    op: Literal["recall"] = "recall"
+
+
 class Carry(Base):
     """What the last trade date left. The order process writes it at the head of a journal."""
 
@@ -282,6 +288,7 @@ Command = (
     Load
     | Piece
     | Step
+    | Recall
     | Carry
     | Fail
     | Kill

@@ -26,6 +26,7 @@ from gateway.core.commands import (
     Override,
     Piece,
     Push,
+    Recall,
     Renumber,
     Resume,
     Step,
@@ -62,12 +63,17 @@ class Operator:
         self.holds: dict[str, list[Json]] = {}  # Scopes, by their cause.
         self.membership = Membership()
         self.overrides: dict[str, Json] = {}
+        self._unjournalled: dict[str, Kill] = {}  # The last of each halt that the journal missed.
+        self.leaving: list[tuple[str, bool]] = []  # By the last load that was checked.
         self.sessions = Sessions(core)
         self.openings = Openings()
         self._placement = Placement(core)
         self._draft: Draft | None = None  # From the end of `prepare` until `switch`.
 
     def execute(self, command: Command) -> Json:
+        if isinstance(command, Recall):
+            kills = self._unjournalled.values()
+            return {"kills": [kill.fields() for kill in kills if kill.halt in self.halts]}
         try:
             command = self.resolved(command)
             self._check(command)
@@ -108,6 +114,8 @@ class Operator:
         if not journalled and not isinstance(command, Kill):
             self._draft = None
             raise CommandError("the journal is full: free some space, or raise its limit")
+        if not journalled and isinstance(command, Kill):
+            self._unjournalled[repr(command.halt)] = command
         return journalled
 
     def check_load(self, load: Load) -> Steps[None]:
@@ -120,9 +128,14 @@ class Operator:
                 yield
         if instruments.count + len(new) > instruments.capacity:
             raise CommandError(f"more than {instruments.capacity} symbols: use smaller files")
+        names = {route.name for route in self.core.routes}
         for row in load.tables.get("routes", ()):
+            while row["name"] not in names and self.core.make_session():
+                yield
             self.ensure_route(row["name"])
             yield
+        self.leaving = list(leaving(self.tables, load.tables))
+        yield
 
     def prepare(self, load: Load) -> Steps[None]:
         """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
@@ -250,7 +263,7 @@ class Operator:
             {r.name: r.id for r in self.core.routes},
             bytearray(len(self.core.routes)),
         )
-        for name, is_removed in leaving(self.tables, load.tables) if load.by != "start" else ():
+        for name, is_removed in self.leaving if load.by != "start" else ():
             change = "removed" if is_removed else "given other CompIDs at B3"
             if orders := corrections.orders_on(self.day, numbers[name]):
                 raise CommandError(
@@ -316,7 +329,7 @@ class Operator:
                 self.membership = command.membership
             case Note():
                 pass
-            case Fail() | Piece() | Step():
+            case Fail() | Piece() | Step() | Recall():
                 raise CommandError(f"{command.op} is never applied")
             case _:
                 assert_never(command)
@@ -331,6 +344,8 @@ class Operator:
         self._place_doubts()
         holder = homes.holder(row)
         for route in self.core.routes:  # Its reports may have come under the route's former name.
+            if route.name != holder.route and homes.allows(route.name, command.account):
+                continue
             if homes.holder(row | {"route": route.name}) == holder:
                 self.day.tracker.doubts.settle(route.id, command.account, command.symbol)
                 self.day.exposure.stop_awaiting(route.id, command.account, command.symbol)
@@ -386,6 +401,9 @@ class Operator:
         return row | {"route": self.route(row["route"]).id} if "route" in row else row
 
     def _open_orders(self, scope: Json) -> int:
+        if scope.keys() <= {"route"}:  # The usual kills need not wait for a walk.
+            routes = [self.route(scope["route"])] if scope else self.core.routes
+            return sum(corrections.orders_on(self.day, route.id) for route in routes)
         return sum(self.day.exposure.count_orders(self._numbered(scope)))
 
     def status(self) -> Json:

@@ -4,7 +4,6 @@ from gateway.core.counters cimport publish_session
 from gateway.core.trading_day cimport Day
 from gateway.core.records cimport RouteCounters
 from gateway.fix cimport tags
-from gateway.fix.outbox cimport Outbox
 from gateway.fix.session cimport Session
 from gateway.journal cimport codes as journal_codes
 from gateway.journal.codes cimport Kind

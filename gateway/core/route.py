@@ -11,7 +11,6 @@ if not cython.compiled:
     from gateway.core.counters import publish_session
     from gateway.core.trading_day import Day
     from gateway.fix import tags
-    from gateway.fix.outbox import Outbox
     from gateway.fix.session import Session
     from gateway.journal import codes as journal_codes
     from gateway.journal.codes import Kind
@@ -52,12 +51,9 @@ class Settings:
 
 
 class Route:
-    def __init__(self, day: Day, id: int, name: str) -> None:
+    def __init__(self, day: Day, id: int, name: str, sessions: list[Session]) -> None:
         self.day, self.id, self.name = day, id, name
-        self.client = Session(Outbox(2 * id, day.journal, day.writer, day.stored), day.message)
-        self.exchange = Session(
-            Outbox(2 * id + 1, day.journal, day.writer, day.stored), day.message
-        )
+        self.client, self.exchange = sessions
         self.counters = self.day.counters.for_route(name)
         self.accepted = self.rejected = 0  # Since their latency was last recorded.
         self.orphaned_before = 0  # Day orders from before this journal offset are cancelled.

@@ -3,7 +3,12 @@
 import json
 import os
 import signal
+from contextlib import suppress
+from pathlib import Path
 
+from gateway.control.client import AdminClient, NotDoneError
+from gateway.errors import InputError
+from tests.support.gateway import REFERENCE, Gateway, wait_for
 from tests.support.stack import running_stack
 
 LIMITS = """
@@ -72,3 +77,30 @@ def test_a_follower_that_cannot_go_on_says_so_and_a_kill_still_works(tmp_path):
         status, output = stack.ctl("kill")
         assert (status, "the halt is in force" in output) == (1, True)
         assert stack.buy()[58].startswith("KILLED")
+
+
+def test_a_kill_that_a_full_journal_missed_outlasts_the_control_process(tmp_path):
+    def halts():
+        with suppress(NotDoneError):
+            return [halt["account"] for halt in admin.get("status")["halts"]]
+
+    with Gateway(tmp_path, top="[journal]\nmax_size_mb = 64").start() as gateway:
+        gateway.log_on().client.close()
+        news = [(148, "x" * 15_000)]
+        with suppress(OSError):  # The gateway hangs up when it has no room for another.
+            for _ in range(10_000):
+                gateway.exchange.send("B", news)
+        wait_for(lambda: gateway.get("/metrics")[0], "the control process")
+        admin = AdminClient(gateway.config)
+        for turn in range(10):
+            rows = (f"2026-01-13,SYM{number},,10,2{turn}\n" for number in range(4000 >> turn))
+            (tmp_path / "reference.csv").write_text(REFERENCE + "".join(rows))
+            with suppress(NotDoneError, InputError):
+                admin.post("reload")
+        assert not all(admin.post("kill", account="1")["journalled"] for _ in range(1000))
+        assert not admin.post("kill", account="22")["journalled"]
+        assert halts() == ["1", "22"]
+        pid = gateway.process.pid
+        os.kill(int(Path(f"/proc/{pid}/task/{pid}/children").read_text()), signal.SIGKILL)
+        wait_for(lambda: gateway.log.read_text().count("console is up") == 2, "its successor")
+        wait_for(lambda: halts() == ["1", "22"], "both halts")
