@@ -274,7 +274,8 @@ def measure_many_routes(results: report.Results, folder: Path, routes: int) -> N
         time.sleep(1)
         with bench.case("the tick of 500 routes"), wiring.turn():
             for client in wiring.gateway.clients:
-                client.expect("0")
+                if client.receive().type not in ("0", "1"):  # A tick may precede its own Heartbeat.
+                    raise RuntimeError("a client was dropped")
 
 
 def measure(

@@ -49,15 +49,18 @@ class Homes:
         return self._listed.get(account.lstrip("0"), set()) | self._open
 
     def holder(self, row: PositionRow) -> Holder:
+        return Holder(self.home(row), row["account"].lstrip("0"), row["symbol"])
+
+    def home(self, row: PositionRow) -> str:
         """It stays where it was if no one route can be told to have taken the account over."""
         route, account = row["route"], row["account"].lstrip("0")
-        if not self.allows(route, account):
+        if route not in self._open and route not in self._listed.get(account, ()):
             allowed = self.routes_of(account)
             for heirs in allowed, self._listed[account], allowed & self._filed[account]:
                 if len(heirs) == 1:
                     (route,) = heirs
                     break
-        return Holder(route, account, row["symbol"])
+        return route
 
     def totals(self, rows: Iterable[PositionRow]) -> Counter[Holder]:
         return finish(self.add_up(rows))

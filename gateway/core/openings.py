@@ -103,7 +103,7 @@ class Openings:
         """By route and account. Fills stay where they were made, so an opening moves them."""
         openings: Counter[tuple[str, str]] = Counter()
         for row in [*self.held.get(position, ()), *traded]:
-            openings[self._homes.holder(row).route, row["account"]] += row["quantity"]
+            openings[self._homes.home(row), row["account"]] += row["quantity"]
         for row in traded:
             openings[row["route"], row["account"]] -= row["quantity"]
         return {holding: net for holding, net in openings.items() if net}
@@ -113,8 +113,12 @@ class Openings:
 
 
 def _without(rows: list[Row], holder: Holder, homes: Homes) -> list[Row]:
-    symbol = holder.symbol  # Much the quicker test.
-    return [row for row in rows if row["symbol"] != symbol or homes.holder(row) != holder]
+    route, _, symbol = holder  # Much the quicker tests.
+    return [
+        row
+        for row in rows
+        if row["symbol"] != symbol or homes.home(row) != route or homes.holder(row) != holder
+    ]
 
 
 def overlaid(under: Rows, over: Rows, homes: Homes) -> Steps[Rows]:

@@ -25,8 +25,8 @@ def traded(core: Core) -> Steps[Rows]:
 
 
 def traded_in(core: Core, position: Position) -> Rows:
-    rows = (_traded_at(core, slot) for slot in corrections.slots_of(core.day, *position))
-    return [row for row in rows if row["quantity"]]
+    flat = dict.fromkeys(corrections.slots_of(core.day, *position), 0)
+    return [_traded_at(core, slot) for slot in corrections.traded_otherwise(core.day, flat)]
 
 
 def _traded_at(core: Core, slot: int) -> PositionRow:

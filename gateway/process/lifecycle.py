@@ -137,6 +137,7 @@ class Process:
         """A load that names a port which cannot be opened changes nothing."""
         if not isinstance(command, Load | Piece | Step):
             return await self.apply(command)
+        gc.freeze()  # Even a young collection would walk all of a large table that is being built.
         try:
             if ports := self.new_ports(command):  # On a thread: a name may have to be looked up.
                 await asyncio.to_thread(self.listeners.open, ports)

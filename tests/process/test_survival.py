@@ -117,6 +117,7 @@ def test_the_trade_date_changes_without_a_restart(tmp_path, engine):
         assert (client.expect("A")[34], client.expect("8")[17]) == ("1", "E2")
         ended = client.expect("8")  # B3's expiry of its six open lots was never heard.
         assert (ended[11], ended[151]) == ("DAY", "0")
+        assert gateway.ctl("adjust", "DI1F27", "--account=1111", "--net=4").returncode == 0
         client.send("D", order("OLD-BAND"))
         assert client.expect("8").reason == "PRICE_BELOW_LIMIT"
         client.send("D", order("TOO-MANY", {38: 12, 44: "15.75"}))  # 4 filled, and 10 still open.
