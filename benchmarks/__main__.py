@@ -28,6 +28,7 @@ PARTS = (
     "capacity",
     "operators",
     "pair",
+    "firm",
 )
 SHORT_PARTS, SHORT_ROUNDS, SHORT_SCALE = PARTS[:4], 3, 0.2
 

@@ -28,6 +28,7 @@ def terms_of(config: settings.Config, secret: bytes) -> Terms:
         "passwords": {key: _password(session) for key, session in sessions.items()},
         "capacities": (engine.max_live_orders, engine.max_instruments, config.journal.max_size_mb),
         "etcd.prefix or rehearsal": key_of(config),
+        "firm": config.firm and (config.firm.name, config.firm.member),
     }
     return {
         name: mark(secret, "terms", orjson.dumps(fact, option=orjson.OPT_SORT_KEYS)).hex()

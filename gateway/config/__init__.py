@@ -1,6 +1,6 @@
 """The configuration file. docs/reference/configuration.md describes every key."""
 
-from gateway.config.cluster import Etcd, Pair
+from gateway.config.cluster import Etcd, Firm, Pair
 from gateway.config.limits import SELECTORS, Limit
 from gateway.config.people import LOCAL, Http, Operator, Role
 from gateway.config.reading import CURES, explain, load_config, parse_config
@@ -34,6 +34,7 @@ __all__ = [
     "Engine",
     "Etcd",
     "Exchange",
+    "Firm",
     "HostPort",
     "Http",
     "Journal",

@@ -1,4 +1,4 @@
-"""The tables of a pair of gateways, and of etcd."""
+"""The tables of a pair of gateways, of a firm, and of etcd."""
 
 import re
 from typing import Annotated, Self
@@ -51,6 +51,11 @@ class Etcd(Table):
         if not (self.user and self.password_file):
             return None
         return self.user, read_secret("password", "etcd", None, self.password_file)
+
+
+class Firm(Table):
+    name: Label
+    member: Label
 
 
 class Pair(Table):

@@ -12,6 +12,17 @@ WATCHED = {"max_loss", "max_fills_per_minute", "max_refusals_per_second"}
 
 Events = Annotated[StrictInt, Field(ge=1, le=1_000_000)]
 
+# The measures that add up across a firm's gateways. The others apply in full to each.
+SHARED = (
+    "max_long",
+    "max_short",
+    "max_dv01",
+    "max_gross_dv01",
+    "max_traded_qty",
+    "max_open_orders",
+)
+MAX_FIRM_LIMITS = 32
+
 
 class Limit(Table):
     name: Name
@@ -25,6 +36,7 @@ class Limit(Table):
         tuple[Literal["account", "symbol", "trader"], ...], BeforeValidator(as_list)
     ] = ()
     warn_only: StrictBool = False
+    firm: StrictBool = False
     max_order_qty: Quantity | None = None
     max_long: Quantity | None = None
     max_short: Quantity | None = None
@@ -51,6 +63,10 @@ class Limit(Table):
             raise ValueError(f"on_breach needs one of {', '.join(sorted(WATCHED))}: add one")
         if measures.keys() <= SELECTORS | {"name", "per", "warn_only"}:
             raise ValueError("it limits nothing: add a key such as max_order_qty, or remove it")
+        if self.firm and not measures.keys() & SHARED:
+            raise ValueError(f"firm = true divides nothing here: add one of {', '.join(SHARED)}")
+        if self.firm and "max_loss" in measures:
+            raise ValueError("max_loss is not divided among a firm: give it a limit of its own")
         if any(glob.has_magic(text or "") for text in (self.account, self.product, self.trader)):
             raise ValueError("only symbol may hold * or ?: leave a selector out to match all")
         return self

@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from gateway.b3.calendar import is_session
-from gateway.config.cluster import Etcd, Pair
-from gateway.config.limits import Limit
+from gateway.config.cluster import Etcd, Firm, Pair
+from gateway.config.limits import MAX_FIRM_LIMITS, Limit
 from gateway.config.people import MAX_OPERATORS, Http, Operator
 from gateway.config.sessions import DROP_COPY, DropCopy, MarketData, Route, Session
 from gateway.config.settings import Calls, Engine, Journal, Reference
@@ -47,6 +47,7 @@ class Config(Table):
     drop_copy: DropCopy | None = None
     etcd: Etcd | None = None
     pair: Pair | None = None
+    firm: Firm | None = None
     routes: tuple[Route, ...] = Field((), alias="route", max_length=MAX_CONFIGURED_ROUTES)
     limits: tuple[Limit, ...] = Field((), alias="limit", max_length=MAX_LIMITS)
     operators: tuple[Operator, ...] = Field((), alias="operator", max_length=MAX_OPERATORS)
@@ -85,6 +86,12 @@ class Config(Table):
         _once("the address", (table.listen for table in listeners if table))
         if self.pair and not self.etcd:
             raise ValueError("[pair] needs [etcd], which decides who leads: add it")
+        if self.firm and not self.etcd:
+            raise ValueError("[firm] needs [etcd], where its members meet: add it")
+        if (shared := [limit.name for limit in self.limits if limit.firm]) and not self.firm:
+            raise ValueError(f'[[limit]] "{shared[0]}": firm = true needs [firm]: add it')
+        if len(shared) > MAX_FIRM_LIMITS:
+            raise ValueError(f"{len(shared)} limits have firm = true: keep {MAX_FIRM_LIMITS}")
         if self.pair and self.drop_copy and not self.drop_copy.reset_on_logon:
             raise ValueError(
                 "each node of a pair has its own numbers for drop copy: "

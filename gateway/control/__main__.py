@@ -74,7 +74,11 @@ class ControlProcess:
             roster.people = roster.read(config, is_lenient=bool(self._restarted_in))
             following = Following(config, self._counters)
             loader = Loader(channel, config, following.tables, roster)
-            pairing = None
+            pairing = firm = None
+            if config.firm:
+                from gateway.control.firm import Firm
+
+                await (firm := Firm(config, channel, following)).look()
             if config.pair:
                 from gateway.control.pairing import Pairing
 
@@ -89,6 +93,9 @@ class ControlProcess:
             with suppress(RefusedError):
                 await channel.ask(Fail(error=str(error)))
             return
+        is_trading = pairing.is_trading if pairing else lambda: True
+        if firm:
+            await firm.begin(is_trading)
         # Only now, and the import too: no order flows until the tables are sent.
         if not pairing:
             _make_way(config.engine.cpu)
@@ -108,10 +115,9 @@ class ControlProcess:
         announcer = Announcer(following)
         following.observers.append(self._log.observe)
         following.on_new_day.append(self._log.begin_day)
-        is_trading = pairing.is_trading if pairing else lambda: True
         drop_copy = DropCopyWatcher(loader, following, is_trading) if config.drop_copy else None
         services = Services(
-            channel, loader, following, self._log, self._counters, drop_copy, pairing
+            channel, loader, following, self._log, self._counters, drop_copy, pairing, firm
         )
         await Api(services).serve(listener)
         log.info("console is up", extra={"url": listener.url})
@@ -126,6 +132,7 @@ class ControlProcess:
             self._log.run(),
             *([drop_copy.run()] if drop_copy else []),
             self._reload_on_hangup(loader),
+            *([firm.run()] if firm else []),
             *([pairing.run()] if pairing else []),
         )
 

@@ -62,7 +62,20 @@ class Scope(Request):
         return given | ({"months": list(self.months)} if self.months else {})
 
 
-class Kill(Scope):
+class Halting(Scope):
+    firm: StrictBool = False
+
+    @model_validator(mode="after")
+    def _suits_the_firm(self) -> Self:
+        if self.firm and self.route:
+            raise ValueError("each gateway has its own routes: give route or firm, not both")
+        return self
+
+    def fields(self) -> dict[str, Any]:
+        return {key: value for key, value in super().fields().items() if key != "firm"}
+
+
+class Kill(Halting):
     reduce_only: StrictBool = False
 
     def fields(self) -> dict[str, Any]:
@@ -73,8 +86,9 @@ class Listing(Scope):
     most: Annotated[int, Field(ge=0, le=10_000)] = 1000
 
 
-class Preview(Scope):
+class Preview(Halting):
     action: Literal["kill", "resume"] = "kill"
+    firm: bool = False  # A query has only text.
 
 
 class LimitChange(Request):

@@ -232,6 +232,7 @@ def _fixed(config: Config) -> dict[str, object]:
         "state_dir": config.state_dir,
         "etcd": config.etcd,
         "pair": config.pair,
+        "firm": config.firm,
         "market_data": config.market_data is not None,
         "drop_copy": config.drop_copy is not None,
     }

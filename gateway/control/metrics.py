@@ -47,7 +47,18 @@ class Metrics(Collector):
     """Gathers at once, so that the slow rendering can be left to another thread."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        groups = (_orders, _sessions, _drop_copy, _bands, _hours, _risk, _resources, _access, _pair)
+        groups = (
+            _orders,
+            _sessions,
+            _drop_copy,
+            _bands,
+            _hours,
+            _risk,
+            _resources,
+            _access,
+            _pair,
+            _firm,
+        )
         self._families = [family for group in groups for family in group(snapshot)]
 
     def collect(self) -> Iterable[Metric]:
@@ -221,8 +232,23 @@ def _pair(snapshot: Snapshot) -> Iterator[Metric]:
         lag_bytes = snapshot.totals["pair_lag_bytes"]
         samples = (((each.pair.name,), each.figures(lag_bytes)[metric]) for each in pairings)
         yield _family(f"pair_{metric}", text, ("pair",), samples)
-    up = (((), not each.arbiter.error) for each in pairings)
+    up = [((), snapshot.etcd == "up")] if snapshot.etcd else []
     yield _family("etcd_up", "1 if etcd answered the last call.", (), up)
+
+
+def _firm(snapshot: Snapshot) -> Iterator[Metric]:
+    """A gateway in no firm gives these no samples."""
+    firms = [snapshot.firm.summary()] if snapshot.firm else []
+    late = [sum(not row["confirmed"] for row in firm["members"]) for firm in firms]
+    for name, text, values in (
+        ("in_touch", "0 if it may be missing a change.", [firm["in_touch"] for firm in firms]),
+        ("halts", "The firm's halts in force here.", [len(firm["halts"]) for firm in firms]),
+        ("members", "The members that it knows of.", [len(firm["members"]) for firm in firms]),
+        ("members_unconfirmed", "Those yet to confirm the last change.", late),
+    ):
+        yield _family(f"firm_{name}", text, (), (((), value) for value in values))
+    shares = (((limit,), part / 100) for firm in firms for limit, part in firm["shares"].items())
+    yield _family("firm_share_ratio", "This member's share of a limit.", ("limit",), shares)
 
 
 def _order_process(heartbeat_age: float) -> Iterator[Metric]:

@@ -79,7 +79,7 @@ class Pairing:
             "lag_bytes": lag_bytes,
             "files_match": status.files_match,
         }
-        return {"pair": pair, "etcd": "down" if self.arbiter.error else "up"}
+        return {"pair": pair}
 
     def figures(self, lag_bytes: int) -> dict[str, Any]:
         """For the metrics."""

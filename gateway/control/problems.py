@@ -154,6 +154,13 @@ def pair_troubled(now: "Snapshot") -> Iterable[Problem]:
 
 # All that a node of a pair reports while it does not trade. The rest is the leader's to report.
 STANDING_BY: list[Source] = [stalled, pair_blocked, pair_troubled, files_refused]
+
+
+def firm(now: "Snapshot") -> Iterator[Problem]:
+    if now.firm and now.book:
+        yield from now.firm.problems(now.limit_uses)
+
+
 # Why the gateway is not ready.
 BLOCKERS: list[Source] = [
     stalled,
@@ -169,6 +176,7 @@ TROUBLES: list[Source] = [
     journal_full,
     market_data_down,
     drop_copy,
+    firm,
     files_refused,
     bands_differ,
     reference_missing,

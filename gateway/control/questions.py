@@ -47,7 +47,7 @@ class Questions:
 
     async def limits(self, scope: Json, most: int) -> bytes:
         book = await self._following.current()
-        limits = book.tables["limits"]
+        limits = book.limits()
         (rows,) = await self._following.gather(book.day.exposure.allowances(_numbered(book, scope)))
         watched = list(watched_uses(self._following.watcher, scope, time.time_ns()))
 

@@ -15,6 +15,8 @@ from gateway.config import CURES, Role
 from gateway.control import bodies
 from gateway.control.channel import Channel, RefusedError
 from gateway.control.drop_copy import DropCopyWatcher
+from gateway.control.firm import Firm
+from gateway.control.firm_decisions import Decisions
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
@@ -46,6 +48,7 @@ class Services:
     counters: Counters
     drop_copy: DropCopyWatcher | None
     pairing: "Pairing | None"
+    firm: Firm | None
 
     @cached_property
     def questions(self) -> Questions:
@@ -61,19 +64,31 @@ class Services:
 
     async def snapshot(self) -> Snapshot:
         return await Snapshot.take(
-            self.counters, self.loader, self.following, self.drop_copy, self.pairing
+            self.counters, self.loader, self.following, self.drop_copy, self.pairing, self.firm
         )
 
     def glance(self) -> Snapshot:
         """Without waiting for the book."""
         return Snapshot(
-            self.counters, self.loader, self.following, self.drop_copy, self.pairing, is_behind=True
+            self.counters,
+            self.loader,
+            self.following,
+            self.drop_copy,
+            self.pairing,
+            self.firm,
+            is_behind=True,
         )
 
     def check_leads(self) -> None:
         """A standby changes nothing."""
         if self.pairing:
             self.pairing.check_leads()
+
+    def for_the_firm(self) -> Decisions:
+        if not self.firm:
+            raise InputError("the configuration has no [firm], so nothing was done")
+        self.check_leads()
+        return Decisions(self.firm, self.following)
 
 
 class Call(NamedTuple):

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 from gateway.control.allowances import Use, fullest, uses, watched_uses
 from gateway.control.drop_copy import DropCopyWatcher
+from gateway.control.firm import Firm
+from gateway.control.firm_status import FirmStatus
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.pairing import Pairing
@@ -34,9 +36,12 @@ class Snapshot:
         following: Following,
         drop_copy: DropCopyWatcher | None,
         pairing: Pairing | None,
+        firm: Firm | None,
     ) -> Self:
+        if firm:
+            await firm.freshen()
         is_behind = not await following.catch_up()
-        return cls(counters, loader, following, drop_copy, pairing, is_behind)
+        return cls(counters, loader, following, drop_copy, pairing, firm, is_behind)
 
     def __init__(
         self,
@@ -45,12 +50,14 @@ class Snapshot:
         following: Following,
         drop_copy: DropCopyWatcher | None,
         pairing: Pairing | None,
+        firm: Firm | None,
         is_behind: bool,
     ) -> None:
         self.drop_copy = drop_copy
         self.config, self.loader, self.following = loader.config, loader, following
         self.book, self.is_behind = following.book, is_behind
         self.pairing, self.is_trading = pairing, not pairing or pairing.status.is_trading
+        self.firm = FirmStatus(firm, self.book) if firm else None
         self.trade_date = loader.day.trade_date
         self.counters, self.totals = counters, counters.read()
         self.now_ns = time.time_ns()
@@ -60,6 +67,12 @@ class Snapshot:
             route.name: known[route.name] for route in self.config.routes if route.name in known
         }
         self.heartbeat_age: float = max(self.now_ns - self.totals["beat_ns"], 0) / 1e9
+
+    @property
+    def etcd(self) -> str | None:
+        errors = [self.pairing.arbiter.error] if self.pairing else []
+        errors += [self.firm.firm.keys.etcd.error] if self.firm else []
+        return ("down" if any(errors) else "up") if errors else None
 
     @cached_property
     def sessions(self) -> SessionsView:
@@ -91,7 +104,7 @@ class Snapshot:
             return []
         allowances = self.book.day.exposure.allowances({})
         watched = watched_uses(self.following.watcher, {}, self.now_ns)
-        return fullest([*uses(self.book.tables["limits"], allowances, unused=True), *watched])
+        return fullest([*uses(self.book.limits(), allowances, unused=True), *watched])
 
     def pushes(self) -> list[dict[str, Any]]:
         return census.pushes(self.book.day.instruments, self.now_ns) if self.book else []
@@ -125,6 +138,8 @@ class Snapshot:
             "problem_details": [problem._asdict() for problem in self.problems],
             "behind": self.is_behind,
             **(self.pairing.summary(self.totals["pair_lag_bytes"]) if self.pairing else {}),
+            **({"firm": self.firm.summary()} if self.firm else {}),
+            **({"etcd": self.etcd} if self.etcd else {}),
             "market_data": self.sessions.state(FEED),
             "drop_copy": self.drop_copy.state() if self.drop_copy else "not_configured",
             "failed_logons": self.sessions.failures(),

@@ -18,7 +18,7 @@ from gateway.control.signature import acting, signature
 from gateway.core import temporary
 from gateway.core.attribution import moment
 from gateway.core.commands import Json
-from gateway.core.shares import figures_of
+from gateway.core.shares import Share, allowed
 from gateway.errors import InputError
 from gateway.problems.kinds import some
 from gateway.tables.units import IN_MILLIONTHS, micros, price_text
@@ -45,14 +45,16 @@ async def end_when_due(loader: Loader, is_trading: Callable[[], bool]) -> None:
             complaint = str(error)
 
 
-def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Temporary]:
+def amended(
+    change: LimitChange, tables: Mapping[str, Any], shares: Mapping[str, Share]
+) -> list[temporary.Temporary]:
     """The temporary changes that are to be in force after this one."""
     names = [limit["name"] for limit in tables["limits"]]
     if change.name not in names:
         choice = f"use one of {some(names)}" if names else "add one to the configuration"
         raise InputError(f'there is no limit "{change.name}": {choice}')
     values = {key: _value(key, figure) for key, figure in change.measures.items()}
-    _refuse_raising_a_share(temporary.configured(tables)[names.index(change.name)], values)
+    _refuse_raising_a_share(temporary.configured(tables)[names.index(change.name)], values, shares)
     now_ns = time.time_ns()
     rows = [
         row
@@ -76,9 +78,9 @@ def amended(change: LimitChange, tables: Mapping[str, Any]) -> list[temporary.Te
     return rows
 
 
-def _refuse_raising_a_share(limit: Json, values: Json) -> None:
+def _refuse_raising_a_share(limit: Json, values: Json, shares: Mapping[str, Share]) -> None:
     """The share would still bind, so the change would only seem to have worked."""
-    for key, most in figures_of(limit).items() if limit.get("firm") else ():
+    for key, most in allowed(limit, shares).items():
         if values.get(key, 0) > most:
             raise InputError(
                 f'limit "{limit["name"]}" is the firm\'s, so one gateway cannot raise its {key}: '

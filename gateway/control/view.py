@@ -98,7 +98,7 @@ async def live_orders(following: Following, book: Operator, scope: Json) -> Json
 
 
 async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
-    following, exposure, limits = snapshot.following, book.day.exposure, book.tables["limits"]
+    following, exposure, limits = snapshot.following, book.day.exposure, book.limits()
     curve = _curve(snapshot, book.day.instruments.view("DI1", snapshot.now_ns))
     watcher = following.watcher
     watched = list(watched_uses(watcher, scope, snapshot.now_ns))

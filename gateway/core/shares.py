@@ -5,16 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from gateway.config.limits import SHARED
+
 WHOLE = 10_000  # A part of a limit is in hundredths of a percent.
-# The measures that add up across gateways. A limit's others apply in full to each member.
-SHARED = (
-    "max_long",
-    "max_short",
-    "max_dv01",
-    "max_gross_dv01",
-    "max_traded_qty",
-    "max_open_orders",
-)
 
 Amounts = dict[str, int]  # By the key of a shared measure. One that is left out is zero.
 

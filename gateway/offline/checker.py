@@ -92,6 +92,8 @@ class Checker:
     def _open(self, config: Config, trade_date: date, bands: Mapping[str, Band]) -> None:
         self.trade_date, self.bands = trade_date, bands
         tables = self._tables = build_tables(config, trade_date, bands)
+        for limit in tables["limits"]:  # Only a running gateway knows its share of a firm's limit.
+            limit.pop("firm", None)
         tables["routes"] = tables["routes"] or [ANY_ROUTE]
         tables["valid_until_ns"], tables["market_data"] = 0, "none"
         self._operator = scratch_core(tables)

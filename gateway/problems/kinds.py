@@ -57,6 +57,16 @@ class Kind(StrEnum):
     LOSS_NOT_KNOWN = auto()
     NOT_WATCHED = auto()
 
+    # The firm.
+    FIRM_OUT_OF_TOUCH = auto()
+    FIRM_UNCONFIRMED = auto()
+    FIRM_MEMBER_TWICE = auto()
+    FIRM_NO_SHARE = auto()
+    FIRM_SHARE_WAITING = auto()
+    FIRM_SHARE_EXCEEDED = auto()
+    FIRM_SHARES_LOST = auto()
+    FIRM_LIMITS_DIFFER = auto()
+
     # Drop copy.
     DROP_COPY_DOWN = auto()
     DROP_COPY_BREAKS = auto()

@@ -5,6 +5,7 @@ import pytest
 from gateway.control.bodies import LimitChange
 from gateway.control.temporary import amended
 from gateway.core import temporary
+from gateway.core.shares import Share
 from gateway.errors import InputError
 from tests.support import wire
 from tests.support.rig import Rig
@@ -38,8 +39,10 @@ def test_it_holds_from_the_first_order_unless_its_time_or_its_limit_is_gone(
 
 def test_it_may_lower_a_limit_of_the_firm_but_not_raise_it():
     def changed(**measures):
-        tables = {"limits": [{"name": "cap", "firm": True, "max_long": 100}]}
-        return [row["value"] for row in amended(LimitChange(name="cap", measures=measures), tables)]
+        tables = {"limits": [{"name": "cap", "firm": True, "max_long": 400}]}
+        shares = {"cap": Share(part=2500, amounts={"max_long": 100})}
+        change = LimitChange(name="cap", measures=measures)
+        return [row["value"] for row in amended(change, tables, shares)]
 
     assert changed(max_long=100, max_loss="2.5", on_breach="reduce-only") == [
         100,

@@ -4,6 +4,7 @@ import time
 
 import click
 
+from gateway.cli.ctl.firm import FIRM, kill_the_firm, resume_the_firm
 from gateway.cli.ctl.group import REASON, Gateway, command, scoped, warn
 from gateway.cli.ctl.text import Row, credited, flags, halt_line, scope_text, unknown_scope
 from gateway.control.client import NotDoneError
@@ -21,13 +22,19 @@ DRY_RUN = click.option("--dry-run", is_flag=True, help="Only show what it would 
     help="Exit with 1 if orders are still open after this long.",
 )
 @click.option("--reduce-only", is_flag=True, help="Cancel nothing, and let positions be closed.")
+@FIRM
 @DRY_RUN
 @REASON
 @scoped
-def kill(gateway: Gateway, wait: float, reduce_only: bool, dry_run: bool, **scope: object) -> None:
+def kill(
+    gateway: Gateway, wait: float, reduce_only: bool, firm: bool, dry_run: bool, **scope: object
+) -> None:
     """Block new orders and cancel the open ones, until `resume`."""
     if dry_run:
         _preview_kill(gateway, scope, reduce_only)
+        return
+    if firm:
+        kill_the_firm(gateway, scope, reduce_only, wait)
         return
     reply = gateway.api.post("kill", **scope, reduce_only=reduce_only or None)
     is_unknown = reply.get("unknown")  # A kill must also work on a gateway of the last release.
@@ -76,18 +83,24 @@ def _preview_kill(gateway: Gateway, scope: Row, reduce_only: bool) -> None:
 
 
 @command.command()
+@FIRM
 @DRY_RUN
 @REASON
 @scoped
-def resume(gateway: Gateway, dry_run: bool, **scope: object) -> None:
+def resume(gateway: Gateway, firm: bool, dry_run: bool, **scope: object) -> None:
     """Lift every halt inside the scope. With no scope, that is every halt."""
     if dry_run:
-        reply = gateway.api.get("preview", action="resume", **scope)
+        reply = gateway.api.get("preview", action="resume", firm=firm or None, **scope)
         lines = [f"Would stay: {scope_text(halt)}" for halt in reply["remaining"]]
         for halt in reply["lifts"]:
             lines += credited(f"Would lift: {scope_text(halt)}", halt)
+    elif firm:
+        resume_the_firm(gateway, scope)
+        return
     else:
         reply = gateway.api.post("resume", **scope)
+        if any(halt.get("firm") for halt in reply["halts"]):
+            warn("a halt of the whole firm stays: only `resume --firm` lifts it")
         lines = [halt_line(halt) for halt in reply["halts"]]
     gateway.show(reply, lines or ["Nothing is halted"])
     if kept := reply.get("kept"):

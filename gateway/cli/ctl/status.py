@@ -5,7 +5,7 @@ import sys
 import click
 
 from gateway.cli.ctl.group import Gateway, command
-from gateway.cli.ctl.text import Row, credited, halt_lines, table, temporary_lines
+from gateway.cli.ctl.text import Row, credited, firm_lines, halt_lines, table, temporary_lines
 
 
 @command.command()
@@ -18,6 +18,8 @@ def status(gateway: Gateway, check: bool) -> None:
     lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
     if pair := reply.get("pair"):
         lines += [_pair(pair, reply["etcd"])]
+    if firm := reply.get("firm"):
+        lines += firm_lines(firm, reply["etcd"])
     for problem in reply["problem_details"]:
         lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
     lines += ["", *table(reply["routes"], ("route", "client", "exchange", "live_orders"))]

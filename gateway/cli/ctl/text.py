@@ -38,8 +38,29 @@ def unknown_scope(finding: Row) -> str:
     return f"THIS SCOPE SELECTS NOTHING KNOWN: {finding['unknown']}.{offer}"
 
 
+def members_text(firm: Row) -> str:
+    return ", ".join(
+        m["member"] + " (NOT CONFIRMED)" * (not m["confirmed"]) for m in firm["members"]
+    )
+
+
+def split_line(split: Row) -> str:
+    percents = ", ".join(f"{member} {percent}%" for member, percent in split["percents"].items())
+    return f'Shares of "{split["limit"]}": {percents}'
+
+
+def firm_lines(firm: Row, etcd: str) -> list[str]:
+    this = f"This is {firm['member']}, and etcd is {etcd}"
+    own = [f'Share in force here: {part}% of "{limit}"' for limit, part in firm["shares"].items()]
+    return [
+        f"Firm {firm['name']}: {members_text(firm)}. {this}",
+        *map(split_line, firm["splits"]),
+        *own,
+    ]
+
+
 def halt_line(halt: Row) -> str:
-    scope = scope_text(halt)
+    scope = scope_text(halt) + ", for the whole firm" * bool(halt.get("firm"))
     if halt.get("hold"):
         return f"Held to reduce-only: {scope}, while {halt['why']}"
     if halt.get("reduce_only"):

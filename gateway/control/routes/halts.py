@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from functools import partial
 
 from gateway.control import bodies
 from gateway.control.following import BehindError, Following
@@ -20,9 +21,10 @@ log = logging.getLogger(__name__)
 async def kill(call: Call) -> Json:
     """The halt is in force before the book is looked at."""
     following = call.services.following
-    command = signed(Kill(**(await call.parse(bodies.Kill)).fields()))
-    reply = await call.ask(command)
-    if not reply["journalled"]:
+    command = signed(Kill(**(body := await call.parse(bodies.Kill)).fields()))
+    if body.firm:
+        reply = await call.services.for_the_firm().kill(command.halt)
+    elif not (reply := await call.ask(command))["journalled"]:
         following.assume(command)
     finding = Finding() if reply["open_orders"] else await _examined(following, command.scope)
     return reply | finding._asdict()
@@ -30,7 +32,9 @@ async def kill(call: Call) -> Json:
 
 @post("/v1/resume")
 async def resume(call: Call) -> Json:
-    command = await _resume(call.services.following, (await call.parse(bodies.Scope)).fields())
+    if (body := await call.parse(bodies.Halting)).firm:
+        return await _resume_the_firm(call, body.fields())
+    command = await _resume(call.services.following, body.fields())
     reply = await call.ask(command)
     try:
         book = await call.services.following.current()
@@ -39,6 +43,25 @@ async def resume(call: Call) -> Json:
     failure = {} if reply["journalled"] else {"journalled": False}
     kept = [halt for halt in book.halts if command.covers(halt) and is_for_loss(halt)]
     return {"halts": book.status()["halts"], "lifted": reply["lifted"], "kept": kept} | failure
+
+
+async def _resume_the_firm(call: Call, scope: Json) -> Json:
+    """A gateway that has left its firm can still be rid of the firm's halts."""
+    following = call.services.following
+    held = [halt for halt in (await following.current()).halts if _is_firms_in(scope, halt)]
+    reply = {}
+    if call.services.firm or not held:
+        reply = await call.services.for_the_firm().resume(scope)
+    else:
+        for halt in held:
+            await call.ask(Resume(**scope, firm=halt["firm"]))
+    book = await following.current()
+    lifted = [halt for halt in held if halt not in book.halts]
+    return reply | {"halts": book.status()["halts"], "lifted": lifted, "kept": []}
+
+
+def _is_firms_in(scope: Json, halt: Json) -> bool:
+    return "firm" in halt and scope.items() <= halt.items()
 
 
 async def _resume(following: Following, scope: Json) -> Resume:
@@ -54,7 +77,8 @@ async def preview(call: Call) -> Json:
     resume, book = await _resume(following, query.fields()), await following.current()
     scope, halts = resume.scope, book.status()["halts"]
     pairs = zip(book.halts, halts, strict=False)  # The holds come last, and no resume lifts them.
-    lifts = [row for halt, row in pairs if query.action == "resume" and resume.lifts(halt)]
+    is_lifted = partial(_is_firms_in, scope) if query.firm else resume.lifts
+    lifts = [row for halt, row in pairs if query.action == "resume" and is_lifted(halt)]
     numbered = scope | {"route": book.route(query.route).id} if query.route else scope
     exposure = book.day.exposure
     counts, held = await following.gather(exposure.count_orders(numbered), exposure.view(numbered))

@@ -19,5 +19,7 @@ async def reload(call: Call) -> Json:
 async def limit(call: Call) -> Json:
     body = await call.parse(bodies.LimitChange)
     call.services.check_leads()
-    tables = await call.services.loader.change_limits(partial(amended, body))
+    book = await call.services.following.current() if call.services.firm else None
+    shares = book.membership.shares if book else {}
+    tables = await call.services.loader.change_limits(partial(amended, body, shares=shares))
     return {"temporary_limits": [row for row in described(tables) if row["limit"] == body.name]}
