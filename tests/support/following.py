@@ -24,6 +24,7 @@ def book_of(operator, now_ns):
     return {
         "orders": list(day.book.view({}, 10**9)),
         "positions": list(day.exposure.view({})),
+        "limit use": [row for row in day.exposure.allowances({}) if any(row["use"].values())],
         "bands": list(day.instruments.view("", now_ns)),
         "slots": day.book.used,
         "tables": operator.tables,
