@@ -32,7 +32,7 @@ def measure(
     (folder := folder / "firm").mkdir()
     names = [f"desk{number}" for number in range(max(int(GATEWAYS * scale), 2))]
     with support.Firm(folder, names, more="") as firm, ThreadPoolExecutor(1) as pool:
-        members = [member.log_on() for member in firm.start().members]
+        members = firm.start().members
         api = AdminClient(members[0].config)
 
         def kill() -> float:

@@ -7,7 +7,7 @@ from collections import Counter, deque
 from datetime import date
 from typing import Any
 
-from gateway.core.commands import Attempt, Carry, Command, Load, Push
+from gateway.core.commands import Attempt, Carry, Command, Enrol, Load, Push
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact, Refusal, SessionEvent
 from gateway.journal.codes import Event
@@ -107,6 +107,10 @@ def _write(fact: Fact, level: int, message: str, fields: dict[str, Any]) -> None
 
 def _summary(command: Command) -> dict[str, Any]:
     """A command, without its tables. The journal keeps only what a load changed."""
+    if isinstance(command, Enrol | Load) and (membership := command.membership):
+        shares = {limit: share.part / 100 for limit, share in membership.shares.items()}
+        signature = {"who": command.who or "", "why": command.why or ""}
+        return {"op": "firm", "serial": membership.serial, "shares": shares} | signature
     if isinstance(command, Load):
         tables = command.tables
         return {

@@ -22,10 +22,19 @@ class Member(Node):
 
     def __init__(self, folder, name, door, more=LIMIT):
         folder.mkdir()
-        Gateway.__init__(self, folder)
+        Gateway.__init__(self, folder, exchange="heartbeat_seconds = 3600")
         self.name, self.door = name, door
         text = self.config.read_text() + ETCD.format(door) + FIRM.format(name) + more
         self.config.write_text(text.replace("max_live_orders = 65536", "max_live_orders = 1024"))
+
+    def log_on(self):
+        """Its sessions may then be silent for as long as a slow machine takes."""
+        self.accept()
+        self.exchange.send("A", [(98, 0), (108, 3600)])
+        self.exchange.synchronise()
+        self.connect().send("A", [(98, 0), (108, 3600)])
+        self.client.expect("A")
+        return self
 
 
 def ctl(node, *arguments):
@@ -93,8 +102,10 @@ class Firm:
         self.stack.__exit__(*error)
 
     def start(self):
-        for member in self.members:
-            member.start()
+        """Two at a time, so that no Logon times out unanswered."""
+        for first in range(0, len(self.members), 2):
+            for member in [each.start() for each in self.members[first : first + 2]]:
+                member.log_on()
         for member in self.members:
             wait_for_members(member, len(self.members))
         return self

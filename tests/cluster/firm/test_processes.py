@@ -1,6 +1,8 @@
 """Real gateways and a real etcd. Each test is one long story, because a start is costly."""
 
 import json
+import os
+import signal
 from datetime import date
 
 import pytest
@@ -38,7 +40,7 @@ def refused(result, status, text):
 
 
 def test_shares_and_kills_through_an_outage_a_restart_and_a_loss_of_keys(firm):
-    rates, macro = (member.log_on() for member in firm.members)
+    rates, macro = firm.members
     assert buy(rates, 1) == "POSITION_LIMIT" and problems(rates) == {"firm_no_share"}
     refused(ctl(rates, "share", "al", "rates=50"), 2, 'no member has a limit "al"')
     refused(ctl(rates, "share", "all", "rate=50"), 2, "use one of macro, rates")
@@ -53,11 +55,12 @@ def test_shares_and_kills_through_an_outage_a_restart_and_a_loss_of_keys(firm):
 
     # A share falls at once, and the other rises only when the use fits.
     refused(ctl(rates, "share", "all", "rates=80", "macro=20", "--wait", 0), 1, "waits for macro")
+    wait_for_members(macro, 2)
     assert (allowed(rates), allowed(macro)) == (333, 200)
     assert problems(macro) == {"firm_share_waiting", "firm_share_exceeded"}
 
     # One kill cancels on the other gateway, and is not done until B3 says so.
-    result = ctl(rates, "kill", "--firm", "--account", "1111", "--wait", 0, "--reason", "a drill")
+    result = ctl(rates, "kill", "--firm", "--account", "1111", "--wait", 1, "--reason", "a drill")
     refused(result, 1, "still open on macro")
     assert "Confirmed by: macro, rates" in result[1]
     report(macro, order, "4", 0, macro.exchange.expect("F"))
@@ -99,7 +102,6 @@ def test_shares_and_kills_through_an_outage_a_restart_and_a_loss_of_keys(firm):
 @pytest.mark.soak
 def test_a_member_that_was_away_a_twin_and_files_that_differ(firm, tmp_path):
     rates, macro = firm.members
-    macro.log_on()
     assert ctl(rates, "share", "all", "rates=50", "macro=50")[0] == 0
     refused(ctl(rates, "retire", "macro"), 1, "macro is running")
 
@@ -126,6 +128,14 @@ def test_a_member_that_was_away_a_twin_and_files_that_differ(firm, tmp_path):
     with Member(tmp_path / "twin", "macro", macro.door) as twin:
         twin.start().wait_for_problem("firm_member_twice")
         assert (firm_of(twin)["halts"], allowed(twin)) == ([{"reduce_only": True}], 0)
+
+    # A frozen etcd is merely silent, and a control process may die with a kill still untold.
+    firm.etcd.freeze()
+    refused(ctl(rates, "kill", "--firm", "--account", "7", "--wait", 0), 1, "confirmed by macro")
+    macro.wait_for_problem("firm_out_of_touch", "no answer in time")
+    os.kill(rates.control_pid(), signal.SIGKILL)
+    firm.etcd.thaw()
+    wait_for_firm(macro, halts=[{"reduce_only": True}, {"account": "7"}])
 
     firm.etcd.put(STATE, '{"format": 2}')
     macro.wait_for_problem("firm_out_of_touch", "cannot read")
