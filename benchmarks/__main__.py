@@ -27,6 +27,7 @@ PARTS = (
     "scraped",
     "capacity",
     "operators",
+    "halts",
     "pair",
     "firm",
 )

@@ -1,17 +1,11 @@
 """The time from the fill, or the feed's trade, that crosses `max_loss` to the halt.
 
-    python -m benchmarks.halts [--rounds N] [--scale FRACTION] [--out FOLDER]
-
 The clock starts before the message is written to the gateway's socket. It stops when the exchange
 has read the gateway's cancel of a resting order, which only the halt sends. Each sample is a
 different account, and all of them hold the contract, so every trade revalues them all.
 """
 
-import argparse
-import os
 import random
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -105,22 +99,3 @@ def measure(
         for name, times_ns in samples.items():
             for rank in (50, 99):
                 results.add(name, f"p{rank}, ms", report.percentile(sorted(times_ns), rank) / 1000)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--scale", type=float, default=1.0, help="Below 1: no result")
-    parser.add_argument("--out", type=Path, default=Path("build/bench/halts"))
-    options = parser.parse_args()
-    os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
-    options.out.mkdir(parents=True, exist_ok=True)
-    results = report.Results(TARGETS)
-    with tempfile.TemporaryDirectory(dir=options.out.absolute()) as scratch:
-        measure(results, None, Path(scratch), options.rounds, options.scale)
-    print(results.write(options.out))
-    return 0 if options.scale < 1 or results.all_met() else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

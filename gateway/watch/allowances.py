@@ -128,7 +128,9 @@ class Allowances:
     def _symbols(self, limit: Json, holder: Holder) -> list[str]:
         """The legs that the limit selects. Else itself, else its underlying or its strategy."""
         symbol, day = holder.symbol, self._day
-        others = sorted({*reach(symbol, day), holder.strategy} - {symbol, ""})
+        # A limit takes a strategy whole only if it selects none of the legs.
+        is_split = any(selects_name(limit, x, day) for x in outright_legs(holder.strategy, day))
+        others = sorted({*reach(symbol, day), "" if is_split else holder.strategy} - {symbol, ""})
         for symbols in outright_legs(symbol, day), [symbol], others:
             if chosen := [each for each in symbols if selects_name(limit, each, day)]:
                 return chosen

@@ -57,7 +57,10 @@ def test_a_loss_halts_and_so_does_a_watcher_that_has_stopped(tmp_path):
         send()
         resting = gateway.exchange.expect("D")
         assert ctl("market", "WING26", "--last", "154000")[0] == 0
-        assert gateway.exchange.expect("F")[41] == resting[11]
+        cancel = gateway.exchange.expect("F")
+        assert cancel[41] == resting[11]
+        gateway.exchange.send("8", wire.report(cancel, next(ids), 4, 4, 0))
+        gateway.client.expect("8")
         why = "a loss of 1200.00 reais is above max_loss 1000.00 (stop)"
         assert why in ctl("status")[1]
         assert "-1200.00" in ctl("profit", "--account", "1111")[1]
@@ -67,8 +70,14 @@ def test_a_loss_halts_and_so_does_a_watcher_that_has_stopped(tmp_path):
         code, text = ctl("resume")
         assert code == 1 and "still over" in text
 
-        gateway.config.write_text(gateway.config.read_text().replace("s = 1000", "s = 2000"))
-        assert ctl("reload")[0] == 0
-        assert ctl("resume") == (0, "Nothing is halted\n")
+        assert ctl("limit", "stop", "on_breach=reduce-only")[0] == 0
+        wait_for(lambda: len(status()["halts"]) == 2, "the second halt")
+        assert ctl("resume")[0] == 1
+        trade(2, 154_000)
+        send()
+        assert gateway.client.expect("8").reason == "REDUCE_ONLY"
+
+        assert ctl("limit", "stop", "max_loss=2000")[0] == 0
+        assert ctl("resume")[0] == 0
         send()
         gateway.exchange.expect("D")

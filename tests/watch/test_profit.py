@@ -151,6 +151,17 @@ def test_a_fill_without_a_price_is_unknown_until_it_is_adjusted(desk):
     assert desk.profit() == "100.00"
 
 
+def test_a_limit_that_selects_a_spread_and_one_leg_counts_only_that_leg(desk):
+    desk.limit(symbol="*F25", max_loss=micros(100))
+    desk.mark("DI1F23", "6.175")
+    order = desk.buy(5, "1.5", "DIIF23F25")
+    desk.fill(order, 5, tags={442: 3})
+    for symbol, side, price in ("DI1F25", 1, "7.69"), ("DI1F23", 2, "5"):
+        tags = {442: 2, 55: symbol, 54: side, 32: 5, 31: price}
+        desk.deliver("8", wire.report(order, symbol, "F", 2, 0, 5, tags))
+    assert desk.declared() == [] and Decimal(desk.profit()) < -100
+
+
 @pytest.mark.parametrize("product", ["DI1", "DII"])
 def test_a_spread_is_judged_once_both_legs_are_reported(desk, product):
     desk.limit(product=product, max_loss=micros(100))
