@@ -1,5 +1,7 @@
 """Real QuickFIX, given both nodes' addresses as the guide says, trades across a take-over."""
 
+import pytest
+
 from tests.support import wire
 from tests.support.pair import Pair
 from tests.support.quickfix_engine import ENTRYPOINT, QuickFix
@@ -27,6 +29,7 @@ def next_report(desk):
     return message
 
 
+@pytest.mark.soak
 def test_it_finds_the_new_leader_and_gets_the_fill_made_meanwhile(tmp_path, shared):
     with Pair(tmp_path, 10_000) as pair:
         (leader, standby), exchange = pair.start().in_step(), pair.exchange
