@@ -45,12 +45,15 @@ class Memory:
 
     def reserve(self, count: int, size: int) -> object:
         """Room that costs nothing until it is touched, for tables that seldom grow."""
-        block = calloc(count, size)
+        block = calloc(count * size + 64, 1)
         if not block:
             raise MemoryError(f"cannot reserve {count * size} bytes")
         self.blocks.append(cython.cast("size_t", block))
-        prefault(block, min(count * size, 32_768))  # What the day's first orders will touch.
-        return block
+        start = cython.cast("char*", block) + (
+            64 - cython.cast("size_t", block) % 64
+        )  # A cache line.
+        prefault(start, min(count * size, 32_768))  # What the day's first orders will touch.
+        return start
 
     def claim(self, count: int, size: int) -> object:
         """Room that is resident from the start, for tables that every order may touch."""

@@ -38,6 +38,7 @@ cdef class Book:
     cdef void finish(self, Order* order, int64_t outcome) noexcept nogil
     cdef void retire(self, Order* order, Name* cl_ord_id) noexcept nogil
     cdef void release(self, Order* version) noexcept nogil
+    cdef void expect(self, Report* report, Instrument* instrument) noexcept nogil
     cdef bint was_used(self, int64_t route, Instrument* instrument, Name* cl_ord_id) noexcept nogil
     cdef bint is_retired(self, Report* report, Instrument* instrument) noexcept nogil
     @cython.locals(index=int64_t)

@@ -200,6 +200,12 @@ class Book:
         self.retired.add(mark)
         self.retired.add(fingerprint(mark, order.order_id.name))
 
+    def expect(self, report: Report, instrument: Instrument) -> None:
+        """Starts to fetch what `is_retired` and `retire` will want, which is never in the cache."""
+        mark = fingerprint(scope_of(Id.CLIENT, report.route, instrument), report.cl_ord_id)
+        self.retired.expect(mark)
+        self.retired.expect(fingerprint(mark, report.order_id))
+
     def was_used(self, route: int, instrument: Instrument, cl_ord_id: Name) -> bool:
         return self.retired.has(fingerprint(scope_of(Id.CLIENT, route, instrument), cl_ord_id))
 

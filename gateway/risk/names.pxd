@@ -32,5 +32,6 @@ cdef class Recall:
     cdef Memory memory
     cdef int64_t* marks
     cdef int64_t mask
+    cdef void expect(self, int64_t mark) noexcept nogil
     cdef bint has(self, int64_t mark) noexcept nogil
     cdef void add(self, int64_t mark) noexcept nogil

@@ -6,7 +6,7 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
-    from gateway.native import Array, Text, load_word, memcmp, memcpy, memmove, memset
+    from gateway.native import Array, Text, load_word, memcmp, memcpy, memmove, memset, prefetch
     from gateway.risk import codes
     from gateway.risk.records import Key, Name
 
@@ -152,6 +152,9 @@ class Recall:
         self.memory = Memory()
         self.mask = (size - 1) & ~7
         self.marks: Array[int] = cython.cast("int64_t*", self.memory.claim(size, 8))
+
+    def expect(self, mark: int) -> None:
+        prefetch(self.marks + (mark & self.mask))
 
     def has(self, mark: int) -> bool:
         bucket, index = self.marks + (mark & self.mask), 0

@@ -242,6 +242,11 @@ class Repeat(Record):
     time_ns: int
     previous: int
 
+class RepeatChain(Record):
+    newest: int
+    time_ns: int  # Of the newest.
+    run: int  # How many have come since the chain last had a quiet second.
+
 class Halt(Record):
     scope: Inline[Scope]
     stop: int

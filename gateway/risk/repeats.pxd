@@ -3,7 +3,7 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.names cimport fingerprint
-from gateway.risk.records cimport Pool, Repeat, Request
+from gateway.risk.records cimport Pool, Repeat, RepeatChain, Request
 
 cdef int64_t repeat_mark(Pool* pool, Request* request) noexcept nogil
 
@@ -11,7 +11,7 @@ cdef int64_t repeat_mark(Pool* pool, Request* request) noexcept nogil
 cdef class Repeats:
     cdef Memory memory
     cdef Repeat* ring
-    cdef int64_t* newest
+    cdef RepeatChain* chains
     cdef int64_t count
 
     cdef void add(self, int64_t mark, int64_t now_ns) noexcept nogil

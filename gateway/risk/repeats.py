@@ -6,10 +6,9 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
-    from gateway.native import Array
     from gateway.risk import codes
     from gateway.risk.names import fingerprint
-    from gateway.risk.records import Pool, Repeat, Request
+    from gateway.risk.records import Pool, Repeat, RepeatChain, Request
 
 
 def repeat_mark(pool: Pool, request: Request) -> int:
@@ -27,19 +26,21 @@ class Repeats:
         self.memory = Memory()
         room = self.memory.reserve(codes.MAX_REPEATS, cython.sizeof(Repeat))
         self.ring = cython.cast(cython.pointer[Repeat], room)
-        self.newest: Array[int] = cython.cast(
-            "int64_t*", self.memory.reserve(codes.REPEAT_CHAINS, 8)
-        )
+        room = self.memory.claim(codes.REPEAT_CHAINS, cython.sizeof(RepeatChain))
+        self.chains = cython.cast(cython.pointer[RepeatChain], room)
         self.count = 0
 
     def add(self, mark: int, now_ns: int) -> None:
         self.count += 1
-        repeat, chain = self.ring + self.count % codes.MAX_REPEATS, mark & (codes.REPEAT_CHAINS - 1)
-        repeat.mark, repeat.time_ns, repeat.previous = mark, now_ns, self.newest[chain]
-        self.newest[chain] = self.count
+        repeat = self.ring + self.count % codes.MAX_REPEATS
+        chain = self.chains + (mark & (codes.REPEAT_CHAINS - 1))
+        repeat.mark, repeat.time_ns, repeat.previous = mark, now_ns, chain.newest
+        chain.run = chain.run + 1 if now_ns - chain.time_ns < codes.SECOND_NS else 1
+        chain.newest, chain.time_ns = self.count, now_ns
 
     def reached(self, mark: int, most: int, now_ns: int) -> bool:
-        number = self.newest[mark & (codes.REPEAT_CHAINS - 1)]
+        chain = self.chains + (mark & (codes.REPEAT_CHAINS - 1))
+        number = chain.newest if chain.run >= most else 0  # Each step of a walk misses the cache.
         while most and number > max(self.count - codes.MAX_REPEATS, 0):
             repeat = self.ring + number % codes.MAX_REPEATS
             if not 0 <= now_ns - repeat.time_ns < codes.SECOND_NS:

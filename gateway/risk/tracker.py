@@ -90,6 +90,7 @@ class Tracker:
         if not instrument:
             self.exposure.overflowed = True
             return
+        self.book.expect(report, instrument)
         if self.is_repeat(report, instrument):
             return
         order = cython.NULL if report.is_leg else self.find(report, instrument)
