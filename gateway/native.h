@@ -6,6 +6,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/timerfd.h>
 #include <time.h>
@@ -157,6 +159,19 @@ static inline int timer_open(void) {
 static inline void timer_arm(int fd, int64_t first_ns, int64_t then_ns) {
     struct itimerspec when = {{0, then_ns}, {0, first_ns}};
     timerfd_settime(fd, 0, &when, NULL);
+}
+
+static inline int poller_open(void) { return epoll_create1(EPOLL_CLOEXEC); }
+
+/* A socket leaves the set when it is closed. */
+static inline int poller_watch(int poller, int fd, int64_t key) {
+    return epoll_ctl(poller, EPOLL_CTL_ADD, fd, &(struct epoll_event){EPOLLIN, {.u64 = key}});
+}
+
+/* The key of a socket that can be read, each in its turn, or -1. It does not wait. */
+static inline int64_t poller_next(int poller) {
+    struct epoll_event event;
+    return epoll_wait(poller, &event, 1, 0) > 0 ? (int64_t)event.data.u64 : -1;
 }
 
 /* Python's mmap refuses to map more than the file holds. */

@@ -15,6 +15,7 @@ DECISION_BUCKETS = len(DECISION_EDGES_NS) + 1
 
 STEP_SECONDS = 64  # For how many the longest step is kept.
 TICKED_AT_ONCE = 32  # Routes.
+DRILLED_SYMBOLS = 64  # Before any is held.
 SWEEP_SLICE = 64
 SWEEP_PAUSE_NS = 250_000_000
 CANCEL_RETRY_NS = 1_000_000_000  # It doubles with each refusal,

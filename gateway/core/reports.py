@@ -39,6 +39,7 @@ class Reports(Application):
         if type == MsgType.EXECUTION_REPORT:
             source = self.route.forward(self.route.client, session.seq, 0)
             self.day.journal.add_bytes(Kind.REPORT, session.id, 0, b"", 0)
+            session.hurry()
             report = self.day.decoder.read_report(self.message, self.route.id, source)
             self.day.tracker.apply(report)
             if report.outcome == Outcome.CANCELLED and self.own_cancel():

@@ -86,6 +86,7 @@ class Requests(Application):
             marks = Mark.PERISHABLE if risky else 0
             source = self.route.forward(self.route.exchange, session.seq, marks)
             self.record(Kind.ACCEPTED)
+            session.hurry()
             self.track(source, risky)
             self.route.accepted += 1
             return True

@@ -15,9 +15,13 @@ cdef class Application:
     cdef void on_disconnect(self, Session session, bint orderly) noexcept nogil
     cdef void on_stale(self, Session session, int64_t seq) noexcept nogil
 
+cdef class Courier:
+    cdef void hurry(self) noexcept nogil
+
 @cython.final
 cdef class Session(LogonLayer):
     cdef Application application
+    cdef Courier courier
     cdef char* inbox
     cdef int64_t inbox_size, filled, handled, drained_ns
     cdef bint skipping, unfinished
@@ -29,6 +33,7 @@ cdef class Session(LogonLayer):
     cpdef void disconnect(self, char* why) noexcept nogil
     cpdef void log_out(self, char* why) noexcept nogil
     cdef void receive(self, int64_t size) noexcept nogil
+    cdef void hurry(self) noexcept nogil
     cdef void catch_up(self) noexcept nogil
     cdef void handle(self) noexcept nogil
     cdef void dispatch(self) noexcept nogil

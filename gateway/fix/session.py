@@ -40,12 +40,19 @@ class Application:
         """The peer asked again for a perishable message, and it was too old to send."""
 
 
+class Courier:
+    """Whoever has the sockets."""
+
+    def hurry(self) -> None:
+        """May send what the message in hand has caused. It must change no session's state."""
+
+
 class Session(LogonLayer):
     drained_ns: int  # When the peer last took bytes, or had none to take.
 
     def __init__(self, outbox: Outbox, message: Message) -> None:
         super().__init__(outbox, message)
-        self.application = Application()
+        self.application, self.courier = Application(), Courier()
         self.inbox_size = max(codes.INBOX_SIZE, 2 * message.max_body)
         self.inbox: Bytes = cython.cast("char*", self.memory.reserve(self.inbox_size, 1))
         self.garbled = 0
@@ -121,6 +128,15 @@ class Session(LogonLayer):
         self.handled, self.filled = 0, self.filled - start if self.state else 0
         if self.filled and start:
             memmove(self.inbox, self.inbox + start, self.filled)
+
+    def hurry(self) -> None:
+        """The message in hand is journalled in full, so it need not wait for the book-keeping.
+
+        If more came with it, they all leave together.
+        """
+        if self.message.data + self.message.size == self.inbox + self.filled:
+            self.journal.commit()
+            self.courier.hurry()
 
     def catch_up(self) -> None:
         """Handles the early messages whose turn has come."""

@@ -1,7 +1,9 @@
 """Times of the event loop."""
 
 TICK_NS = 50_000_000
-SPIN_NS = 500_000  # How long busy polling keeps timers and commands waiting.
+SPIN_NS = 100_000  # How long busy polling keeps timers and commands waiting.
+LINGER_NS = 300_000  # How long a process with a core of its own stays awake after a message.
+DRILL_NS = 1_000_000  # Between two drills of a process that sleeps.
 MAX_SPUN_LINKS = 6  # Beyond this, one epoll call is cheaper than trying each socket.
 SENDS_AT_ONCE = 8  # Sockets that the timer writes to before orders have a turn.
 QUICK_STEP_NS = 50_000

@@ -72,19 +72,10 @@ def tune(sock: socket.socket) -> None:
 
 
 class Wires:
-    """The sockets that carry a session now."""
+    """Puts sessions on sockets."""
 
     def __init__(self, pump: Pump) -> None:
         self.pump = pump
-        self.sockets: dict[Link, socket.socket] = {}
-        self.are_watched = not pump.reads_in_turn()
-
-    def on_new_links(self) -> None:
-        """With more links than busy polling can try in turn, the loop must watch them all."""
-        if not self.are_watched and not self.pump.reads_in_turn():
-            self.are_watched = True
-            for link, sock in self.sockets.items():
-                asyncio.get_running_loop().add_reader(sock.fileno(), link.on_readable)
 
     async def carry(
         self,
@@ -104,8 +95,7 @@ class Wires:
             return False
         tune(sock)
         link.attach(sock.fileno(), closed.set, compressed)
-        self.sockets[link] = sock
-        if self.are_watched:
+        if not self.pump.busy_poll:
             loop.add_reader(sock.fileno(), link.on_readable)
         try:
             session.feed(first)
@@ -116,8 +106,6 @@ class Wires:
             await closed.wait()
         finally:
             loop.remove_reader(sock.fileno())
-            if self.sockets.get(link) is sock:
-                del self.sockets[link]
             if not closed.is_set():
                 link.detach()
                 session.disconnect(b"the gateway is stopping")

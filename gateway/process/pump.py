@@ -17,13 +17,16 @@ if not cython.compiled:
     from gateway.feed import codes as feed_codes
     from gateway.feed.inflater import Inflater
     from gateway.fix.codes import State
-    from gateway.fix.session import Session
+    from gateway.fix.session import Courier, Session
     from gateway.native import (
         EAGAIN,
         EINTR,
         MSG_NOSIGNAL,
         Bytes,
         errno,
+        eventfd_write,
+        poller_open,
+        poller_watch,
         socket_idle_ns,
         steady_clock_ns,
         sys_read,
@@ -45,7 +48,7 @@ def receive(fd: int, to: Bytes, room: int) -> int:
     return 0 if size < 0 and errno in (EAGAIN, EINTR) else -1
 
 
-class Link:
+class Link(Courier):
     """A session's socket, while it has one."""
 
     on_closed: Callable[[], object]
@@ -60,7 +63,9 @@ class Link:
         self.unhandled = 0  # Bytes that were read into the inbox, and wait for a hold to end.
         self.arrived_ns = 0  # When the bytes last read had come, at the latest.
         self.slice = feed_codes.FEED_SLICE if route is None else self.session.inbox_size
-        pump.links.append(self)
+        self.deciding_ns = -1  # What the last read took until its first write began.
+        self.session.courier, self.index = self, len(pump.links)
+        pump.add(self)
 
     def attach(self, fd: int, on_closed: Callable[[], object], compressed: bool = False) -> None:
         if self.fd >= 0:  # The last connection's closing words were still at the gate.
@@ -68,6 +73,7 @@ class Link:
         self.inflater = Inflater() if compressed else None
         self.queue = None if self.pump.gate is None else Queue(self.pump.gate)
         self.fd, self.on_closed, self.unhandled = fd, on_closed, 0
+        self.pump.watch(self)
         if self.route is not None and self.is_client:  # For what came with the Logon.
             self.route.age.waited_ns = socket_idle_ns(fd)
 
@@ -90,6 +96,8 @@ class Link:
             return
         self.answer(start_ns)
         self.pump.stopwatch.count_message(start_ns)
+        if self.route is not None:
+            self.pump.linger()
 
     def hear_client(self, route: Route, size: int) -> bool:
         """False if the bytes must wait. Only after a stall is the kernel asked when they came."""
@@ -134,19 +142,44 @@ class Link:
     def is_new(self) -> bool:
         return self.session.state == State.AWAITING_LOGON and not self.session.filled
 
+    def hurry(self) -> None:
+        """Whatever this leaves unsent, or fails to send, is for `flush` to deal with."""
+        if self.peer is None or self.peer.fd < 0 or self.peer.queue is not None or self.pump.sync:
+            return
+        if self.is_client:
+            self.end_deciding()
+        if self.peer.session.outbox.pending():
+            self.peer.write(self.peer.session.outbox.pending())
+
+    def end_deciding(self) -> None:
+        if self.deciding_ns < 0:
+            self.deciding_ns = max(wall_clock_ns() - self.day.journal.now_ns, 0)
+
+    def write(self, most: int) -> int:
+        data = self.session.outbox.data + self.session.outbox.start
+        size = sys_send(self.fd, data, most, MSG_NOSIGNAL)
+        if size > 0:
+            self.session.outbox.consume(size)
+            if self.queue is not None:
+                self.queue.consume(size)
+            self.session.drained_ns = self.day.journal.steady_ns
+        return size
+
     def answer(self, start_ns: int) -> None:
         """One write to each side for all that one read brought, the other side first."""
         requests = 0 if self.route is None else self.route.accepted + self.route.rejected
-        deciding_ns = max(wall_clock_ns() - self.day.journal.now_ns, 0) if requests else 0
+        if requests:
+            self.end_deciding()
         if self.peer is not None:
             self.peer.flush()
         self.flush()
         if self.route is not None and requests:
             accepted, rejected = self.route.accepted, self.route.rejected
-            self.day.counters.time_decisions(requests, deciding_ns)
+            self.day.counters.time_decisions(requests, self.deciding_ns)
             elapsed_ns = max(wall_clock_ns() - start_ns, 0)
             self.day.counters.time_orders(self.route.counters, accepted, rejected, elapsed_ns)
             self.route.accepted = self.route.rejected = 0
+            self.deciding_ns = -1
         if self.day.sweep_due or self.session.outbox.has_backlog() or self.session.paused:
             self.pump.work()
 
@@ -161,14 +194,8 @@ class Link:
             held = 0
         elif pending > held:
             pending -= held
-            data = self.session.outbox.data + self.session.outbox.start
-            size = sys_send(self.fd, data, pending, MSG_NOSIGNAL)
-            if size > 0:
-                self.session.outbox.consume(size)
-                if self.queue is not None:
-                    self.queue.consume(size)
-                self.session.drained_ns = self.day.journal.steady_ns
-            elif errno not in (EAGAIN, EINTR):
+            size = self.write(pending)
+            if size <= 0 and errno not in (EAGAIN, EINTR):
                 self.session.disconnect(b"the connection failed")
             if size < pending:
                 self.pump.call_within(1_000_000)  # Waiting for writability would allocate.
@@ -189,11 +216,42 @@ class Pump:
         self.origin_ns = self.awake_ns - steady_clock_ns()  # The day's steady clock goes on.
         self.woke_ns = 0  # When the last stall ended.
         self.hold = 0  # Turns of the timer for which clients must still wait.
+        self.poller = -1  # Busy polling asks this about the sockets, if they are many.
+        self.bell, self.lingers_until_ns = -1, 0  # See `linger`.
         self.timer = timer_open()
         timer_arm(self.timer, 1, codes.TICK_NS)
 
     def close(self) -> None:
         os.close(self.timer)
+        if self.poller >= 0:
+            os.close(self.poller)
+
+    def add(self, link: Link) -> None:
+        """Busy polling tries a few sockets in turn, which spares the kernel telling epoll."""
+        self.links.append(link)
+        if self.busy_poll and self.poller < 0 and len(self.links) > codes.MAX_SPUN_LINKS:
+            self.poller = poller_open()
+            if self.poller < 0:
+                raise OSError(errno, os.strerror(errno))
+            for each in self.links:
+                self.watch(each)
+
+    def watch(self, link: Link) -> None:
+        if self.poller >= 0 and link.fd >= 0 and poller_watch(self.poller, link.fd, link.index):
+            raise OSError(errno, os.strerror(errno))
+
+    def has_clients(self) -> bool:
+        for link in self.links:  # noqa: SIM110 (a generator would allocate)
+            if link.is_client and link.fd >= 0:
+                return True
+        return False
+
+    def linger(self) -> None:
+        """An answer or another order is likely soon. The loop stays awake while the bell rings."""
+        if self.bell >= 0:
+            if not self.lingers_until_ns:
+                eventfd_write(self.bell, 1)
+            self.lingers_until_ns = self.awake_ns + codes.LINGER_NS
 
     def link_route(self, route: Route) -> tuple[Link, Link]:
         """The client's link and the exchange's."""
@@ -275,20 +333,3 @@ class Pump:
             if link.fd >= 0:
                 link.detach()
                 link.on_closed()
-
-    def reads_in_turn(self) -> bool:
-        """With few sockets, `spin` tries each. Then the loop must not watch them as well: the
-        kernel would stop to tell epoll of every message.
-        """
-        return self.busy_poll and len(self.links) <= codes.MAX_SPUN_LINKS
-
-    def spin(self) -> None:
-        """Called on every turn of the loop when busy polling, which keeps it from sleeping."""
-        until_ns = steady_clock_ns() + codes.SPIN_NS
-        while self.reads_in_turn():
-            for link in self.links:
-                link.on_readable()
-            if self.gate is not None:
-                self.gate.poll()
-            if self.due_ns or steady_clock_ns() >= until_ns:
-                return

@@ -47,7 +47,6 @@ class Switchboard:
         if feed := self.config.market_data:
             link = Link(self.pump, self.operator.core.feed.session)
             self._add_dialler(Key("", "market_data"), link).start(feed)
-        self.around.wires.on_new_links()
 
     def follow(self, command: Command) -> None:
         """After every command and every step of a load, before another order is decided."""
@@ -109,7 +108,6 @@ class Switchboard:
         yield
         if name not in self.acceptors:
             self._add_route(name)
-            self.around.wires.on_new_links()
             yield
         old, self.rows[name] = self.rows.get(name, {}), row
         if row["client"] != old.get("client"):

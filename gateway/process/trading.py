@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import time
 
 from gateway.config import Config
@@ -10,6 +9,7 @@ from gateway.core.commands import Command, CommandError, Json, Load, Piece, Step
 from gateway.core.loading import Loading
 from gateway.core.operator import Operator
 from gateway.process.connections import Listeners
+from gateway.process.idler import Idler
 from gateway.process.keeper import keeping
 from gateway.process.pump import Pump
 from gateway.process.switchboard import Switchboard
@@ -39,13 +39,15 @@ class Trading:
 
     def start_callbacks(self) -> None:
         loop = asyncio.get_running_loop()
-        loop.add_reader(self.pump.timer, self.pump.on_timer)
-        self.resources.callback(loop.remove_reader, self.pump.timer)
-        if self.config.engine.busy_poll:
-            always_readable = os.eventfd(1)
-            self.resources.callback(os.close, always_readable)
-            loop.add_reader(always_readable, self.pump.spin)
-            self.resources.callback(loop.remove_reader, always_readable)
+        idler = Idler(self.pump, has_own_core=self.config.engine.cpu is not None)
+        self.resources.callback(idler.close)
+        for fd, callback in (
+            (self.pump.timer, self.pump.on_timer),
+            (idler.timer, idler.on_timer),
+            (idler.bell, idler.on_bell),
+        ):
+            loop.add_reader(fd, callback)
+            self.resources.callback(loop.remove_reader, fd)
 
     def execute(self, command: Command) -> Json:
         self.pump.read_clock()

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from gateway.core.commands import parse
 from gateway.core.counters import Counters
+from gateway.core.drill import Drill
 from gateway.core.restore import Capacities
 from gateway.journal.codes import MIB
 from gateway.process.trade_dates import open_day
@@ -106,6 +107,7 @@ class Rig:
         self.counters, day = Counters(), date.fromisoformat(self.tables["trade_date"])
         self.operator = open_day(self.state_dir, day, self.now_ns, self.counters, self.capacities)
         self.core = self.operator.core
+        self.drill = Drill(self.core.day, self.core.routes)
         self.load()
         for row in self.tables["routes"]:
             name = row["name"]
@@ -148,6 +150,7 @@ class Rig:
     def work(self):
         while self.core.work():
             pass
+        self.drill.run()  # So every test of the core also shows that a drill changes nothing.
 
     def advance(self, seconds):
         self.now_ns += int(seconds * 10**9)
