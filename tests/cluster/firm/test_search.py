@@ -19,7 +19,9 @@ def search(seeds):
     return seen
 
 
-@pytest.mark.parametrize("seeds", [40, pytest.param(1000, marks=[pytest.mark.soak, pytest.mark.timeout(600)])])
+@pytest.mark.parametrize(
+    "seeds", [40, pytest.param(1000, marks=[pytest.mark.soak, pytest.mark.timeout(600)])]
+)
 def test_shares_never_pass_the_limit_and_no_halt_is_lost(seeds):
     seen = search(seeds)
     assert seen["rises"] > 2 * seeds and seen["losses"] > seeds and seen["lost swaps"] > seeds / 2
