@@ -36,7 +36,8 @@ def selects_name(limit: Limit, symbol: str, trade_date: date) -> bool:
     if not symbol.startswith(limit.get("product", "")):
         return False
     if "months" in limit:
-        contract, (first, last) = parse_contract(symbol[:6]), limit["months"]
+        *_, far = symbol, *leg_symbols(symbol, trade_date)  # A strategy's months are its far leg's.
+        contract, (first, last) = parse_contract(far[:6]), limit["months"]
         if contract is None or not first <= contract.months_from(trade_date) <= last:
             return False
     return "symbol" not in limit or matches(symbol, limit["symbol"])

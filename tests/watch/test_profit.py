@@ -151,8 +151,9 @@ def test_a_fill_without_a_price_is_unknown_until_it_is_adjusted(desk):
     assert desk.profit() == "100.00"
 
 
-def test_a_limit_that_selects_a_spread_and_one_leg_counts_only_that_leg(desk):
-    desk.limit(symbol="*F25", max_loss=micros(100))
+@pytest.mark.parametrize("months", [[0, 60], [21, 21]])  # A spread's months are its far leg's.
+def test_a_limit_that_names_a_spread_and_its_far_leg_leaves_out_the_near(desk, months):
+    desk.limit(symbol="*F25", months=months, max_loss=micros(100))
     desk.mark("DI1F23", "6.175")
     order = desk.buy(5, "1.5", "DIIF23F25")
     desk.fill(order, 5, tags={442: 3})
