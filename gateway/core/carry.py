@@ -66,7 +66,7 @@ def end_orders(route: Route, outbox: Outbox, expired: set[str], date: int) -> No
         is_live = 1 if is_ours and survives(order, expired, date) else 0
         if is_ours and (not is_live or day.instruments.valid_until_ns):
             make_room(outbox.journal)
-            write_ending(day, order, is_live, date, outbox.journal.used)
+            write_ending(day, order, is_live != 0, date, outbox.journal.used)
             outbox.store(
                 Kind.HELD, MsgType.EXECUTION_REPORT, day.writer.data, day.writer.size, 0, 0
             )

@@ -39,7 +39,7 @@ def test_an_untidy_day(tmp_path):
             stack = Stack(config, at, child, b3)
             stack.wait_for("the warnings", lambda: len(stack.logged("problem found")) >= 2)
             assert stack.metric("problems", kind="limit_selects_nothing") == 1
-            assert stack.metric("problems", kind="position_in_doubt") == 0
+            assert stack.metric("problems", kind="position_in_doubt") == 1  # Its row was not taken.
             positions.write_text(positions.read_text().replace("01-12", "01-13"))
             stack.ctl("reload")
             assert (net(stack), "positions_not_for_today" in kinds(stack)) == (100, False)

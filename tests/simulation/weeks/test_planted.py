@@ -50,7 +50,11 @@ BUGS = {
     ),
     "DAP offsets DI1": ("b3/products.py", '"IPCA", curve="DAP"', '"IPCA", curve="DI1"'),
 }
-LIVE = "from tests.simulation.weeks.week import live_through\nfor seed in range(40): live_through(seed)"
+LIVE = """
+from tests.simulation.weeks.week import live_through
+for seed in range(40):
+    live_through(seed)
+"""
 
 
 @pytest.mark.parametrize("name", BUGS)
