@@ -185,6 +185,16 @@ groups:
           summary: Orders are still open under a kill
           runbook: docs/reference/alerts.md#killunconfirmed
 
+      - alert: FirmKillUnconfirmed
+        expr: >-
+          gateway_firm_members_unconfirmed > 0 and gateway_firm_halts > 0
+          and on (instance) gateway:on_duty
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: A halt of the firm's is in force, and some member may not have it
+          runbook: docs/reference/alerts.md#firmkillunconfirmed
+
       - alert: JournalUnavailable
         expr: gateway_journal_ok == 0 and on (instance) gateway:on_duty
         labels: {severity: critical}

@@ -262,6 +262,26 @@ tests:
         eval_time: 10m
         exp_samples: [{labels: '{instance="bad"}', value: 1}]
 
+  - name: FirmKillUnconfirmed
+    interval: 1m
+    input_series:
+      - {series: 'gateway_firm_members_unconfirmed{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_firm_halts{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_trading_due{instance="bad"}', values: 1+0x10}
+      - {series: 'gateway_firm_members_unconfirmed{instance="good"}', values: 0+0x10}
+      - {series: 'gateway_firm_halts{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_trading_due{instance="good"}', values: 1+0x10}
+      - {series: 'gateway_firm_members_unconfirmed{instance="no_kill"}', values: 1+0x10}
+      - {series: 'gateway_firm_halts{instance="no_kill"}', values: 0+0x10}
+      - {series: 'gateway_trading_due{instance="no_kill"}', values: 1+0x10}
+      - {series: 'gateway_firm_members_unconfirmed{instance="night"}', values: 1+0x10}
+      - {series: 'gateway_firm_halts{instance="night"}', values: 1+0x10}
+      - {series: 'gateway_trading_due{instance="night"}', values: 0+0x10}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="FirmKillUnconfirmed",alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="bad"}', value: 1}]
+
   - name: JournalUnavailable
     interval: 1m
     input_series:

@@ -33,6 +33,7 @@ REST = 4  # Times as long as a reading of the book took: viewers get a fifth of 
 MOST_BOOKS = 16
 MOST_ROWS = 50
 MOST_ACCOUNTS = 500
+MOST_CURES = 3
 KEYS = MEASURES | {measure: key for key, measure in WATCHED.items()}
 
 
@@ -108,6 +109,8 @@ async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
         watcher.profits.valued(scope) if watcher else (),
     )
     dv01s = census.dv01s(exposure)
+    unvalued = [holder for holder, profit in lines if profit is None]
+    cures = {watcher.profits.lines[holder].cure for holder in unvalued} if watcher else set()
     orders = await live_orders(following, book, scope)
 
     def summed() -> Json:
@@ -117,6 +120,7 @@ async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
             "accounts": sorted({row["account"] for row in rows} - {""})[:MOST_ACCOUNTS],
             "positions": holdings.positions(rows, dv01s, profits),
             "profit": holdings.profit(profits) if watcher else None,
+            "cures": sorted(cures)[:MOST_CURES],
             "limits": _fullest([*uses(limits, allowances, unused=not scope), *watched]),
         }
 

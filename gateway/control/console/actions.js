@@ -58,10 +58,10 @@ export function kill(account, firm) {
   ask({
     question: "Stop new orders, and cancel the open ones?",
     fields: [
-      field("route", "Route", { placeholder: "every route" }),
-      field("account", "Account", { placeholder: "every account", value: account }),
-      field("product", "Product", { placeholder: "every product, or one such as DI1" }),
-      field("symbol", "Symbol", { placeholder: "every symbol, or one such as DI1F27" }),
+      field("route", "Route", { placeholder: "all" }),
+      field("account", "Account", { placeholder: "all", value: account }),
+      field("product", "Product", { placeholder: "all, or one such as DI1" }),
+      field("symbol", "Symbol", { placeholder: "all, or one such as DI1F27" }),
       tick("reduce_only", "Reduce-only: cancel nothing, and let positions be closed"),
       firm && tick("firm", `On every gateway of ${firm}`),
       why(),

@@ -14,7 +14,7 @@ function pairNotice({ name, node, role, leader, epoch, in_step: inStep, ...pair 
     starting: "is starting, and takes no order or change yet",
   };
   const facts = [
-    fact(inStep, "In step", "Out of step"),
+    fact(inStep, "In step", role === "leader" ? "Out of step" : "Out of step, so the figures here may be old"),
     `${some(pair.lag_bytes, "byte")} behind`,
     fact(pair.files_match, "files match", "files differ"),
     fact(etcd === "up", "etcd is up", "etcd is down"),

@@ -58,7 +58,7 @@ function draw(view) {
   show($("figures"), panels.figures(book));
   fromBook("limits", () => panels.limits(book.limits));
   fromBook("ladder", (width) => charts.ladders(book, width));
-  fromBook("positions", () => panels.positions(book.positions));
+  fromBook("positions", () => panels.positions(book));
   fromBook("orders", () => liveOrders(book.orders));
   fromBook("curve", (width) => charts.curve(book.curve, width));
   show($("refusals"), refusals(view.refusals));

@@ -34,7 +34,7 @@ function refresh() {
 
 function askForToken() {
   if (person() || $("form").elements.token) return;
-  $("fields").append(field("token", "Token", { type: "password", required: true }));
+  $("fields").append(field("token", "Token", { type: "password", required: true, autocomplete: "current-password" }));
 }
 
 export function ask(chosen) {

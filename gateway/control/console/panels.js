@@ -18,7 +18,10 @@ export function problems(view) {
   const found = view.problem_details.map(({ what, cure, blocks }) =>
     notice(blocks ? "bad" : "warn", [line("", sentence(`${what}.`)), line("muted", sentence(`${cure}.`))]),
   );
-  return found.length ? found : [notice("good", line("", "The gateway knows of no problem."))];
+  const none = view.pair?.role === "standby"
+    ? "The standby has no problem of its own. The leader's console lists the rest."
+    : "The gateway knows of no problem.";
+  return found.length ? found : [notice("good", line("", none))];
 }
 
 function signature({ who, since, why, hold }) {
@@ -80,12 +83,13 @@ export function figures(book) {
   const [fullest] = limits.rows;
   const [curve] = ladders;
   const unvalued = profit ? `${count(profit.unknown)} not valued, the rest ${signed(profit.total)}` : "not watched";
+  const isLaddered = !book.not_laddered.length;
   const isValued = profit && !profit.unknown;
   return [
     figure("Profit and loss, R$", isValued ? money(profit.total) : UNKNOWN(),
       isValued ? "today, realised and open" : unvalued),
-    figure("Net DV01, R$", curve ? signed(curve.net) : book.not_laddered.length ? UNKNOWN() : "0",
-      curve && `${curve.name} curve, gross ${count(curve.gross)}`),
+    figure("Net DV01, R$", isLaddered ? signed(curve?.net ?? 0) : UNKNOWN(),
+      curve && `${curve.name} curve, ${isLaddered ? `gross ${count(curve.gross)}` : `the rest ${signed(curve.net)}`}`),
     figure("Fullest limit", !fullest ? "none" : fullest.used === null ? UNKNOWN()
       : toned(fullest.ratio >= 0.8 ? toneOf(fullest.ratio) : "", percent(fullest.ratio)),
       fullest && `${words(fullest.measure)}, ${holder(fullest) || fullest.limit}`),
@@ -110,7 +114,7 @@ export function limits(uses) {
   return table(columns, uses, "No limit keeps a sum here.");
 }
 
-export function positions(held) {
+export function positions({ positions: held, cures }) {
   const net = (row) =>
     isAdmin() ? link(signed(row.net), () => adjust(row), "Correct this position") : signed(row.net);
   const dv01 = (row) => (!("dv01" in row) ? "" : row.dv01 === null ? UNKNOWN() : signed(row.dv01));
@@ -124,7 +128,8 @@ export function positions(held) {
     ["DV01", "number", dv01],
     ["P&L", "number", (row) => (row.profit === null ? UNKNOWN() : money(row.profit))],
   ];
-  return table(columns, held, "No position.");
+  const unvalued = cures.map((cure) => line("warn", sentence(`Not valued: ${cure}.`)));
+  return [...unvalued, ...table(columns, held, "No position.")];
 }
 
 export function sessions({ sessions: rows, pair }) {
