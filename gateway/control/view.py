@@ -116,8 +116,9 @@ async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
     def summed() -> Json:
         rows = _named(book, held)
         profits = by_place(lines) if watcher else dict.fromkeys(map(holdings.place_of, rows))
+        accounts = {row["account"] for row in rows} | {account for _, account, _ in profits}
         return holdings.ladders(rows, dv01s) | {
-            "accounts": sorted({row["account"] for row in rows} - {""})[:MOST_ACCOUNTS],
+            "accounts": sorted(accounts - {""})[:MOST_ACCOUNTS],
             "positions": holdings.positions(rows, dv01s, profits),
             "profit": holdings.profit(profits) if watcher else None,
             "cures": sorted(cures)[:MOST_CURES],

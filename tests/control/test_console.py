@@ -220,6 +220,25 @@ def test_a_loss_halts_and_is_resumed_only_under_a_higher_limit(stack, page, sees
     sees("#state", "Ready")
 
 
+def test_one_account_is_shown_alone_and_its_position_is_corrected(stack, page, sees):
+    stack.ctl("adjust", "WSPH26", "--account", "2222", "--net", "5")
+    sees("#account", "2222")
+    page.evaluate("document.querySelector('#account').focus()")
+    page.press("2")
+    sees("#orders", "No live order")
+    sees("#figures", "unknown\n1 not valued")  # The sample has no price for the dollar.
+    assert "Not valued: WSP has no value in reais" in page.text("#positions")
+    assert (page.count("#positions tbody tr"), page.text("#refusals")) == (1, "None lately.")
+    page.click("#positions button")
+    page.write("0")
+    page.type("[name=reason]", "a slip")
+    page.press("Enter")
+    sees("#positions", "No position")
+    page.evaluate("document.querySelector('#account').focus()")
+    page.press("Home")
+    sees("#orders", "DI1F27")
+
+
 def test_a_viewer_sees_a_problem_with_its_cure_and_no_button(stack, page, sees, sign_in):
     text = stack.config.read_text()
     stack.config.write_text("nonsense")

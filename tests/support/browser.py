@@ -18,7 +18,7 @@ FLAGS = (
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
-KEYS = {"Enter": (13, "\r"), "Tab": (9, ""), "Escape": (27, "")}
+KEYS = {"Enter": (13, "\r"), "Tab": (9, ""), "Escape": (27, ""), "Home": (36, "")}
 
 
 class Page:
