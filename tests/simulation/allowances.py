@@ -230,6 +230,14 @@ class Allowances:
         most = {BUY: limit.get("max_long", 10**9), SELL: limit.get("max_short", 10**9)}
         if any(contracts[side] > max(old_contracts[side], most[side]) for side in most):
             yield "POSITION_LIMIT"
+        grows = any(contracts[s] > old_contracts[s] and most[s] < 10**9 for s in most)
+        for doubted in self.model.in_doubt() if self.opened(order, after) else ():
+            if not self.parts(limit, doubted, "", BUY, 1).get(pool):
+                continue
+            if grows and (doubted.symbol not in OPTIONS or limit.allowance(doubted, "") == pool):
+                yield "POSITION_LIMIT"
+            if limit.sums_dv01 and place.symbol[:3] in CURVES and doubted.symbol[:3] in CURVES:
+                yield "DV01_LIMIT"
         for part in parts if place.symbol in SPREADS else ():
             is_leg = part.symbol != place.symbol
             if is_leg and part.most > most[part.side] and not self.closes(order, part, after):

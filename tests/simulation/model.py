@@ -119,6 +119,12 @@ class Model:
 
     # Exposure
 
+    doubted = tuple  # Which openings are in doubt is not modelled: the world is asked.
+
+    def in_doubt(self):
+        places = (Place(*each) for each in self.doubted())
+        return [p for p in places if self.instruments.get(p.symbol, {}).get("status") != "expired"]
+
     def positions(self):
         rows = {place: [quantity, 0, 0] for place, quantity in self.held.items() if quantity}
         for (place, _, side), size in self.allowances.groups(self.orders).items():

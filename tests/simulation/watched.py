@@ -54,7 +54,6 @@ def scopes(limit, place, trader):
 class WatchedModel(Model):
     def __init__(self, capacity):
         self.declared, self.due, self.holds = set(), {}, set()
-        self.doubted = tuple  # Which openings are in doubt is not modelled: the world is asked.
         super().__init__(capacity)
 
     def begin_day(self):

@@ -48,7 +48,6 @@ class WatchedWorld(World):
     watched = ()
 
     def run(self, events):
-        self.model.doubted = lambda: self.rig.operator.openings.grave
         self.observe()
         super().run(events)
 
