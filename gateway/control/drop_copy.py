@@ -207,7 +207,8 @@ class DropCopyWatcher:
             )
             yield Problem(
                 Kind.DROP_COPY_BREAKS,
-                f"Drop copy and the gateway's book disagree in {total} places: {some(where)}",
+                f"Drop copy and the gateway's book disagree in {total} "
+                f"{'place' if total == 1 else 'places'}: {some(where)}",
                 "Run `ctl breaks`, which says what would settle each",
             )
         if self._comparison and self._comparison.unreadable:
