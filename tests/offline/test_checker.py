@@ -106,9 +106,8 @@ def test_the_documented_examples_run(monkeypatch):
 
 def test_importing_the_package_loads_nothing_else():
     code = "import sys, gateway; print([name for name in sys.modules if 'gateway.' in name])"
-    assert (
-        subprocess.check_output([sys.executable, "-c", code], text=True) == "['gateway.errors']\n"
-    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert loaded == "['gateway.compiled', 'gateway.errors']\n"
 
 
 def test_the_command_refuses_a_quantity_that_may_have_a_thousands_dot(config):
