@@ -1,8 +1,8 @@
-"""Records the morning in `state-0.1.0/`, and sets the stage on which it is continued.
+"""Records a release's morning in `state-VERSION/`, and sets the stage on which it is continued.
 
-    python -m tests.released.midday /path/to/0.1.0/bin/gateway
+    python -m tests.released.midday VERSION /path/to/bin/gateway
 
-The record is never rewritten. A later release gets a folder of its own.
+A record is never rewritten. 0.1.0 wrote journal format 1, and 0.2.0 format 2.
 """
 
 import lzma
@@ -16,7 +16,6 @@ from tempfile import TemporaryDirectory
 from tests.support import wire
 from tests.support.gateway import REFERENCE, Gateway, wait_for
 
-STATE = Path(__file__).with_name("state-0.1.0")
 PASSED = 'pass_symbols = ["DII*", "DIF*", "DIT*", "FRC*", "D11*", "DAP*", "DDI*", "DOL*", "DR1*"]'
 PRICES = """2026-01-12,DI1J26,14.8,,
 2026-01-12,DAPQ28,8,,
@@ -62,13 +61,17 @@ def stage(folder):
     return gateway
 
 
-def restore(folder):
+def state_of(version):
+    return Path(__file__).with_name(f"state-{version}")
+
+
+def restore(folder, version):
     (folder / "state").mkdir()
-    for packed in STATE.iterdir():
+    for packed in state_of(version).iterdir():
         (folder / "state" / packed.stem).write_bytes(lzma.decompress(packed.read_bytes()))
 
 
-def record(gateway, program):
+def record(gateway, version, program):
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     client, exchange, exec_ids = gateway.client, gateway.exchange, count(1)
 
@@ -90,8 +93,13 @@ def record(gateway, program):
     gateway.process = subprocess.Popen(command, env=environment)
     gateway.log_on()
     wait_for(lambda: gateway.get("/healthz")[0] == 200)
-    for name, terms in NEWLY_REFUSED.items():
-        report(send(name, *terms), 4, 4, 0)
+    if version == "0.1.0":
+        for name, terms in NEWLY_REFUSED.items():
+            report(send(name, *terms), 4, 4, 0)
+    else:
+        ctl("adjust", "DI1F29", "--account", "5555", "--net", "7", "--reason", "a give-up")
+        ctl("kill", "--account", "5555", "--reduce-only")
+        ctl("limit", "dollar", "max_long=50")
     day = send("day", "1111", "DI1F27", 1, 30, "13.7")
     report(day, "F", 1, 20, 10, {32: 10, 31: "13.7"})
     send("till", "1111", "DI1F29", 2, 15, "13.3", (59, 1))
@@ -107,9 +115,10 @@ def record(gateway, program):
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder, stage(Path(folder)) as gateway:
-        record(gateway, sys.argv[1])
-        STATE.mkdir()
+        record(gateway, *sys.argv[1:])
+        state = state_of(sys.argv[1])
+        state.mkdir()
         for path in (Path(folder) / "state").iterdir():
             print(path.name, path.stat().st_size)
             if path.is_file() and path.suffix == ".journal":
-                (STATE / f"{path.name}.xz").write_bytes(lzma.compress(path.read_bytes()))
+                (state / f"{path.name}.xz").write_bytes(lzma.compress(path.read_bytes()))

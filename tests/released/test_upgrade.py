@@ -1,22 +1,23 @@
-"""An upgrade in mid-day, from the state that 0.1.0 left when it was killed. `midday.py` made it."""
+"""An upgrade in mid-day, from the state that a killed release left. `midday.py` made each."""
 
 import json
 
 import pytest
 
-from tests.released.midday import restore, stage
+from tests.released.midday import NEWLY_REFUSED, restore, stage
 from tests.support import wire
 from tests.support.gateway import wait_for
 from tests.support.stack import invoke
 
 
 @pytest.fixture
-def gateway(tmp_path):
-    restore(tmp_path)
+def gateway(tmp_path, version):
+    restore(tmp_path, version)
     with stage(tmp_path) as gateway:
         yield gateway
 
 
+@pytest.mark.parametrize("version", ["0.1.0"])
 def test_replay_names_each_order_that_is_newly_refused_and_changes_nothing(gateway):
     (journal,) = (gateway.folder / "state").iterdir()
     before = journal.stat()
@@ -40,14 +41,17 @@ def test_replay_names_each_order_that_is_newly_refused_and_changes_nothing(gatew
     )
 
 
-def test_the_day_opens_whole_and_trades_on(gateway):
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_the_day_opens_whole_and_trades_on(gateway, version):
     client, exchange = gateway.client, gateway.exchange
-    client.next_seq, exchange.next_seq = 14, 26
-    assert gateway.start().accept()[34] == "15"
+    is_first = version == "0.1.0"
+    more = len(NEWLY_REFUSED) * is_first  # Each had two reports.
+    client.next_seq, exchange.next_seq = 5 + more, 8 + 2 * more
+    assert int(gateway.start().accept()[34]) == 6 + more
     exchange.send("A", [(98, 0), (108, 30)])
     exchange.synchronise()
     gateway.connect().send("A", [(98, 0), (108, 30)])
-    assert client.expect("A")[34] == "24"
+    assert int(client.expect("A")[34]) == 6 + 2 * more
     held = client.expect("8")
     assert [held[tag] for tag in (11, 150, 32, 151)] == ["day", "F", "5", "15"]
 
@@ -60,9 +64,15 @@ def test_the_day_opens_whole_and_trades_on(gateway):
     assert listed("positions", "account", "symbol", "net") == {
         *[("1111", "DI1F27", 55), ("1111", "DI1F29", 0)],
         *[("3333", "DOLG26P005200", -100), ("4444", "DI1F35", 10)],
+        *([] if is_first else [("5555", "DI1F29", 7)]),
     }
 
+    later = [
+        ("DI1F29", 1, "13.3", "5555", "REDUCE_ONLY"),
+        ("DOLG26", 55, "5400", "6666", "POSITION_LIMIT"),  # Only by the day's lower limit.
+    ]
     for symbol, quantity, price, account, reason in (
+        *([] if is_first else later),
         ("DI1F27", 1, "13.7", "9999", "KILLED"),
         ("DI1F29", 1, "12.9", "1111", "PRICE_BELOW_LIMIT"),  # Only by the override.
         ("DI1F27", 31, "13.7", "1111", "POSITION_LIMIT"),  # 55 are held and 15 open, of 100.
@@ -77,5 +87,5 @@ def test_the_day_opens_whole_and_trades_on(gateway):
     assert client.expect("8")[11] == "yes"
     assert ("DI1F27", 85) in listed("positions", "symbol", "net")
 
-    client.send("2", [(7, 2), (16, 2)])  # What 0.1.0 sent can still be sent again.
-    assert [client.expect("8")[11]] == ["spread"]
+    client.send("2", [(7, 2), (16, 2)])  # What that release sent can still be sent again.
+    assert client.expect("8")[11] == ("spread" if is_first else "day")
