@@ -4,8 +4,6 @@ PYTHONMALLOC=malloc sends each Python object through the counted allocator too.
 """
 
 import itertools
-import os
-import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -17,6 +15,7 @@ from tests.support import wire
 from tests.support.feed import SocketFeed, market_data_table
 from tests.support.gateway import BUSY, Gateway, listener, wait_for
 from tests.support.pair import Pair
+from tests.support.planted import plant
 
 ROOT = Path(__file__).parents[2]
 LIMITS = """
@@ -188,15 +187,7 @@ def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
 def test_a_planted_allocation_is_counted(tmp_path, counter):
     """Compiles a copy of the gateway whose order tracking allocates once for each report."""
     copy = tmp_path / "planted"
-    shutil.copytree(ROOT / "gateway", copy / "gateway", ignore=shutil.ignore_patterns("*.so"))
-    for file in ("setup.py", "pyproject.toml", "README.md"):
-        shutil.copy(ROOT / file, copy)
-    tracker = copy / "gateway/risk/tracker.py"
     line = "    def apply(self, report: Report) -> None:\n"
-    assert line in tracker.read_text()
-    tracker.write_text(tracker.read_text().replace(line, f"{line}        free(calloc(1, 8))\n"))
-    build = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
-    subprocess.run(build, cwd=copy, env=os.environ | {"CFLAGS": "-O0 -fno-builtin"}, check=True)
-
+    plant(("risk/tracker.py", line, f"{line}        free(calloc(1, 8))\n"), copy)
     allocations, sent = count_allocations(tmp_path, counter, 1, PYTHONPATH=str(copy))
     assert (allocations, sent) == (8 * 50, 18 * 50)

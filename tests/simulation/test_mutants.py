@@ -1,14 +1,9 @@
 """Plants one bug at a time in a copy of the source, and sees the simulation catch it."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from tests.support.planted import failure_with, fits
+
 MUTANTS = {
     "a resent fill counts twice": (
         "risk/tracker.py",
@@ -128,31 +123,11 @@ SIMULATE = (
 
 @pytest.mark.parametrize("name", MUTANTS)
 def test_each_mutant_still_fits_the_source(name):
-    path, right, _ = MUTANTS[name]
-    assert (ROOT / "gateway" / path).read_text().count(right) == 1
+    assert fits(MUTANTS[name])
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("name", MUTANTS)
 def test_the_simulation_catches(name, tmp_path):
-    for directory in ("gateway", "tests"):
-        shutil.copytree(ROOT / directory, tmp_path / directory)
-    for file in ("setup.py", "pyproject.toml", "README.md"):
-        shutil.copy2(ROOT / file, tmp_path)
-    path, right, wrong = MUTANTS[name]
-    source = tmp_path / "gateway" / path
-    source.write_text(source.read_text().replace(right, wrong))
-
-    def python(*arguments):
-        env = os.environ | {"PYTHONPATH": str(tmp_path), "CFLAGS": "-O0"}
-        command = [sys.executable, *arguments]
-        return subprocess.run(
-            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900
-        )
-
-    build = python("setup.py", "--quiet", "build_ext", "--inplace")
-    assert build.returncode == 0, build.stderr
-    last_line = python("-c", SIMULATE).stderr.strip().rpartition("\n")[2]
-    print(f"{name}: {last_line[:120]}")
-    assert last_line.startswith("AssertionError: seed ")
-    shutil.rmtree(tmp_path)
+    traceback = failure_with(MUTANTS[name], SIMULATE, tmp_path)
+    assert traceback[-1].startswith("AssertionError: seed ")

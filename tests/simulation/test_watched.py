@@ -1,19 +1,14 @@
 """The watcher against the model. To repeat a failure, call `simulate` with its seed and length."""
 
-import os
-import shutil
-import subprocess
-import sys
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
 from tests.simulation.watched import FILLS, LOSS, REFUSALS
 from tests.simulation.watched_world import WatchedWorld
 from tests.simulation.world import simulate
+from tests.support.planted import failure_with, fits
 
-ROOT = Path(__file__).parents[2]
 HAPPENINGS = {
     *(LOSS, FILLS, REFUSALS, "resume while over", "unknown loss", "KILLED", "REDUCE_ONLY"),
     *("bust", "correction", "roll fill", "spread fill", "load", "new day"),
@@ -55,22 +50,11 @@ def test_the_watcher_agrees_with_the_model(seeds, events):
 
 @pytest.mark.parametrize("name", MUTANTS)
 def test_each_mutant_still_fits_the_source(name):
-    path, right, _ = MUTANTS[name]
-    assert (ROOT / "gateway" / path).read_text().count(right) == 1
+    assert fits(MUTANTS[name])
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("name", MUTANTS)
 def test_the_simulation_catches(name, tmp_path):
-    """The watcher is plain Python, so a copy needs no build."""
-    for directory in ("gateway", "tests"):
-        shutil.copytree(ROOT / directory, tmp_path / directory)
-    path, right, wrong = MUTANTS[name]
-    source = tmp_path / "gateway" / path
-    source.write_text(source.read_text().replace(right, wrong))
-    env, command = os.environ | {"PYTHONPATH": str(tmp_path)}, [sys.executable, "-c", SIMULATE]
-    result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-    last_line = result.stderr.strip().rpartition("\n")[2]
-    print(f"{name}: {last_line[:120]}")
-    assert last_line.startswith("AssertionError: seed ")
-    shutil.rmtree(tmp_path)
+    traceback = failure_with(MUTANTS[name], SIMULATE, tmp_path)
+    assert traceback[-1].startswith("AssertionError: seed ")

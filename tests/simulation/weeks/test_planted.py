@@ -1,14 +1,9 @@
 """Plants one bug at a time in a copy of the source, and sees a week's invariant fail."""
 
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
-ROOT = Path(__file__).parents[3]
+from tests.support.planted import failure_with, fits
+
 BUGS = {
     "tomorrow's undated file moves today's opening": (
         "core/positions_file.py",
@@ -59,33 +54,12 @@ for seed in range(40):
 
 @pytest.mark.parametrize("name", BUGS)
 def test_each_bug_still_fits_the_source(name):
-    path, right, _ = BUGS[name]
-    assert (ROOT / "gateway" / path).read_text().count(right) == 1
+    assert fits(BUGS[name])
 
 
 @pytest.mark.soak
 @pytest.mark.parametrize("name", BUGS)
 def test_a_week_catches(name, tmp_path):
-    for directory in ("gateway", "tests"):
-        shutil.copytree(ROOT / directory, tmp_path / directory)
-    for file in ("setup.py", "pyproject.toml", "README.md"):
-        shutil.copy2(ROOT / file, tmp_path)
-    path, right, wrong = BUGS[name]
-    source = tmp_path / "gateway" / path
-    source.write_text(source.read_text().replace(right, wrong))
-
-    def python(*arguments):
-        env = os.environ | {"PYTHONPATH": str(tmp_path), "CFLAGS": "-O0"}
-        command = [sys.executable, *arguments]
-        return subprocess.run(
-            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900
-        )
-
-    if source.with_suffix(".pxd").exists():
-        build = python("setup.py", "--quiet", "build_ext", "--inplace", "--force")
-        assert build.returncode == 0, build.stderr
-    run = python("-c", LIVE)
-    last_line = run.stderr.strip().rpartition("\n")[2]
-    print(f"{name}: {run.stdout.partition(':')[0]}: {last_line[:120]}")
-    assert last_line.startswith("AssertionError") and "invariant.py" in run.stderr
-    shutil.rmtree(tmp_path)
+    traceback = failure_with(BUGS[name], LIVE, tmp_path)
+    assert traceback[-1].startswith("AssertionError")
+    assert any("invariant.py" in line for line in traceback)
