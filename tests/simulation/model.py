@@ -453,6 +453,7 @@ class Model:
                 message.get(448, TRADER),
             )
             self.orders.append(order)
+            self.used_ids.add((route, message[55], order.versions[0][11]))
         order.order_id = message[37]
         return order
 
