@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gateway.config import Address, Config
 from gateway.control.access import ADDRESS_FILE, CERTIFICATE_FILE, write_private
-from gateway.errors import InputError
+from gateway.errors import InputError, socket_fault
 from gateway.textfile import read_text
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def listen(config: Config, is_restart: bool) -> Listener:
     try:
         listener = socket.create_server(address, family=family)
     except OSError as error:
-        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        why = socket_fault(error)
         raise InputError(
             f"{config.path}: http.listen: cannot listen on {address}: {why}: choose another"
         ) from None

@@ -8,6 +8,9 @@ It must also never give up on a password that works, and a refusal without a rea
 for both. So a password that B3 has accepted is believed for the rest of that day, whatever comes.
 It may expire overnight, so on a later day it is believed only until B3 answers it with a refusal
 that gives no harmless reason. Silence is no such answer: it is how a closed exchange sounds.
+
+A peer whose numbers have gone back is not called again. Each call would raise its number, and once
+that reached the one expected, the session would begin with every report below it unread.
 """
 
 import re
@@ -90,6 +93,7 @@ class Hold(StrEnum):
     LAST_TRY = "last_try"  # It is kept for when B3 is surely open.
     DENIED = "denied"  # Until the password changes, or a reload.
     EXHAUSTED = "exhausted"  # Until `ctl session ... logon`.
+    GONE_BACK = "gone_back"  # Until `ctl sequence`, or the next day.
 
 
 class Call(NamedTuple):
@@ -123,12 +127,13 @@ class Standing(Record):
     failures: int = 0  # Logons since the last accepted one,
     failing_ns: int = 0  # and when the first was sent.
     pending: bool = False  # The last one's outcome is not known.
+    gone_back: bool = False  # The peer has answered with a number that it had used before.
 
     def on_day(self, day: date | None) -> Self:
         if day == self.day:
             return self
         fresh = self.but(opened=False, opening=(1, 1), doubt=False, failures=0, pending=False)
-        return fresh.but(day=day)
+        return fresh.but(day=day, gone_back=False)
 
     @property
     def _is_suspect(self) -> bool:
@@ -159,6 +164,15 @@ class Standing(Record):
         cleared = self.but(strikes=0, denials=0, failures=0, failure=None, pending=False)
         return cleared.but(proven=self.tried, opened=True, doubt=False)
 
+    def turned_down(self, failure: Failure) -> Self:
+        """The peer took the Logon, but the gateway did not take its answer."""
+        gone_back = failure.cause == Cause.THEIR_NUMBER and failure.expected != 1
+        return self.accepted().but(failure=failure, gone_back=gone_back)
+
+    def renumbered(self, numbers: tuple[int, int]) -> Self:
+        """By `ctl sequence`."""
+        return self.but(opened=False, opening=numbers, doubt=False, failures=0, gone_back=False)
+
     def refused(self, failure: Failure) -> Self:
         cause, counted = failure.cause, self._is_suspect
         denied = cause == Cause.PASSWORD and self.tried != ""
@@ -184,6 +198,8 @@ class Standing(Record):
         return incoming, outgoing + bool(taken)
 
     def hold(self, call: Call) -> Hold | None:
+        if self.gone_back:
+            return Hold.GONE_BACK
         if not call.mark or self.permit == "operator":
             return None
         if self.strikes >= MAX_STRIKES:
@@ -196,10 +212,10 @@ class Standing(Record):
         # One that has worked gets a second try, in case another system caused the lock.
         if not is_new and (self.denials > is_proven or (self.denials and is_last)):
             return Hold.DENIED
-        if self._may_be_locked(call) and 0 <= call.now_ns - self.called_ns < LOCK_NS:
-            return Hold.LOCK
         if is_last and not (is_proven or is_new or call.is_trading):
             return Hold.LAST_TRY
+        if self._may_be_locked(call) and 0 <= call.now_ns - self.called_ns < LOCK_NS:
+            return Hold.LOCK
         return None
 
     def _may_be_locked(self, call: Call) -> bool:

@@ -53,7 +53,7 @@ class Sessions:
             case Renumber(incoming=incoming, outgoing=outgoing):
                 numbers = incoming or session.next_in, outgoing or session.next_out
                 session.renumber(*numbers)
-                standing = standing.but(opened=False, opening=numbers, doubt=False, failures=0)
+                standing = standing.renumbered(numbers)
             case Switch(action="logout"):
                 standing = standing.but(down=True, allowed_ns=0, permit=None)
             case Switch():

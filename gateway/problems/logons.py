@@ -9,7 +9,7 @@ CLOCK = "Set the clocks of both machines: they must agree within two minutes"
 CALLING = {
     Cause.UNREACHABLE: "Check the address in connect, the network and the session's hours",
     Cause.NO_PASSWORD: "Correct the password file, or set the variable and restart",
-    Cause.UNANSWERED: "Check the CompIDs, the password and the session's hours",
+    Cause.UNANSWERED: "Check the port, the CompIDs, the password and the session's hours",
     Cause.PASSWORD: "Correct the password, and run `ctl reload`",
     Cause.CLOSED: "Set hours to those of this session, so that the gateway waits for them",
     Cause.IN_USE: "Stop whatever else uses this session. An old connection times out by itself",
@@ -36,7 +36,7 @@ ANSWERING = {
     Cause.FLAWED: "Correct the client: its first message must be a FIX 4.4 Logon",
 }
 HOLDS = {
-    Hold.LOCK: "The next try waits until B3's three-minute lock has passed",
+    Hold.LOCK: "Tries are now 200 seconds apart, in case B3 has locked the session",
     Hold.LAST_TRY: (
         "The last safe try is kept for trading hours, a changed password, "
         "or `ctl session {route} {peer} logon`"
@@ -45,6 +45,10 @@ HOLDS = {
     Hold.EXHAUSTED: (
         "One more wrong password may lock the session until B3's support unlocks it, "
         "so the gateway calls again only after `ctl session {route} {peer} logon`"
+    ),
+    Hold.GONE_BACK: (
+        "The gateway calls again today only after `ctl sequence`, "
+        "because more calls could pass over B3's reports"
     ),
 }
 

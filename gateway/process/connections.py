@@ -2,12 +2,11 @@
 
 import asyncio
 import contextlib
-import errno
 import socket
 from collections.abc import Callable, Collection
 
 from gateway.config import Address
-from gateway.errors import InputError
+from gateway.errors import InputError, socket_fault
 from gateway.fix.codes import State
 from gateway.process.pump import Link, Pump
 
@@ -36,7 +35,7 @@ def _listen(address: Address) -> socket.socket:
     try:
         listener = socket.create_server(address, family=family)
     except OSError as error:
-        raise InputError(f"cannot listen on {address}: {error.strerror}") from None
+        raise InputError(f"cannot listen on {address}: {socket_fault(error)}") from None
     listener.setblocking(False)
     return listener
 
@@ -47,7 +46,7 @@ async def dial(address: Address) -> socket.socket:
     try:
         choices = await loop.getaddrinfo(*address, type=socket.SOCK_STREAM)
     except UnicodeError:
-        raise OSError(errno.EINVAL, "that is not a host name") from None
+        raise OSError("that is not a host name") from None
     for family, kind, protocol, _, target in choices:
         sock = socket.socket(family, kind, protocol)
         sock.setblocking(False)

@@ -11,7 +11,7 @@ from gateway import config as settings
 from gateway.b3.hours import TRADING
 from gateway.core.logon_policy import Call, Cause, Failure, Hold, cause_of
 from gateway.core.sessions import Key
-from gateway.errors import InputError
+from gateway.errors import InputError, socket_fault
 from gateway.problems.logons import name_of
 from gateway.process.connections import dial
 from gateway.process.endpoint import JOURNAL_FULL, Endpoint, Heard, Surroundings
@@ -132,7 +132,7 @@ class Dialler(Endpoint):
             try:
                 sock = await dial(address)
             except OSError as error:
-                faults.append(f"cannot connect to {address}: {error.strerror or 'timed out'}")
+                faults.append(f"cannot connect to {address}: {socket_fault(error)}")
             else:
                 self.address = address
                 return sock
@@ -176,7 +176,7 @@ class Dialler(Endpoint):
         heard = Heard(self.session.turned_down()[2])
         cause, why = self.own_verdict()
         if not heard.type:
-            cause, why = Cause.UNANSWERED, "the connection ended without an answer"
+            cause, why = Cause.UNANSWERED, "the connection ended without an answer in FIX"
         elif cause == Cause.REFUSED:
             text = heard.text.replace(password, "***") if password else heard.text
             cause, why = cause_of(heard.text), f'it was refused with "{text}"'
@@ -187,8 +187,8 @@ class Dialler(Endpoint):
             expected=expected,
             received=heard.seq,
         )
-        if heard.type == "A" and cause != Cause.COMP_IDS:  # B3 took the Logon; the gateway did not.
-            self.record(self.standing.accepted().but(failure=failure))
+        if heard.type == "A" and cause != Cause.COMP_IDS:
+            self.record(self.standing.turned_down(failure))
         else:
             self.record(self.standing.refused(failure))
         self._settle(table)

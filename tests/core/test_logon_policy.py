@@ -104,6 +104,7 @@ def test_a_silent_night_leaves_a_new_password_a_try_for_the_morning():
             standing = fail(standing, Cause.UNANSWERED, at)
             sent.append(seconds)
     assert len(sent) == 3
+    assert standing.hold(call(seconds=201, is_trading=False)) == Hold.LAST_TRY
     morning = call(seconds=9 * 3600)
     assert standing.hold(morning) is None
     standing = fail(standing, Cause.UNANSWERED, morning).but(permit="reload")
@@ -116,6 +117,20 @@ def test_a_denied_password_waits_for_a_change_and_the_change_waits_out_the_lock(
     assert standing.hold(call(seconds=10**6)) == Hold.DENIED
     assert standing.hold(call("b", 180)) == Hold.LOCK
     assert standing.hold(call("b", 200)) is None
+
+
+@pytest.mark.parametrize("mark", ["", "a"])
+def test_a_peer_whose_numbers_went_back_is_not_called_until_they_are_set(mark):
+    low = Failure(cause=Cause.THEIR_NUMBER, address="", detail="", comp_ids="", expected=10)
+    calling, later = NEW.calling(call(mark)), call(mark, 10**4)
+    standing = calling.turned_down(low)
+    for permit in (None, "reload", "operator"):
+        assert standing.but(permit=permit).hold(later) == Hold.GONE_BACK
+    assert standing.renumbered((1, 1)).hold(later) is None
+    assert standing.on_day(TUESDAY).hold(later) is None
+    # Neither of these can pass over a report.
+    assert calling.turned_down(low.but(expected=1)).hold(later) is None
+    assert calling.turned_down(low.but(cause=Cause.CLOCK)).hold(later) is None
 
 
 def test_early_calls_use_no_number_but_one_that_b3_may_have_taken():

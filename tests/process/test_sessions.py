@@ -116,12 +116,15 @@ def test_a_reset_by_b3_is_named_and_accepted_without_losing_a_fill(tmp_path):
         for fact in (addresses[2], "49=FIRM1 56=B3", "expected 34=4", "received 34=2"):
             assert fact in text and fact in gateway.log.read_text()
         assert "ctl sequence desk1 exchange --incoming 1 --outgoing 1" in text
+        # Another call would get 34=4, which is expected, and so pass over the fill numbered 1.
+        assert "only after `ctl sequence`" in text
+        done(gateway, "reload")
+        done(gateway, "session", "desk1", "exchange", "logon")
+        assert not select.select([backup], [], [], 0.6)[0]
 
         assert done(gateway, "session", "desk1", "exchange", "logout")["state"] == "logged_out"
         done(gateway, "sequence", "desk1", "exchange", "--incoming", 1, "--outgoing", 1)
         gateway.kill()
-        while select.select([backup], [], [], 0)[0]:
-            backup.accept()[0].close()
         restart(gateway)
         shown = done(gateway, "sequence", "desk1", "exchange")
         assert (shown["state"], shown["incoming"], shown["outgoing"]) == ("logged_out", 1, 1)
@@ -182,7 +185,10 @@ def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path
             client.expect("A")
 
         code, text = reload(configs.route("desk9", port_of(taken), port_of(upstream)))
-        assert code == 1 and "cannot listen on" in text
+        assert code == 1
+        assert text.strip().endswith(
+            f"listen on 127.0.0.1:{port_of(taken)}: Address already in use"
+        )
         assert reload(configs.route("desk9", port, port_of(upstream)))[0] == 0
         exchange.attach(upstream.accept()[0])
         exchange.expect("A")
