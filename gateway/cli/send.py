@@ -189,8 +189,8 @@ class Visit:
         numbers = {"incoming": self.before["incoming"]}
         if self.overheard:
             _warn(
-                f"warning: {self.overheard} messages were the client's. It gets them by a resend"
-                " at its next Logon, unless that resets the sequence numbers"
+                f"warning: {self.overheard} of these messages belonged to the client. It gets them"
+                " by a resend at its next Logon, unless that resets the sequence numbers"
             )
         else:
             numbers["outgoing"] = self.before["outgoing"]

@@ -40,6 +40,7 @@ class AdminClient:
         self._pinned: bytes | None = None
         self._reason = reason and reason.encode(errors="replace").decode()[:SENT_OF_A_REASON]
         self.is_exposed = False  # The token would cross a network unencrypted.
+        self._token_folder: Path | None = None  # If the token is the one that a gateway left there.
         token = ""
         if token_file:
             called = "the file of --token-file"
@@ -49,7 +50,8 @@ class AdminClient:
         elif config_path:
             state_dir = state_dir_of(config_path)
             self._find(state_dir)
-            token = token or read_token(state_dir)
+            if not token:
+                token, self._token_folder = read_token(state_dir), state_dir
         self._headers = {"Authorization": f"Bearer {token}"}
 
     def _find(self, state_dir: Path) -> None:
@@ -62,7 +64,9 @@ class AdminClient:
                 self._tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
                 self._tls.check_hostname, self._tls.verify_mode = False, ssl.CERT_NONE
         except FileNotFoundError:
-            raise NotDoneError(f"no gateway has run in {state_dir}: use `gateway run`") from None
+            raise NotDoneError(
+                f"no gateway has run in {state_dir}: use `gateway run`, or wait if it is starting"
+            ) from None
         except OSError as error:
             raise InputError(f"{state_dir}: {error.strerror}: be the gateway's user") from None
         except ValueError:
@@ -130,6 +134,12 @@ class AdminClient:
             connection.close()
         if response.status == 400:
             raise InputError(reply["error"])
+        if response.status == 401 and self._token_folder:
+            raise NotDoneError(
+                f"wrong token: the gateway at {self.address} does not take the one in "
+                f"{self._token_folder}. If it runs with another configuration, such as a "
+                "rehearsal's, give that one"
+            )
         if response.status != 200:
             raise NotDoneError(reply["error"])
         return reply

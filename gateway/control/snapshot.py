@@ -133,6 +133,7 @@ class Snapshot:
         return {
             "trade_date": self.trade_date,
             "trade_date_pinned": self.config.trade_date is not None,
+            "rehearsal": self.config.rehearsal and self.config.rehearsal.isoformat(),
             "ready": not self.blockers(),
             "problems": [problem.what for problem in self.problems],
             "problem_details": [problem._asdict() for problem in self.problems],

@@ -1,8 +1,10 @@
 """A real gateway and simulator on a moved clock, across days on which B3 is closed."""
 
+import shutil
 from contextlib import closing, contextmanager
 from decimal import Decimal
 
+from gateway.control.access import ADDRESS_FILE, ensure_token, state_dir_of
 from gateway.control.client import AdminClient, NotDoneError
 from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
@@ -146,6 +148,12 @@ def test_a_rehearsals_fills_stay_out_of_monday_and_each_day_begins_at_one(tmp_pa
             week.wait_for("2026-01-19", "logged_on", "logged_on")
             week.trade(5)
             assert week.position() == 5
+            shown = invoke("ctl", "--config", rehearsal, "status")[1]
+            assert shown.startswith("Trade date 2026-01-19 (rehearsal of 2026-01-17): ready")
+            usual = state_dir_of(week.config)  # As the usual gateway would have left it.
+            shutil.copy(state_dir_of(rehearsal) / ADDRESS_FILE, usual)
+            ensure_token(usual)
+            assert "such as a rehearsal's" in invoke("ctl", "--config", week.config, "kill")[1]
             week.clock.move_to("2026-01-18 10:00")
             status = week.wait_for("2026-01-19", "disconnected", "disconnected")
             assert not status["ready"]

@@ -15,6 +15,8 @@ def status(gateway: Gateway, check: bool) -> None:
     """Show readiness, sessions, halts, overrides, temporary limits and pushes."""
     reply = gateway.api.get("status")
     day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
+    if rehearsal := reply.get("rehearsal"):
+        day += f" (rehearsal of {rehearsal})"
     lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
     if pair := reply.get("pair"):
         lines += [_pair(pair, reply["etcd"])]

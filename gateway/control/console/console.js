@@ -28,6 +28,7 @@ function drawHeader(view) {
   else showState("Ready", "good");
   $("summary").textContent = [
     `${view.trade_date}${view.trade_date_pinned ? " (pinned)" : ""}`,
+    view.rehearsal && `rehearsal of ${view.rehearsal}`,
     pair && `node ${pair.node}`,
     `as of ${clock(Math.min(view.time, view.book?.time ?? Infinity))}`,
   ].filter(Boolean).join(" · ");
