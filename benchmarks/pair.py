@@ -3,20 +3,19 @@
 It needs `etcd`.
 """
 
+import os
 import signal
 import time
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks import proxies, report, workload
-from benchmarks.cores import PROXY_CPU
+from benchmarks import report, workload
+from benchmarks.cores import DRIVER_CPU, PROXY_CPU
 from benchmarks.latency import WAKING
 from benchmarks.proxies import Wiring
 from benchmarks.report import Target
 from benchmarks.wire import Driver
-from tests.support.gateway import wait_for
+from tests.support.gateway import Gateway, wait_for
 from tests.support.pair import Node, Pair
 
 LIVE_ORDERS = 100_000
@@ -31,27 +30,29 @@ TARGETS = (
 LOGON = [(98, 0), (108, 3600)]
 
 
-@contextmanager
-def paired(folder: Path) -> Iterator[Pair]:
-    """With every check on and the default timeout. Both share the core of a single gateway."""
-    folder.mkdir()
-    exchange = "heartbeat_seconds = 3600"
-    with Pair(folder, 500, workload.LIMIT, route=workload.ROUTE, exchange=exchange) as pair:
-        for node in pair.nodes:
-            node.edit("max_live_orders = 65536", f"cpu = {PROXY_CPU}")
-            (node.folder / "reference.csv").write_text(workload.reference_csv())
-        yield pair.start()
+def equip(gateway: Gateway) -> None:
+    """With every check on. `engine.cpu` is not set, since the two nodes must share a core."""
+    text = gateway.config.read_text().replace("max_live_orders = 65536", "")
+    gateway.config.write_text(text + workload.LIMIT)
+    (gateway.folder / "reference.csv").write_text(workload.reference_csv())
 
 
-def wire_up(pair: Pair) -> Wiring:
-    """With no process to stop between turns, since that would be a take-over."""
-    leader, _ = pair.in_step()
-    leader.accept()
-    pair.exchange.send("A", LOGON)
-    leader.connect().send("A", LOGON)
-    pair.client.expect("A")
-    wait_for(lambda: leader.get("/readyz")[0] == 200, "the leader")
-    return Wiring([pair.client.sock], [pair.exchange.sock], [workload.Session()], None)
+def pin(gateway: Gateway) -> None:
+    """Every order process has the proxy's core, and every control process the driver's."""
+    pid = gateway.process.pid
+    (control,) = map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
+    os.sched_setaffinity(pid, {PROXY_CPU})
+    os.sched_setaffinity(control, {DRIVER_CPU})
+
+
+def wire_up(gateway: Gateway) -> Wiring:
+    """With no process to stop between turns, since in a pair that would be a take-over."""
+    gateway.accept()
+    gateway.exchange.send("A", LOGON)
+    gateway.connect().send("A", LOGON)
+    gateway.client.expect("A")
+    wait_for(lambda: gateway.get("/readyz")[0] == 200, "the gateway")
+    return Wiring([gateway.client.sock], [gateway.exchange.sock], [workload.Session()], None)
 
 
 def measure_latency(
@@ -94,10 +95,16 @@ def live_orders(node: Node) -> int:
 def measure(
     results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
 ) -> None:
-    with paired(folder / "pair") as pair:
-        wiring = wire_up(pair)
-        with proxies.gateway(folder / "single") as single:
-            wirings, count = {PAIR: wiring, SINGLE: single}, max(int(ORDERS_A_TURN * scale), 10)
+    options = {"route": workload.ROUTE, "exchange": "heartbeat_seconds = 3600"}
+    with Pair(folder, timeout_ms=500, **options) as pair:
+        with Gateway(folder, **options) as single:
+            for gateway in (*pair.nodes, single):
+                equip(gateway)
+                gateway.start()
+            wiring, count = wire_up(pair.in_step()[0]), max(int(ORDERS_A_TURN * scale), 10)
+            wirings = {PAIR: wiring, SINGLE: wire_up(single)}
+            for gateway in (*pair.nodes, single):
+                pin(gateway)
             for _ in range(rounds):
                 measure_latency(results, driver, pair, wirings, count)
         live = int(LIVE_ORDERS * scale)
