@@ -169,6 +169,7 @@ def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
         leader.log_on()
         feed, seen = SocketFeed(server).subscribe(SECURITY_IDS), Counter()
         wait_for(lambda: leader.get("/readyz")[0] == 200)
+        assert leader.call("kill", {"account": "6666", "reduce_only": True})[0] == 200
         batches = itertools.count()
         counts = [tmp_path / str(node.process.pid) for node in pair.nodes]
 
