@@ -102,7 +102,10 @@ def command(
             comparisons = [c for c in comparisons if not c.band.approximate]
         sys.exit(_verdict(comparisons, trade_date, form))
     report.write_bands(shown, form, sys.stdout)
-    _summarise(shown, trade_date)
+    if bands and not shown:
+        click.echo(f"warning: no symbol in the files begins with {' or '.join(prefixes)}", err=True)
+    else:
+        _summarise(shown, trade_date)
 
 
 @contextmanager

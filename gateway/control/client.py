@@ -39,6 +39,7 @@ class AdminClient:
         self._tls: ssl.SSLContext | None = None
         self._pinned: bytes | None = None
         self._reason = reason and reason.encode(errors="replace").decode()[:SENT_OF_A_REASON]
+        self._is_plain_url = url is not None and url.startswith("http://")
         self.is_exposed = False  # The token would cross a network unencrypted.
         self._token_folder: Path | None = None  # If the token is the one that a gateway left there.
         token = ""
@@ -127,9 +128,12 @@ class AdminClient:
             response = connection.getresponse()
             reply = (read if response.status == 200 else orjson.loads)(response.read())
         except (OSError, http.client.HTTPException, orjson.JSONDecodeError) as error:
-            raise NotDoneError(
-                f"no answer from {self.address} ({error}). It may yet take effect: see `status`"
-            ) from None
+            text = f"no answer from {self.address} ({error})"
+            if method == "POST":
+                text += ". It may yet take effect: see `status`"
+            if self._is_plain_url:
+                text += ". If the gateway serves HTTPS, begin --url with https://"
+            raise NotDoneError(text) from None
         finally:
             connection.close()
         if response.status == 400:

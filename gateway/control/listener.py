@@ -1,7 +1,6 @@
 """Opens the HTTP port, and leaves word in state_dir of how `gateway ctl` reaches it."""
 
 import logging
-import os
 import socket
 import ssl
 from typing import NamedTuple

@@ -13,7 +13,10 @@ CALLING = {
     Cause.PASSWORD: "Correct the password, and run `ctl reload`",
     Cause.CLOSED: "Set hours to those of this session, so that the gateway waits for them",
     Cause.IN_USE: "Stop whatever else uses this session. An old connection times out by itself",
-    Cause.OUR_NUMBER: f"Set the numbers that the other side has with {SET_NUMBERS}",
+    Cause.OUR_NUMBER: (
+        "Set the number that B3 expects with `ctl sequence {route} {peer} --outgoing N`. "
+        "Add --incoming only to take over a session, since raising it gives up B3's reports"
+    ),
     Cause.REFUSED: "Ask B3 what these words mean, and check the password",
     Cause.THEIR_NUMBER: (
         "If B3 has restarted its numbers, accept that with "

@@ -47,6 +47,11 @@ def test_table_and_plot_from_a_configuration(write, tmp_path):
     assert "previous settlement" in (tmp_path / "curve.svg").read_text()
 
 
+def test_a_product_that_the_files_lack_is_not_blamed_on_the_date(write):
+    result = run(write(PLAIN), "--date", "2022-03-31", "--product", "dl1")
+    assert result.stderr == "warning: no symbol in the files begins with DL1\n"
+
+
 def test_a_stale_file_earns_a_warning(write):
     result = run(write(PLAIN), "--date", "2022-04-05")
     assert "plain.csv is of 2022-03-30" in result.stdout

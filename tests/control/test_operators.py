@@ -256,6 +256,9 @@ def test_https_and_a_restart(tmp_path):
 
         start(1)
         assert "is not trusted" in invoke(*far, "kill")[1]
+        plain = (far[0], far[1], far[2].replace("https:", "http:"), *far[3:])
+        text = invoke(*plain, "status")[1]
+        assert "begin --url with https://" in text and "take effect" not in text
         far += ("--ca-file", tmp_path / "ca.pem")
         assert invoke(*far, "limit", "cap", "max_order_qty=3", "--reason", "thin market")[0] == 0
         assert invoke(*far, "kill", "--product", "WSP", "--reason", "bad feed")[0] == 0

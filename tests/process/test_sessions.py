@@ -229,7 +229,7 @@ def test_a_cut_over_in_mid_day_between_two_quickfix_engines(shared, tmp_path):
         b3 = QuickFix(tmp_path, dictionary, port, "B3", "FIRM1", accepts=True, numbers=(500, 300))
         with closing(b3):
             text = problem(gateway.start(), "MsgSeqNum too low, expecting 500 but received 1")
-            assert "sent 34=1" in text and "ctl sequence desk1 exchange" in text
+            assert "sent 34=1" in text and "`ctl sequence desk1 exchange --outgoing N`" in text
             for peer, incoming, outgoing in (("exchange", 300, 500), ("client", 500, 300)):
                 done(gateway, "session", "desk1", peer, "logout")
                 done(
