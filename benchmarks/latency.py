@@ -15,6 +15,7 @@ from benchmarks.wire import Driver
 ROUNDS = 9
 WAKING = 100  # Untimed orders at the start of a turn, since the last contender had the caches.
 GATEWAY, FED, LARGE = "gateway", "gateway, with a feed", "gateway, large"
+SHARING = "gateway, without engine.cpu"
 BUSY = {routes: f"gateway, busy, {routes} routes and a feed" for routes in (2, 10, 50)}
 WIDE, SPINNING_WIDE = f"{HAPROXY}, {proxies.LARGE_ROUTES} routes", f"{SPINNING}, 10 routes"
 
@@ -36,19 +37,23 @@ QUIET = (QUICKFIX, HAPROXY, GATEWAY)
 FAST = Spacing(
     *(0.2, 5, 500, (50, 99, 99.9)),
     (
-        *(proxies.NOTHING, SLEEPING, *QUIET, LARGE, WIDE, FED),
+        *(proxies.NOTHING, SLEEPING, *QUIET, LARGE, WIDE, SHARING, FED),
         *(BUSY[2], SPINNING, BUSY[10], SPINNING_WIDE, BUSY[50]),
     ),
 )
 SPACINGS = (
     FAST,
     Spacing(20, 2, 12, (50,), (*QUIET, FED, BUSY[2], SPINNING, BUSY[10], SPINNING_WIDE, BUSY[50])),
-    Spacing(200, 2, 5, (50,), (*QUIET, SPINNING, BUSY[10])),
+    Spacing(200, 2, 5, (50,), (*QUIET, SPINNING, BUSY[10], SPINNING_WIDE)),
 )
 TARGETS = (
     *(Target(each.measure(50), GATEWAY, HAPROXY, at_most=1.0) for each in SPACINGS),
     Target(FAST.measure(99.9), GATEWAY, HAPROXY, at_most=1.25),
-    *(Target(each.measure(50), BUSY[10], SPINNING, at_most=1.15) for each in SPACINGS),
+    *(
+        Target(each.measure(50), BUSY[10], relay, at_most=1.15)
+        for relay in (SPINNING, SPINNING_WIDE)
+        for each in SPACINGS
+    ),
     Target(FAST.measure(99), BUSY[10], SPINNING, at_most=2),
     *(Target(each.measure(50), GATEWAY, QUICKFIX, at_most=0.5) for each in SPACINGS),
     Target(FAST.measure(99), GATEWAY, QUICKFIX, at_most=0.5),
@@ -67,6 +72,7 @@ def start(stack: ExitStack, driver: Driver, folder: Path) -> dict[str, Wiring]:
         QUICKFIX: proxies.quickfix(folder / "quickfix"),
         GATEWAY: proxies.gateway(folder / "gateway"),
         LARGE: proxies.gateway(folder / "large", large=True),
+        SHARING: proxies.gateway(folder / "sharing", own_core=False),
         FED: proxies.gateway(folder / "fed", feed=True),
         **{
             name: proxies.gateway(folder / f"busy{routes}", True, routes=routes, feed=True)

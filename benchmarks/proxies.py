@@ -1,6 +1,7 @@
 """Each contender, started and connected between the driver's two sockets."""
 
 import itertools
+import os
 import signal
 import socket
 import subprocess
@@ -148,10 +149,12 @@ def gateway(
     client_heartbeat: int = 3600,
     more: str = "",
     feed: bool = False,
+    own_core: bool = True,
     release: Path | None = None,
 ) -> Iterator[Wiring]:
     """`gateway run` with every check on. Large is 100 routes, 10,000 symbols and 1,001 limits.
 
+    Without `own_core` it is held to the same core, but is not told so.
     `release` is a build of the last release, to be run in its place with the checks that it has.
     """
     folder.mkdir()
@@ -165,7 +168,7 @@ def gateway(
         workload.Session(number + 1, workload.CURVE + listed[number::routes])
         for number in range(routes)
     ]
-    engine = f"cpu = {PROXY_CPU}\nbusy_poll = {str(busy_poll).lower()}"
+    engine = f"cpu = {PROXY_CPU}\n" * own_core + f"busy_poll = {str(busy_poll).lower()}"
     with ExitStack() as stack:
         process = stack.enter_context(
             Gateway(folder, routes, engine=engine, route=route, exchange="heartbeat_seconds = 3600")
@@ -185,6 +188,7 @@ def gateway(
             process.clients[index].expect("A")
         trades = stack.enter_context(closing(Feed(feed_server, workload.CURVE))) if feed else None
         wait_for(lambda: process.get("/readyz")[0] == 200, "the gateway")
+        os.sched_setaffinity(process.process.pid, {PROXY_CPU})
         desks = [each.sock for each in process.clients]
         exchanges = [each.sock for each in process.exchanges]
         wiring = Wiring(desks, exchanges, sessions, process.process, process, trades)
