@@ -19,7 +19,7 @@ cdef class DeskChecks:
     cdef Verdict* verdict
     cdef Request* request
     cdef Holding* other_side
-    cdef int64_t now_ns
+    cdef int64_t now_ns, mark
     cdef bint keener, needs_limit
 
     cdef bint check(self, Verdict* verdict, Request* request, Holding* other_side, int64_t now_ns) noexcept nogil

@@ -23,6 +23,7 @@ class DeskChecks:
         self.exposure, self.instruments = exposure, exposure.instruments
         self.sizes = Sizes(exposure)
         self.needs_limit = False  # On the route of the order in hand.
+        self.mark = 0  # That order's, for the repeats of the pool in hand.
 
     def check(self, verdict: Verdict, request: Request, other_side: Holding, now_ns: int) -> bool:
         """`other_side` is the holding on the other side of a cross, else null."""
@@ -48,6 +49,9 @@ class DeskChecks:
         for index in range(binding.link_count):
             link = binding.links + index
             pool = link.pool
+            if pool.limit.max_repeats_per_second >= 0:
+                self.mark = repeat_mark(pool, request)
+                self.exposure.repeats.expect(self.mark)
             # A strategy's legs are held to size and position. The rest is of the order as sent.
             if self.sizes.check(link, self.is_crossed(pool)) and (
                 not link.own
@@ -93,7 +97,7 @@ class DeskChecks:
         most = pool.limit.max_repeats_per_second
         if most < 0 or self.request.order:
             return True
-        if not self.exposure.repeats.reached(repeat_mark(pool, self.request), most, self.now_ns):
+        if not self.exposure.repeats.reached(self.mark, most, self.now_ns):
             return True
         text = b"this %s order was sent %n times in the last second (%l)"
         return refuse(self.verdict, Reason.REPEATED_ORDER, text, most)

@@ -15,4 +15,5 @@ cdef class Repeats:
     cdef int64_t count
 
     cdef void add(self, int64_t mark, int64_t now_ns) noexcept nogil
+    cdef void expect(self, int64_t mark) noexcept nogil
     cdef bint reached(self, int64_t mark, int64_t most, int64_t now_ns) noexcept nogil

@@ -6,6 +6,7 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
+    from gateway.native import prefetch
     from gateway.risk import codes
     from gateway.risk.names import fingerprint
     from gateway.risk.records import Pool, Repeat, RepeatChain, Request
@@ -37,6 +38,10 @@ class Repeats:
         repeat.mark, repeat.time_ns, repeat.previous = mark, now_ns, chain.newest
         chain.run = chain.run + 1 if now_ns - chain.time_ns < codes.SECOND_NS else 1
         chain.newest, chain.time_ns = self.count, now_ns
+
+    def expect(self, mark: int) -> None:
+        """Starts to fetch its chain, which is seldom in the cache."""
+        prefetch(self.chains + (mark & (codes.REPEAT_CHAINS - 1)))
 
     def reached(self, mark: int, most: int, now_ns: int) -> bool:
         chain = self.chains + (mark & (codes.REPEAT_CHAINS - 1))
