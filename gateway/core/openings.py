@@ -16,6 +16,11 @@ from gateway.risk.tables import PositionRow, RouteRow
 Rows = list[PositionRow]
 Row = TypeVar("Row", bound=PositionRow)
 
+# Two causes are only notes, and status does not show them. "ahead" is a row dated tomorrow, which
+# becomes "outrun" at the close if its position has moved since.
+AHEAD = "ahead"
+DISBELIEVED = ("stale", "reversed")  # While one stands, the carried figure counts and not the row.
+
 
 class Openings:
     """Each figure wins over those before it: carried, given, adjusted."""
@@ -89,7 +94,12 @@ class Openings:
         self.grave.discard(holder)
 
     def counting(self, homes: Homes) -> Steps[Rows]:
-        opened = yield from overlaid(self.carried, self.given, homes)
+        given = self.given
+        if wrong := (yield from select(self.doubts, lambda each: each["cause"] in DISBELIEVED)):
+            holders = yield from homes.add_up(wrong)
+            given = yield from select(given, lambda row: homes.holder(row) not in holders)
+            yield from free(holders)
+        opened = yield from overlaid(self.carried, given, homes)
         return (yield from overlaid(opened, self.adjusted, homes))
 
     def rows(self, homes: Homes) -> Rows:
@@ -109,7 +119,15 @@ class Openings:
         return {holding: net for holding, net in openings.items() if net}
 
     def _settle(self, holder: Holder, homes: Homes) -> None:
-        self.doubts = _without(self.doubts, holder, homes)
+        """Tomorrow's row is no truer for it, so that note stays."""
+        notes = [
+            each
+            for each in self.doubts
+            if each["symbol"] == holder.symbol
+            and each["cause"] == AHEAD
+            and homes.holder(each) == holder
+        ]
+        self.doubts = _without(self.doubts, holder, homes) + notes
 
 
 def _without(rows: list[Row], holder: Holder, homes: Homes) -> list[Row]:
@@ -147,7 +165,7 @@ def is_grave(doubt: Doubt) -> bool:
     """
     if doubt["cause"] == "undated":
         return doubt["quantity"] != doubt["against"]
-    return doubt["cause"] not in ("overtaken", "repeated", "unlisted", "adjusted")
+    return doubt["cause"] not in ("overtaken", "repeated", "unlisted", "adjusted", AHEAD, "outrun")
 
 
 def named(rows: Iterable[tuple[int, str, str, int]], routes: list[str]) -> Rows:

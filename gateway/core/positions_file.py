@@ -3,6 +3,9 @@
 What the journal knows of today stands until something meant for today replaces it. A file without
 dates may be today's or tomorrow's. For a position that has not moved today the two mean the same,
 so only for one that has moved is the figure held back, as a doubt.
+
+A row that is meant for today is still not believed if the gateway's own record shows it wrong: it
+was written before yesterday's last fills, or it is yesterday's close with the other sign.
 """
 
 from collections import Counter
@@ -15,7 +18,7 @@ from gateway.b3.calendar import next_session, previous_session
 from gateway.b3.contracts import expiry_of
 from gateway.core.commands import Doubt, Json, Reading
 from gateway.core.homes import Holder, Homes, position_of
-from gateway.core.openings import Openings, Row, Rows, doubt, overlaid
+from gateway.core.openings import AHEAD, Openings, Row, Rows, doubt, overlaid
 from gateway.core.steps import Steps, every, finish, free, select
 
 KEYS = frozenset(
@@ -24,6 +27,7 @@ KEYS = frozenset(
         "positions_dated",
         "positions_other_dates",
         "positions_earlier",
+        "positions_next",
         "positions_unread",
     }
 )
@@ -34,16 +38,25 @@ OF_ONE_FILE = (*HELD_BACK, "misdated", "unlisted")  # The next file takes the pl
 def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Steps[Reading]:
     """Of the file in the tables `new`, which follow `old`. It changes nothing."""
     rows = new["positions"] or new.get("positions_earlier")
-    if not rows:
+    ahead = new.get("positions_next", [])
+    if not (rows or ahead):
         return {}
-    file = _File(openings, new, rows)
+    file = _File(openings, new, rows or ahead)
     yield from file.add_up(traded)
-    if not new["positions"]:
+    reading: Reading
+    if not rows:
+        reading = {}
+    elif not new["positions"]:
         reading = yield from file.misdated()
     elif new["positions_dated"] and not (yield from file.is_dated_by_the_close(old)):
         reading = yield from file.dated()
     else:
         reading = {} if (yield from file.repeats(openings.file)) else (yield from file.undated())
+    if ahead or "doubts" in reading:
+        doubts = reading.get("doubts", openings.doubts)
+        doubts = yield from select(doubts, lambda each: each["cause"] != AHEAD)
+        doubts += yield from file.contradicted(reading.get("given", []), doubts)
+        reading["doubts"] = doubts + (yield from file.ahead(ahead))
     yield from free(*file.sums)
     return reading
 
@@ -171,6 +184,41 @@ class _File:
         kept += yield from select(doubts, lambda each: _whole(each) not in known)
         return {"given": given, "doubts": kept}
 
+    def ahead(self, rows: Rows) -> Steps[list[Doubt]]:
+        """Notes where each position stood when tomorrow's row for it was first seen."""
+        notes: dict[Holder, Doubt] = {}
+        for each in self.openings.doubts:
+            if each["cause"] == AHEAD:
+                notes[self.homes.holder(each)] = each
+            yield
+        for row in rows:
+            holder = self.homes.holder(row)
+            if holder not in notes or notes[holder]["quantity"] != row["quantity"]:
+                notes[holder] = doubt(row, AHEAD, row["quantity"], self.net(holder))
+            yield
+        return list(notes.values())
+
+    def contradicted(self, given: Rows, standing: list[Doubt]) -> Steps[list[Doubt]]:
+        """The new openings that yesterday's record tells against."""
+        openings, doubts = self.openings, []
+        carried = yield from self._totals(openings.carried)
+        notes = yield from select(openings.doubts, lambda each: each["cause"] == "outrun")
+        outrun = yield from self._totals(list(notes))
+        known = yield from self._count(standing, self._subject)
+        for row in (yield from self._differing(given, (yield from self._totals(openings.given)))):
+            yield
+            holder, said = self.homes.holder(row), row["quantity"]
+            if holder in self.adjusted or said == carried[holder]:
+                continue
+            if said == outrun.get(holder):
+                doubts.append(doubt(row, "stale", said, carried[holder]))
+            elif said == -carried[holder]:
+                doubts.append(doubt(row, "reversed", said, carried[holder]))
+        return (yield from select(doubts, lambda each: self._subject(each) not in known))
+
+    def _subject(self, each: Any) -> object:
+        return self.homes.holder(each), each["cause"]
+
     def _unlisted(self, listed: Counter[Holder]) -> Steps[list[Doubt]]:
         """Carried positions in the file's products that it leaves out, as it would a flat one."""
         rows, tomorrow = chain(self.rows, self.openings.file), next_session(self.today)
@@ -221,7 +269,12 @@ def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
     nets, early, doubts = homes.totals(positions), [], []
     for each in openings.doubts:
         said, net = each["quantity"], nets[homes.holder(each)]
-        if each["cause"] not in HELD_BACK:
+        if each["cause"] == AHEAD:
+            if net not in (said, each["against"]):  # The position moved after the row was written.
+                doubts.append(doubt(each, "outrun", said, net))
+        elif each["cause"] == "outrun":
+            pass  # The row never came to be used.
+        elif each["cause"] not in HELD_BACK:
             doubts.append(each)
         elif said in (each["against"], net):
             pass  # It was the position of its moment, which the fills explain.

@@ -47,7 +47,13 @@ NAMED = {
     "settings": "table",
 }
 OF_ONE_DAY = {"instruments", "positions", temporary.TABLE}
-UNSAID = {"valid_until_ns", "positions_other_dates", "positions_earlier", *OF_ONE_DAY}
+UNSAID = {
+    "valid_until_ns",
+    "positions_other_dates",
+    "positions_earlier",
+    "positions_next",
+    *OF_ONE_DAY,
+}
 PLACES = ("route", "account", "symbol")
 SUBJECT = (*PLACES, "peer")
 

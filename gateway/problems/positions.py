@@ -16,6 +16,15 @@ from gateway.problems.symbols import Symbols, perhaps
 FORGET = ". Cancel or `ctl forget` any good-till order that B3 no longer has"
 STOPS = "Their limits refuse new risk"
 SETTLE = "Set or confirm each with `ctl adjust`, or give the positions file rows dated today"
+OR_ADJUST = ", or set or confirm each with `ctl adjust`"
+CURES = {  # Where SETTLE would not do, or would ask for the very file that is there.
+    "unreported": SETTLE + FORGET,
+    "adjusted": "Set or confirm each with `ctl adjust`",
+    "doubled": "Put today's opening figures back in the file" + OR_ADJUST,
+    "unlisted": "Give each a row dated today, with 0 if it was closed" + OR_ADJUST,
+    "stale": "Have the file written again, with all of yesterday's trades" + OR_ADJUST,
+    "reversed": "Sign each row as its orders are, so that a sold rate is negative" + OR_ADJUST,
+}
 # By a doubt's cause: what is wrong, and how one position's figures read. "overtaken" has no entry,
 # since such a row is today's opening, and raises a question only tomorrow.
 DOUBTS = {
@@ -50,6 +59,16 @@ DOUBTS = {
         "count twice in",
         "it now opens at {quantity:+,}, and stood at {against:+,}",
     ),
+    "stale": (
+        "The positions file came yesterday, before these positions last moved, so the gateway "
+        "keeps its own figure for",
+        "the file has {quantity:+,}, and the gateway carried {against:+,}",
+    ),
+    "reversed": (
+        "The positions file has the other sign from the last close, so the gateway keeps its own "
+        "figure for",
+        "the file has {quantity:+,}, and the gateway carried {against:+,}",
+    ),
     "unlisted": (
         "The positions file leaves out these positions, which are carried and may have been closed",
         "the gateway had {against:+,}",
@@ -78,10 +97,8 @@ def in_doubt(operator: Operator) -> Iterator[Problem]:
         if homes and (doubts := by_cause[cause]):
             listed = some(f"{_name(homes.holder(d))} ({figures.format(**d)})" for d in doubts)
             kind = Kind.ORDERS_UNRECONCILED if cause == "unreported" else Kind.POSITION_IN_DOUBT
-            cure = "Set or confirm each with `ctl adjust`" if cause == "adjusted" else SETTLE
-            cure += FORGET if cause == "unreported" else ""
             stops = f". {STOPS}" if any(map(is_grave, doubts)) else ""
-            yield Problem(kind, f"{what}: {listed}{stops}", cure)
+            yield Problem(kind, f"{what}: {listed}{stops}", CURES.get(cause, SETTLE))
 
 
 def no_row_for_today(operator: Operator) -> Iterator[Problem]:

@@ -113,6 +113,7 @@ class Tables(TypedDict):
     positions_other_dates: NotRequired[list[str]]  # Of the file's rows that were left out.
     # With no row for today, those of the last date before it. They are compared, and never taken.
     positions_earlier: NotRequired[list[PositionRow]]
+    positions_next: NotRequired[list[PositionRow]]  # The next session's, which have come early.
     positions_unread: NotRequired[bool]  # A file is configured, and could not be read.
     market_data: Literal["none", "required", "fallback"]
     calls_warn_only: bool

@@ -49,6 +49,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "positions_dated": positions.dated,
         "positions_other_dates": sorted(day.isoformat() for day in positions.other_dates),
         "positions_earlier": positions.earlier,
+        "positions_next": positions.next,
         "positions_unread": False,
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,

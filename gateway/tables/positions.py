@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
+from gateway.b3.calendar import next_session
 from gateway.b3.contracts import roll_legs
 from gateway.config import Config
 from gateway.errors import InputError
@@ -25,6 +26,8 @@ _SIGN_IT = "and give a short position a minus sign"
 _BOUGHT = {"compra", "comprado", "comprada", "buy", "bought", "long", "tomador", "tomado"}
 _SOLD = {"venda", "vendido", "vendida", "sell", "sold", "short", "doador", "dado"}
 _INITIALS = (("c", "v"), ("b", "s"), ("l", "s"))  # Bought, then sold.
+# Débito and crédito, or dado and tomado. A "D" means too many things to go by without its heading.
+_D_IS_SOLD = {"dc", "cd", "debitocredito", "creditodebito", "td", "dadotomado", "tomadodado"}
 
 
 class Positions(NamedTuple):
@@ -32,11 +35,12 @@ class Positions(NamedTuple):
     dated: bool  # The file dates them to it.
     other_dates: list[date]  # Those of the rows that were left out, in order.
     earlier: list[PositionRow]  # If no row applies, those of the last date before.
+    next: list[PositionRow]  # Those of the next session.
 
 
 def read_positions(config: Config, trade_date: date) -> Positions:
     if config.positions is None:
-        return Positions([], False, [], [])
+        return Positions([], False, [], [], [])
     rows = read_table(
         config.positions, COLUMNS, ("account", "symbol", "quantity"), keep_others=True
     )
@@ -58,11 +62,16 @@ def read_positions(config: Config, trade_date: date) -> Positions:
         positions.append(position)
     other_dates = sorted({day for day in days if day} - {trade_date})
     last = max((day for day in other_dates if day < trade_date and not current), default=None)
-    earlier = []
-    for row in (row for row, day in zip(rows, days, strict=True) if last and day == last):
-        with suppress(InputError):  # A row that does not apply stops nothing.
-            earlier.append(_position(row, accounts))
-    return Positions(positions, trade_date in days, other_dates, earlier)
+
+    def rows_of(wanted: date | None) -> list[PositionRow]:
+        found = []
+        for row in (row for row, day in zip(rows, days, strict=True) if wanted and day == wanted):
+            with suppress(InputError):  # A row that does not apply stops nothing.
+                found.append(_position(row, accounts))
+        return found
+
+    earlier, later = rows_of(last), rows_of(next_session(trade_date))
+    return Positions(positions, trade_date in days, other_dates, earlier, later)
 
 
 def _day(row: Row) -> date | None:
@@ -79,6 +88,7 @@ def _refuse_unsigned_sales(rows: list[Row], current: list[Row]) -> None:
     """
     for index, heading in enumerate(rows[0].table.other_headings if rows else ()):
         sales = _sales({row.others[index] for row in rows} - {""})
+        sales |= {"D", "d", "Débito"} if fold(heading) in _D_IS_SOLD else set()
         for row in current:
             if row.others[index] in sales and (row.integer("quantity") or 0) > 0:
                 raise row.error(

@@ -157,3 +157,53 @@ def test_what_a_misspelt_symbol_may_stand_for():
         assert "DI1F27" in contracts_meant(typed)
     for symbol in "DI1F27", "DITF27", "JAPH26", "ICFH26", "BGIG26", "PETR4", "BOVV11", "DCOF27":
         assert contracts_meant(symbol) == ()
+
+
+def ahead(quantity):
+    return file(other_dates=[TOMORROW]) | {"positions_next": file(quantity)["positions"]}
+
+
+def open_tomorrow(desk, quantity):
+    desk.restart(trade_date=TOMORROW, **file(quantity, dated=True), positions_next=[])
+
+
+@pytest.mark.parametrize("moves", [lambda desk: sell(desk, 10), lambda desk: adjust(desk, 10)])
+@pytest.mark.parametrize("cure", ["file", "adjust"])
+def test_tomorrows_dated_file_does_not_undo_what_came_after_it(open_desk, moves, cure):
+    desk = open_desk(limits=LIMITS, **file(100, dated=True))
+    sell(desk, 80)
+    desk.rig.load(**ahead(20))
+    moves(desk)
+    desk.restart()  # Reading the same row again must not make it look fresh.
+    assert state(desk) == (10,)
+    open_tomorrow(desk, 20)
+    desk.restart()
+    assert (state(desk), verdicts(desk)) == ((10, "position_in_doubt"), STOPPED)
+    desk.rig.load(**file(10, dated=True)) if cure == "file" else adjust(desk, 10)
+    desk.restart()
+    assert (state(desk), verdicts(desk)) == ((10,), OPEN)
+
+
+@pytest.mark.parametrize(("first", "last"), [(20, 10), (10, 10), (20, 17)])
+def test_tomorrows_dated_file_is_believed_if_it_can_know_of_every_fill(open_desk, first, last):
+    """17 has a trade done elsewhere in it."""
+    desk = open_desk(limits=LIMITS, **file(100, dated=True))
+    sell(desk, 80)
+    desk.rig.load(**ahead(first))
+    sell(desk, 10)
+    desk.rig.load(**ahead(last))
+    open_tomorrow(desk, last)
+    assert (state(desk), verdicts(desk)) == ((last,), OPEN)
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("truth", [20, -20])
+def test_a_row_with_the_other_sign_from_the_close_is_not_believed(open_desk, dated, truth):
+    desk = open_desk(limits=LIMITS, **file(100, dated=dated))
+    sell(desk, 80)
+    desk.restart(trade_date=TOMORROW, **file(-20, dated=dated))
+    desk.restart()
+    assert (state(desk), verdicts(desk)) == ((20, "position_in_doubt"), STOPPED)
+    desk.rig.load(**file(20, dated=dated)) if truth == 20 else adjust(desk, -20)
+    desk.restart()
+    assert state(desk) == (truth,)

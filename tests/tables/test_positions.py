@@ -70,3 +70,14 @@ def test_an_accounts_exact_spelling_wins(read):
 def test_an_account_that_a_script_left_out_is_refused(read):
     with pytest.raises(InputError, match="no route allows account NaN"):
         read("conta;ativo;qtd", "NaN;DI1F25;1")
+
+
+def test_the_next_sessions_rows_are_kept_apart(read):
+    found = read("data;conta;ativo;qtd", "16/03/2022;1;DI1F25;5", "17/03/2022;1;DI1F25;4")
+    assert (found.rows, [row["quantity"] for row in found.next]) == ([], [5])
+
+
+def test_a_debit_is_a_short_only_under_its_own_heading(read):
+    with pytest.raises(InputError, match="'D' under 'D/C' looks like a side"):
+        read("conta;ativo;qtd;D/C", "1;DI1F25;80;D")
+    assert read("conta;ativo;qtd;Mesa", "1;DI1F25;80;D").rows[0]["quantity"] == 80
