@@ -1,5 +1,6 @@
 """Limits that look as if they guard something, and can match no order."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,13 +22,35 @@ _REST = re.compile(f"([{MONTH_CODES}]([0-9]([0-9]([{MONTH_CODES}CP][0-9]*)?)?)?)
 def selecting_nothing(operator: Operator) -> Iterator[Problem]:
     selectors = Selectors(operator, Symbols(operator))
     for limit in operator.tables["limits"]:
-        if fault := selectors.account_fault(limit) or selectors.symbol_fault(limit):
+        fault = selectors.account_fault(limit) or selectors.symbol_fault(limit)
+        confirm = "name what it selects in the route's accounts or pass_symbols"
+        if not fault:
+            fault, confirm = selectors.trader_slip(limit), "give the other trader a limit too"
+        if fault:
             yield Problem(
                 Kind.LIMIT_SELECTS_NOTHING,
                 f'The limit "{limit["name"]}" selects nothing: {fault}',
-                "Correct it or remove it, and run `ctl reload`. If it is right, name what it "
-                "selects in the route's accounts or pass_symbols",
+                f"Correct it or remove it, and run `ctl reload`. If it is right, {confirm}",
             )
+        elif root := _without_dv01(limit):
+            yield Problem(
+                Kind.LIMIT_SELECTS_NOTHING,
+                f'The limit "{limit["name"]}" bounds the DV01 of {root}, which has none',
+                "Bound it in contracts, with max_long and max_short, and run `ctl reload`",
+            )
+
+
+def _without_dv01(limit: Limit) -> str:
+    """The product of a limit that has only DV01 measures, if it is not a rate."""
+    measures = {key for key in limit if key.startswith(("max_", "collar_", "prevent_"))}
+    family = FUTURES.get(root := _start(limit)[:ROOT])
+    only_dv01 = all(key.endswith("_dv01") for key in measures)
+    return root if family and not family.curve and measures and only_dv01 else ""
+
+
+def _start(limit: Limit) -> str:
+    """What every symbol that it selects begins with."""
+    return str(max(limit.get("product", ""), re.split("[*?]", limit.get("symbol", ""))[0], key=len))
 
 
 class Selectors:
@@ -52,17 +75,17 @@ class Selectors:
 
     def symbol_fault(self, limit: Limit) -> str:
         product, symbol = limit.get("product", ""), limit.get("symbol", "*")
-        if (product, symbol) == ("", "*"):
+        if (product, symbol) == ("", "*") and "months" not in limit:
             return ""
-        start = max(product, re.split("[*?]", symbol)[0], key=len)
+        start = _start(limit)
         if start == symbol and len(symbol) <= ROOT and symbol not in self.symbols.named:
             return f'symbol = "{symbol}" must match in full (perhaps product = "{symbol}")'
         roots = [start[:ROOT]] if len(start) >= ROOT else list(self.by_root)
         names = (name for root in roots for name in self.by_root.get(root, ()))
         if any(selects_name(limit, name, self.trade_date) for name in names):
             return ""
-        keys = (key for key in ("product", "symbol") if key in limit)
-        given = " and ".join(f'{key} = "{limit[key]}"' for key in keys)
+        keys = (key for key in ("product", "symbol", "months") if key in limit)
+        given = " and ".join(f"{key} = {json.dumps(limit[key])}" for key in keys)
         passing = [each for each in self.patterns if _overlap(each, product + "*", symbol)]
         if not passing:
             return f"nothing that can be traded has {given}{self._guess(start)}"
@@ -72,6 +95,21 @@ class Selectors:
         if any(selects_name(limit, each, self.trade_date) for each in self.in_use["symbol"]):
             return ""
         return f"only a wildcard of pass_symbols admits {given} (perhaps {' or '.join(meant)})"
+
+    def trader_slip(self, limit: Limit) -> str:
+        """Nothing lists the traders, so only one who has sent orders today can show a slip."""
+        if "trader" not in limit or (trader := limit["trader"]) in self.traders:
+            return ""
+        unnamed = self.traders - {each.get("trader") for each in self.tables["limits"]}
+        typed = trader.upper()
+        near = sorted(x for x in unnamed if typed == x.upper() or is_slip(typed, x.upper()))
+        if not near:
+            return ""
+        return f'trader "{trader}" has sent no order, and no limit names {some(near)}'
+
+    @cached_property
+    def traders(self) -> set[str]:
+        return set(self.operator.day.exposure.traders()) - {""}
 
     def _meant(self, start: str, is_whole: bool) -> list[str]:
         """What the start of a symbol is a slip for, if B3 would not spell one so."""

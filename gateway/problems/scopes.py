@@ -49,7 +49,7 @@ def examine(book: Operator, scope: Json, seen: Seen) -> Finding:
 def _respelt(scope: Json, selectors: Selectors) -> Json:
     """What cannot be guessed is None."""
     rest = {key: value for key, value in scope.items() if key not in ("symbol", "product")}
-    text = scope.get("symbol") or scope["product"]
+    text = scope.get("symbol") or scope.get("product", "")
     guesses = [
         {"product": text.rstrip("*")} if len(text.rstrip("*")) <= ROOT else {},
         {"symbol": nearest(text, selectors.by_root.get(text[:ROOT], ()))},

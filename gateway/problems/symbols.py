@@ -6,10 +6,12 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 
 from gateway.b3.products import family_of
+from gateway.b3.spelling import is_slip
 from gateway.core.commands import Json
 from gateway.core.operator import Operator
 
 MOST_COMPARED = 5000
+_ALIKE = str.maketrans("IL0", "11O")
 
 
 class Symbols:
@@ -45,5 +47,10 @@ def perhaps(name: str, known: Iterable[str]) -> str:
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    near = sorted(each for each in known if each[:1] == name[:1].upper())[:MOST_COMPARED]
-    return next(iter(get_close_matches(name.upper(), near, 1)), None)
+    """What looks the same comes first, then the same characters in another order."""
+    name = name.upper()
+    near = sorted(each for each in known if each[:1] == name[:1])[:MOST_COMPARED]
+    looks = name.translate(_ALIKE)
+    alike = [each for each in near if each.translate(_ALIKE) == looks]
+    shuffled = [each for each in near if is_slip(name, each) and sorted(each) == sorted(name)]
+    return next(iter(alike or shuffled or get_close_matches(name, near, 1)), None)

@@ -125,6 +125,13 @@ class Exposure:
             if holding.first == holding:
                 yield from self.rows_of(holding, cython.address(wanted))
 
+    def traders(self) -> Iterator[str]:
+        """The trader of each holding."""
+        slot = cython.cast("int64_t", 0)
+        while slot < self.holdings.count:
+            slot += 1
+            yield text_of((self.holdings.all + slot - 1).trader)
+
     def rows_of(self, first: Holding, scope: Scope) -> list[dict[str, Any]]:
         """One for each spelling of the account."""
         rows: dict[str, dict[str, Any]] = {}

@@ -5,6 +5,7 @@ import pytest
 from gateway.offline.cover import describe_cover
 from gateway.offline.scratch import scratch_core
 from gateway.problems.book import problems_of
+from gateway.problems.symbols import nearest
 from tests.support.rig import route, tables
 
 ROUTES = [route(accounts=["1111", "002222"], pass_symbols=["WIN*", "DAI*"])]
@@ -22,7 +23,7 @@ def faults(selectors, **changes):
         ({"product": "DL1"}, 'product = "DL1" (perhaps DI1)'),
         ({"symbol": "DI1"}, '(perhaps product = "DI1")'),
         ({"symbol": "WIN"}, '(perhaps product = "WIN")'),
-        ({"symbol": "DI1F72"}, "(perhaps DI1F29)"),
+        ({"symbol": "DI1F72"}, "(perhaps DI1F27)"),
         ({"symbol": "DL1*"}, "(perhaps DI1)"),
         ({"product": "DI1", "symbol": "WIN*"}, 'product = "DI1" and symbol = "WIN*"'),
         ({"product": "DOL"}, "no reference file or pass_symbols has that product"),
@@ -112,3 +113,26 @@ def test_what_may_yet_trade_is_no_slip(selectors):
 def test_naming_a_product_in_pass_symbols_confirms_it():
     assert faults({"product": "DAX"}, routes=ANYTHING)
     assert not faults({"product": "DAX"}, routes=[route(pass_symbols=["*", "DAX*"])])
+
+
+def test_months_that_no_contract_has_are_named():
+    routes = [route()]
+    assert faults({"months": [360, 600]}, routes=routes)[0].endswith("has months = [360, 600]")
+    (fault,) = faults({"product": "DI1", "months": [360, 600]}, routes=routes)
+    assert fault.endswith('product = "DI1" and months = [360, 600]')
+    assert faults({"months": [12, 36]}, routes=routes) == []
+    assert faults({"months": [360, 600]}, routes=ANYTHING) == []
+
+
+def test_a_limit_on_the_dv01_of_what_has_none_is_named():
+    def found(**keys):
+        return faults({}, limits=[{"name": "risk", "max_dv01": 5} | keys])
+
+    assert found(product="WIN") == ['The limit "risk" bounds the DV01 of WIN, which has none']
+    assert found(symbol="WS1*") == ['The limit "risk" bounds the DV01 of WS1, which has none']
+    assert found(product="WIN", max_long=5) == found(product="DI1") == found() == []
+
+
+def test_the_guess_is_the_name_that_looks_the_same():
+    assert nearest("DL1", ["DI1", "DR1"]) == "DI1"
+    assert nearest("D0L", ["DOL", "DXL"]) == "DOL"

@@ -207,3 +207,13 @@ def test_a_row_with_the_other_sign_from_the_close_is_not_believed(open_desk, dat
     desk.rig.load(**file(20, dated=dated)) if truth == 20 else adjust(desk, -20)
     desk.restart()
     assert state(desk) == (truth,)
+
+
+@pytest.mark.parametrize(
+    ("named", "is_slip"), [("TRADR", True), ("trader", True), ("TRADER", False), ("ALGO", False)]
+)
+def test_a_limit_on_a_mistyped_trader_is_named_once_the_real_one_trades(open_desk, named, is_slip):
+    desk = open_desk(limits=[{"name": "one", "trader": named, "max_long": 5}])
+    assert state(desk) == (0,)
+    desk.buy(1)
+    assert state(desk)[1:] == ("limit_selects_nothing",) * is_slip

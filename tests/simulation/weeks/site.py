@@ -182,7 +182,7 @@ class Site(Channel):
         """The follower's book, which is what `ctl` shows, and the problems."""
         book = self.shadow.caught_up()
         now = Snapshot(
-            self.counters, self.loader, types.SimpleNamespace(book=book), None, None, False
+            self.counters, self.loader, types.SimpleNamespace(book=book), None, None, None, False
         )
         now.now_ns = self.now_ns + self.skew_ns
         return book, [*(each for source in SOURCES for each in source(now)), *problems_of(book)]

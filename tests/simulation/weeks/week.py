@@ -134,8 +134,8 @@ class Week(Invariant):
         faults += ["dated by the close"] * 2 * self.office.dates_rows
         fault = self.rng.choice(faults) if self.chance(0.3) else ""
         when = "late" if self.chance(0.25) else self.rng.choice(["early", "on time"])
-        if self.has_snapshot:  # Only a later file can show that one dated tomorrow was not final.
-            when, fault = "early", ""
+        if self.has_snapshot:  # The day may open on a dated one, and the final file come late.
+            when, fault = "late" if self.office.dates_rows else "early", ""
         self.note(f"file {when}")
         self.is_news = False
         if fault or when == "late":
