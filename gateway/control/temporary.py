@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
 from typing import Any, cast
 
 from pydantic import TypeAdapter, ValidationError
@@ -51,7 +52,8 @@ def amended(
     """The temporary changes that are to be in force after this one."""
     names = [limit["name"] for limit in tables["limits"]]
     if change.name not in names:
-        choice = f"use one of {some(names)}" if names else "add one to the configuration"
+        nearest = get_close_matches(change.name, names, len(names) or 1, cutoff=0)
+        choice = f"use one of {some(nearest)}" if names else "add one to the configuration"
         raise InputError(f'there is no limit "{change.name}": {choice}')
     values = {key: _value(key, figure) for key, figure in change.measures.items()}
     _refuse_raising_a_share(temporary.configured(tables)[names.index(change.name)], values, shares)

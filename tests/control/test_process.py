@@ -90,7 +90,14 @@ def test_a_kill_works_while_the_configuration_is_broken(stack):
     assert stack.buy()[58].startswith("KILLED")
     assert "1 of 1 live orders" in stack.ctl("orders")[1]
     assert gone in stack.ctl("status")[1]
-    assert stack.ctl("resume", "--account", "1111") == (0, gone)
+    nothing = (
+        "NOTHING WAS LIFTED: no halt that this can lift was given with --account 1111, spelt so"
+    )
+    assert stack.ctl("resume", "--account", "1111") == (0, f"{nothing}\n{gone}")
+    closing = "--symbol", "DI1F27", "--account", "1111"
+    assert "a kill of symbol DI1F27 is still" in stack.ctl("kill", "--reduce-only", *closing)[1]
+    lifted = "Lifted: reduce-only on account 1111, symbol DI1F27"
+    assert stack.ctl("resume", *closing) == (0, f"{lifted}\n{gone}")
     assert stack.ctl("resume") == (0, "Nothing is halted\n")
 
 

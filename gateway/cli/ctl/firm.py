@@ -7,7 +7,14 @@ from typing import Any
 import click
 
 from gateway.cli.ctl.group import REASON, Gateway, command, warn
-from gateway.cli.ctl.text import Row, halt_line, members_text, scope_text, split_line, unknown_scope
+from gateway.cli.ctl.text import (
+    Row,
+    members_text,
+    resumed_lines,
+    scope_text,
+    split_line,
+    unknown_scope,
+)
 from gateway.control.client import NotDoneError
 
 RESUME_SECONDS = 5
@@ -69,7 +76,7 @@ def kill_the_firm(gateway: Gateway, scope: Row, reduce_only: bool, wait: float) 
 def resume_the_firm(gateway: Gateway, scope: Row) -> None:
     reply = gateway.api.post("resume", **scope, firm=True)
     lacking = follow(gateway, reply, RESUME_SECONDS, unconfirmed) if "firm" in reply else ""
-    lines = [halt_line(halt) for halt in reply["halts"]] or ["Nothing is halted"]
+    lines = resumed_lines(reply, scope)
     gateway.show(reply, lines + ([confirmed_line(reply)] if "firm" in reply else []))
     if lacking:
         raise NotDoneError(f"the firm has resumed, but {lacking}")

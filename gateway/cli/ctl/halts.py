@@ -1,12 +1,22 @@
 """The kill switch."""
 
 import time
+from contextlib import suppress
 
 import click
 
 from gateway.cli.ctl.firm import FIRM, kill_the_firm, resume_the_firm
 from gateway.cli.ctl.group import REASON, Gateway, command, scoped, warn
-from gateway.cli.ctl.text import Row, credited, flags, halt_line, scope_text, unknown_scope
+from gateway.cli.ctl.text import (
+    Row,
+    credited,
+    flags,
+    halt_line,
+    resumed_lines,
+    scope_text,
+    spelt,
+    unknown_scope,
+)
 from gateway.control.client import NotDoneError
 
 DRY_RUN = click.option("--dry-run", is_flag=True, help="Only show what it would touch.")
@@ -42,6 +52,8 @@ def kill(
         warn(unknown_scope(reply))
     elif not reply["open_orders"] and any(scope.values()) and not reduce_only:
         warn("no order was open in this scope")
+    if reduce_only:
+        _warn_of_wider_kill(gateway, scope)
     deadline = time.monotonic() + wait
     while reply["open_orders"] and not reduce_only and time.monotonic() < deadline:
         time.sleep(0.05)
@@ -63,6 +75,14 @@ def kill(
         )
     if reply["open_orders"] and not reduce_only:
         raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")
+
+
+def _warn_of_wider_kill(gateway: Gateway, scope: Row) -> None:
+    with suppress(NotDoneError):  # The halt itself has been done.
+        for halt in gateway.api.get("status")["halts"]:
+            is_kill = not halt.get("reduce_only") and not halt.get("hold")
+            if is_kill and not halt.get("nameless") and spelt(halt).items() <= spelt(scope).items():
+                warn(f"a kill of {scope_text(halt)} is still in force, so nothing can be closed")
 
 
 def _preview_kill(gateway: Gateway, scope: Row, reduce_only: bool) -> None:
@@ -101,10 +121,11 @@ def resume(gateway: Gateway, firm: bool, dry_run: bool, **scope: object) -> None
         reply = gateway.api.post("resume", **scope)
         if any(halt.get("firm") for halt in reply["halts"]):
             warn("a halt of the whole firm stays: only `resume --firm` lifts it")
-        lines = [halt_line(halt) for halt in reply["halts"]]
+        lines = resumed_lines(reply, scope)
     gateway.show(reply, lines or ["Nothing is halted"])
     if kept := reply.get("kept"):
+        state = "reduce-only" if kept[0].get("reduce_only") else "halted"
         raise NotDoneError(
-            f"{scope_text(kept[0])} stays halted, since its loss is still over the limit "
+            f"{scope_text(kept[0])} stays {state}, since its loss is still over the limit "
             f'"{kept[0]["breach"]["limit"]}": raise that with `limit`, and resume again'
         )

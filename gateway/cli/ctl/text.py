@@ -24,9 +24,12 @@ def scope_text(scope: Row) -> str:
     )
 
 
+def spelt(scope: Row) -> dict[str, str]:
+    return {name: _selector(scope[name]) for name in SELECTORS if scope.get(name)}
+
+
 def flags(scope: Row) -> str:
-    given = ((name, _selector(scope[name])) for name in SELECTORS if scope.get(name))
-    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in given)
+    return " ".join(f"--{name} {shlex.quote(value)}" for name, value in spelt(scope).items())
 
 
 def _selector(value: str | list[int]) -> str:
@@ -68,6 +71,21 @@ def halt_line(halt: Row) -> str:
     if halt["open_orders"]:
         return f"Halted: {scope}. Orders not yet confirmed gone: {halt['open_orders']}"
     return f"Halted: {scope}. All its orders are confirmed gone"
+
+
+def resumed_lines(reply: Row, scope: Row) -> list[str]:
+    """What a resume did, before what it left. The last release's reply does not say."""
+    if not reply["halts"]:
+        return ["Nothing is halted"]
+    lines = [
+        f"Lifted: {'reduce-only' if halt.get('reduce_only') else 'the kill'} on {scope_text(halt)}"
+        for halt in reply.get("lifted", ())
+    ]
+    if reply.get("lifted") == []:
+        lines = ["NOTHING WAS LIFTED"]
+        if flags(scope) and not reply.get("kept"):
+            lines[0] += f": no halt that this can lift was given with {flags(scope)}, spelt so"
+    return [*lines, *map(halt_line, reply["halts"])]
 
 
 def temporary_line(row: Row) -> str:
