@@ -27,7 +27,7 @@ LONGEST_PAUSE_SECONDS = 0.01  # So that a sample starts anywhere between the fol
 
 def limits(accounts: int) -> str:
     """Account n is halted by the n-th tick down. Those after them lose by their own fills."""
-    most = [(n + 0.5) * TICK * POINT_CENTS / 100 for n in range(accounts)] + [100_000] * accounts
+    most = [(n + 0.5) * TICK * POINT_CENTS / 100 for n in range(accounts)] + [1000] * accounts
     return "".join(
         f'[[limit]]\naccount = "{n}"\nmax_loss = {reais}\n' for n, reais in enumerate(most, 1)
     )
@@ -42,13 +42,21 @@ class Trial:
         order = wire.order(f"A{account}", SYMBOL, 1, 100, 2 * OPENING, {1: account})
         self.gateway.client.send("D", order)
         sent = self.gateway.exchange.expect("D")
-        self.fill(sent, 1, 1, OPENING)
+        self.fill(sent, OPENING)
         self.gateway.client.expect("8")
         return sent
 
-    def fill(self, order: wire.Fix, quantity: int, filled: int, price: int) -> None:
-        trade = {32: quantity, 31: price}
-        body = wire.report(order, next(self.ids), "F", 1, 100 - filled, filled, trade)
+    def offer(self, account: int) -> wire.Fix:
+        """The sale that will close the account's position at a loss."""
+        order = wire.order(f"S{account}", SYMBOL, 2, 1, OPENING // 2, {1: account})
+        self.gateway.client.send("D", order)
+        return self.gateway.exchange.expect("D")
+
+    def fill(self, order: wire.Fix, price: int) -> None:
+        left = int(order[38]) - 1
+        body = wire.report(
+            order, next(self.ids), "F", 1 if left else 2, left, 1, {32: 1, 31: price}
+        )
         self.gateway.exchange.send("8", body)
 
     def trade(self, price: int) -> None:
@@ -85,7 +93,7 @@ def one_round(folder: Path, accounts: int) -> dict[str, list[int]]:
                     for ticks, order in enumerate(orders[:accounts], 1)
                 ],
                 FILL: [
-                    trial.time(order, trial.fill, order, 50, 51, OPENING + 20_000)
+                    trial.time(order, trial.fill, trial.offer(int(order[1])), OPENING - 20_000)
                     for order in orders[accounts:]
                 ],
             }

@@ -31,6 +31,8 @@ def _no_pattern(name: str) -> str:
 def _split(months: object) -> object:
     """A query or a flag spells them as 13-36."""
     match = re.fullmatch("([0-9]{1,4})-([0-9]{1,4})", months) if isinstance(months, str) else None
+    if isinstance(months, str) and not (match and int(match[1]) <= int(match[2])):
+        raise ValueError("give the first and the last month to expiry, such as 13-36")
     return [int(match[1]), int(match[2])] if match else months
 
 
@@ -142,11 +144,26 @@ class Push(Override):
         return fields
 
 
+def _lot(trade: object) -> object:
+    match = re.fullmatch("([-+]?[0-9]{1,10})@(.+)", trade) if isinstance(trade, str) else None
+    if not match:
+        raise ValueError("write a trade as QUANTITY@PRICE, such as -10@13.5 for a sale")
+    return int(match[1]), match[2]
+
+
+Net = Annotated[StrictInt, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+
+
 class Adjust(Request):
     symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
     account: Annotated[Name, AfterValidator(_no_pattern)]
     route: Name | None = None
-    net: Annotated[StrictInt, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
+    net: Net
+    trades: list[Annotated[tuple[Net, Price], BeforeValidator(_lot)]] = Field([], max_length=100)
+
+    def fields(self) -> dict[str, Any]:
+        trades = [(quantity, micros(price)) for quantity, price in self.trades]
+        return super().fields() | {"trades": trades or None}
 
 
 class Forget(Request):

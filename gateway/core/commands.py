@@ -223,6 +223,9 @@ class Adjust(Base):
     symbol: str
     net: int
     was: int | None = None
+    # Quantities and prices: all that the position traded today and the book lacks. They replace
+    # those of an earlier adjustment, so that a command which is run twice counts once.
+    trades: list[tuple[int, int]] | None = None
 
     def row(self) -> PositionRow:
         route = self.route or ""

@@ -1,13 +1,16 @@
 """A break: one thing on which drop copy and the gateway's book disagree."""
 
 import shlex
+from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from fractions import Fraction
 
 from gateway.fix.codes import SECOND_NS
 from gateway.risk.tables import MICROS
 
 GRACE_NS = 2 * SECOND_NS  # For the second of two messages.
+MOST_PRICES = 20  # In one command. Past that, each side is given at its average.
 
 
 class Kind(StrEnum):
@@ -45,7 +48,19 @@ def command(*words: object) -> str:
 
 def terms(is_buy: bool, quantity: int, price: int | None) -> str:
     text = f"{'buy' if is_buy else 'sell'} {quantity}"
-    if price is None:
-        return text
+    return text if price is None else f"{text} at {_price(price)}"
+
+
+def trade_flags(lots: Counter[int]) -> list[str]:
+    """For `ctl adjust`, from quantities by price. If all cancel out, one flag says so."""
+    trades = [(n, price) for price, n in lots.items() if n] or [(0, price) for price in lots][:1]
+    if len(trades) > MOST_PRICES:
+        sides = [t for t in trades if t[0] > 0], [t for t in trades if t[0] < 0]
+        sums = ((sum(n for n, _ in side), sum(n * price for n, price in side)) for side in sides)
+        trades = [(n, round(Fraction(cost, n))) for n, cost in sums if n]
+    return [f"--trade={n}@{_price(price)}" for n, price in trades]
+
+
+def _price(price: int) -> str:
     units, millionths = divmod(abs(price), MICROS)
-    return f"{text} at {'-' * (price < 0)}{units}.{millionths:06}".rstrip("0").rstrip(".")
+    return f"{'-' * (price < 0)}{units}.{millionths:06}".rstrip("0").rstrip(".")

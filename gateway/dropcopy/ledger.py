@@ -4,7 +4,7 @@ It is only an index of the journal and the store, and is made afresh at every st
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -19,12 +19,14 @@ PRAGMA journal_mode = OFF;
 PRAGMA synchronous = OFF;
 PRAGMA cache_size = -16384;
 CREATE TABLE seen (key TEXT PRIMARY KEY) WITHOUT ROWID;
-CREATE TABLE fills (key TEXT PRIMARY KEY, first TEXT, quantity INTEGER) WITHOUT ROWID;
+CREATE TABLE fills (key TEXT PRIMARY KEY, first TEXT, quantity INT, price INT) WITHOUT ROWID;
 CREATE TABLE pairs (key TEXT UNIQUE, state INTEGER, holder TEXT, ours BLOB, theirs BLOB);
 CREATE INDEX open ON pairs (state) WHERE state = 1;
 CREATE INDEX late ON pairs (holder) WHERE state = 2;
 BEGIN;
 """
+
+Lots = Sequence[tuple[int, int | None]]  # Quantities and their prices. Sales are negative.
 
 
 class State(IntEnum):
@@ -51,6 +53,7 @@ class Trade(NamedTuple):
     strategy: str  # For a leg, what links it to its strategy's own report.
     transact_time: str
     effect: int  # On the position.
+    lots: Lots  # That effect, by price.
 
 
 class Pair(NamedTuple):
@@ -78,14 +81,14 @@ class Ledger:
     def has_seen(self, key: str) -> bool:
         return self._db.execute("SELECT 1 FROM seen WHERE key = ?", (key,)).fetchone() is not None
 
-    def fill(self, key: str) -> tuple[str, int] | None:
+    def fill(self, key: str) -> tuple[str, int, int | None] | None:
         """The first key of a copied fill, which a correction may rename, and what stands of it."""
-        query = "SELECT f.key, f.quantity FROM fills n JOIN fills f ON f.key = n.first"
+        query = "SELECT f.key, f.quantity, f.price FROM fills n JOIN fills f ON f.key = n.first"
         row = self._db.execute(f"{query} WHERE n.key = ?", (key,)).fetchone()
-        return (row[0], row[1]) if row else None
+        return (row[0], row[1], row[2]) if row else None
 
-    def set_fill(self, key: str, first: str, quantity: int) -> None:
-        self._db.execute("REPLACE INTO fills VALUES (?, ?, ?)", (key, first, quantity))
+    def set_fill(self, key: str, first: str, quantity: int, price: int | None) -> None:
+        self._db.execute("REPLACE INTO fills VALUES (?, ?, ?, ?)", (key, first, quantity, price))
 
     def pair(self, key: str) -> Pair:
         row = self._db.execute("SELECT ours, theirs FROM pairs WHERE key = ?", (key,)).fetchone()

@@ -14,8 +14,8 @@ from gateway.core.commands import Adjust
 from gateway.core.facts import Fill
 from gateway.core.homes import Holder, Homes
 from gateway.core.operator import Operator
-from gateway.dropcopy.breaks import GRACE_NS, Break, Kind, command, terms
-from gateway.dropcopy.ledger import PAGE_ROWS, Ledger, Pair, State, Trade
+from gateway.dropcopy.breaks import GRACE_NS, Break, Kind, command, terms, trade_flags
+from gateway.dropcopy.ledger import PAGE_ROWS, Ledger, Lots, Pair, State, Trade
 from gateway.dropcopy.reports import Change, Report
 from gateway.dropcopy.unsettled import Position
 
@@ -26,6 +26,7 @@ class Adjustment(NamedTuple):
     time_ns: int
     route: str
     moved: int
+    trades: Lots  # That it gave.
 
 
 class Difference(NamedTuple):
@@ -36,6 +37,7 @@ class Difference(NamedTuple):
     trade: Trade
     shift: int  # What the position lacks.
     what: str
+    lots: Lots = ()  # What its profit and loss lacks.
 
 
 class Trades:
@@ -50,7 +52,8 @@ class Trades:
         if report.is_summary:  # Only legs hold positions.
             self._ledger.is_new(f"strategy\x01{report.text(527)}")
         elif report.change:
-            trade = _trade(report, report.change, fill.time_ns, fill.quantity - fill.quantity_out)
+            lots = (fill.quantity, fill.price), (-fill.quantity_out, fill.price_out)
+            trade = _trade(report, report.change, fill.time_ns, lots)
             self._add(report, trade._replace(route=fill.route, account=fill.account), is_ours=True)
 
     def see_copy(self, report: Report, change: Change, time_ns: int, account: str) -> bool:
@@ -58,34 +61,37 @@ class Trades:
         if report.is_summary:
             return True
         moved = self._moved(report, change)
-        trade = _trade(report, change, time_ns, (moved or 0) * (1 if report.side == "1" else -1))
+        lots = moved or ()
+        trade = _trade(report, change, time_ns, lots if report.side == "1" else _undone(lots))
         trade = trade._replace(session=report.session, account=trade.account or account)
         self._add(report, trade, is_ours=False)
         return moved is not None
 
     def see_adjust(self, adjust: Adjust, time_ns: int) -> None:
-        adjustment = Adjustment(time_ns, adjust.route or "", adjust.net - (adjust.was or 0))
+        moved = adjust.net - (adjust.was or 0)
+        adjustment = Adjustment(time_ns, adjust.route or "", moved, adjust.trades or ())
         for account in adjust.account, "":  # A trade that names no account may be this one's.
             holder = _holder(account, adjust.symbol)
             self._adjustments[holder].append(adjustment)
             self._ledger.reopen_late(holder)
 
-    def _moved(self, report: Report, change: Change) -> int | None:
+    def _moved(self, report: Report, change: Change) -> Lots | None:
         """The contracts that a copy adds to its side."""
-        key, stated = report.key(report.exec_id), report.whole(32)
+        key, stated, price = report.key(report.exec_id), report.whole(32), report.micros(31)
         if change == "fill":
-            self._ledger.set_fill(key, key, stated or 0)
-            return stated
+            self._ledger.set_fill(key, key, stated or 0, price)
+            return None if stated is None else [(stated, price)]
         if not (known := self._ledger.fill(report.key(report.text(19)))):
-            return -stated if change == "bust" and stated else None
-        first, was = known
+            return [(-stated, price)] if change == "bust" and stated else None
+        first, was, price_was = known
+        price = price_was if change == "bust" or price is None else price
         if change == "bust":
             now = max(was - stated, 0) if stated else 0
         else:
             now = was if stated is None else stated
-            self._ledger.set_fill(key, first, 0)
-        self._ledger.set_fill(first, first, now)
-        return now - was
+            self._ledger.set_fill(key, first, 0, None)
+        self._ledger.set_fill(first, first, now, price)
+        return (-was, price_was), (now, price)
 
     def _add(self, report: Report, trade: Trade, is_ours: bool) -> None:
         key = f"{report.key(report.exec_id)}\x01{trade.change}"
@@ -112,6 +118,7 @@ class Trades:
         homes, shifts = book.openings.homes(), Counter[Holder]()
         listed: list[tuple[Break, Holder]] = []
         since: dict[Holder, int] = {}
+        lacking: dict[Holder, Counter[int]] = defaultdict(Counter)
         earlier = [
             p for p in self._earlier if _holder(p.account, p.symbol) not in self._adjustments
         ]
@@ -128,6 +135,7 @@ class Trades:
                     route = route or min(homes.routes_of(trade.account), default="")
                     holder = Holder(route, trade.account.lstrip("0"), trade.symbol)
                     shifts[holder] += found.shift
+                    _add_lots(lacking[holder], found.lots)
                     since.setdefault(holder, found.since_ns)
                     names = trade.account, trade.symbol, trade.order_id, trade.exec_id
                     page.append(Break(found.kind, found.since_ns, route, *names, found.what))
@@ -144,8 +152,18 @@ class Trades:
             nets[Holder(route, row["account"].lstrip("0"), row["symbol"])] += row["net"]
             if not count % PAGE_ROWS:
                 yield []
+        flags = {h: self._flags(h, lacking[h]) for h in {holder for _, holder in listed}}
         for each, holder in listed:
-            _prescribe(each, nets[holder], shifts[holder])
+            _prescribe(each, nets[holder], shifts[holder], flags[holder])
+
+    def _flags(self, holder: Holder, lacking: Counter[int]) -> list[str]:
+        """An adjustment's trades replace those of the one before, and so must repeat them."""
+        earlier = self._adjustments.get(_holder(holder.account, holder.symbol), ())
+        given = [each.trades for each in earlier if each.trades and each.route == holder.route]
+        if not any(lacking.values()):
+            return []
+        _add_lots(lacking, given[-1] if given else ())
+        return trade_flags(lacking)
 
     def _unsettled(self, pair: Pair, sessions: dict[str, str], homes: Homes) -> list[Difference]:
         ours, theirs = pair.ours, pair.theirs
@@ -179,7 +197,8 @@ class Trades:
             yield from self._between(ours, theirs)
         elif ours:
             what = f"The gateway booked {_told(ours)}, and drop copy does not have it"
-            yield Difference(Kind.TRADE_NOT_COPIED, ours.time_ns, ours, -ours.effect, what)
+            lots = _undone(ours.lots)
+            yield Difference(Kind.TRADE_NOT_COPIED, ours.time_ns, ours, -ours.effect, what, lots)
         elif theirs:
             yield self._unbooked(theirs, sessions)
 
@@ -190,14 +209,14 @@ class Trades:
             what = f"The account had {_told(copy)} through another session, {copy.session}"
         if copy.strategy and self._ledger.has_seen(f"strategy\x01{copy.strategy}"):
             what += ". It has counted this leg from its strategy's report"
-        elif any(
+            return Difference(kind, copy.time_ns, copy, 0, what, copy.lots)  # But at no price.
+        if any(
             _happened_ns(copy) < each.time_ns <= copy.time_ns for each in self._adjusted(copy)
         ):
             # As when a new store gets the whole day: adding it could count it a second time.
             what += ". The position was adjusted after it, and is taken to include it: check that"
-        else:
-            return Difference(kind, copy.time_ns, copy, copy.effect, what)
-        return Difference(kind, copy.time_ns, copy, 0, what)
+            return Difference(kind, copy.time_ns, copy, 0, what)
+        return Difference(kind, copy.time_ns, copy, copy.effect, what, copy.lots)
 
     def _between(self, ours: Trade, theirs: Trade) -> Iterator[Difference]:
         first_ns, last_ns = sorted((ours.time_ns, theirs.time_ns))
@@ -208,19 +227,35 @@ class Trades:
                 is_its_cure = each.moved == -shift or (each.moved and theirs.time_ns == first_ns)
                 if shift and is_its_cure and first_ns + GRACE_NS <= each.time_ns < last_ns:
                     what = f"The late report of {_told(ours)} came after the position was adjusted"
-                    yield Difference(Kind.TRADE_COUNTED_TWICE, last_ns, ours, shift, what)
+                    lots = _undone(ours.lots) if theirs.time_ns == first_ns else ours.lots
+                    lots = lots if each.trades else ()  # Or it was put in at the settlement.
+                    yield Difference(Kind.TRADE_COUNTED_TWICE, last_ns, ours, shift, what, lots)
                     return
             return
         what = f"The gateway booked {_in_full(ours)}, and drop copy has {_in_full(theirs)}"
+        undone = _undone(ours.lots)
         if _is_same_account(ours, theirs):
-            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, theirs.effect - ours.effect, what)
+            shift, lots = theirs.effect - ours.effect, [*undone, *theirs.lots]
+            is_priced = all(price is not None for n, price in lots if n)
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, shift, what, lots * is_priced)
         else:
-            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, -ours.effect, what)
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, ours, -ours.effect, what, undone)
             moved = theirs._replace(route=ours.route)
-            yield Difference(Kind.TRADE_DIFFERS, last_ns, moved, theirs.effect, what)
+            yield Difference(Kind.TRADE_DIFFERS, last_ns, moved, theirs.effect, what, theirs.lots)
 
 
-def _trade(report: Report, change: Change, time_ns: int, effect: int) -> Trade:
+def _undone(lots: Lots) -> Lots:
+    return [(-quantity, price) for quantity, price in lots]
+
+
+def _add_lots(totals: Counter[int], lots: Lots) -> None:
+    for quantity, price in lots:
+        if quantity and price is not None:
+            totals[price] += quantity
+
+
+def _trade(report: Report, change: Change, time_ns: int, lots: Lots) -> Trade:
+    effect = sum(quantity for quantity, _ in lots)
     return Trade(
         time_ns=time_ns,
         change=change,
@@ -237,6 +272,7 @@ def _trade(report: Report, change: Change, time_ns: int, effect: int) -> Trade:
         strategy=report.text(527) if report.is_leg else "",
         transact_time=report.text(60),
         effect=effect,
+        lots=lots,
     )
 
 
@@ -297,17 +333,17 @@ def _in_full(trade: Trade) -> str:
     return ", ".join([_told(trade), *(f"{name} {text}" for name, text in names.items() if text)])
 
 
-def _prescribe(each: Break, net: int, shift: int) -> None:
+def _prescribe(each: Break, net: int, shift: int, flags: list[str]) -> None:
     family = family_of(each.symbol)
     if not each.account:
         each.cure = "It names no account: find out whose it is, and `ctl adjust` that position"
         return
     if family and family.kind in ("strategy", "roll"):
-        net = shift = 0
+        net, shift, flags = 0, 0, []
         each.cure = "A strategy holds no position: check and adjust its legs, then confirm that"
     elif shift:
         each.cure = f"If drop copy is right, the position is {net + shift:+}, and not {net:+}"
     else:
         each.cure = f"The position stays {net:+}: check the trade with the broker, and confirm it"
     whose = "--account", each.account, "--route", each.route
-    each.command = command("adjust", each.symbol, *whose, "--net", net + shift)
+    each.command = command("adjust", each.symbol, *whose, "--net", net + shift, *flags)

@@ -23,6 +23,7 @@ from gateway.tables.coverage import selects_holder, selects_symbol, unpadded
 from gateway.watch.prices import Prices
 
 LEG_PATIENCE_NS = 2 * 10**9
+FEED_PATIENCE_NS = 10**9
 NO_PRICE = "A fill came without its price. `ctl adjust` has it valued from the settlement"
 IN_DOUBT = "The position is in doubt. Set or confirm it with `ctl adjust`"
 NO_LEG_REPORT = "B3 has not reported a strategy's leg. If it does not, set it with `ctl adjust`"
@@ -47,7 +48,9 @@ class Line:
     holder: Holder
     carried: int = 0
     traded: Counter[int | None] = field(default_factory=Counter)  # By price. Sales are negative.
-    quantity: int = 0  # Both together.
+    unbooked: Counter[int] = field(default_factory=Counter)  # Likewise, as an operator gave them.
+    quantity: int = 0  # All three together.
+    fresh: int | None = None  # The price of its last fill, which the feed has yet to report.
     cost: int | None = 0
     is_doubted: bool = False  # What was carried may be wrong.
     is_awaited: bool = False  # A leg's report should be on its way,
@@ -101,6 +104,8 @@ class Profits:
         self._strategies: dict[Place, str] = {}  # The last that was traded, by its leg.
         self._owed: Counter[Place] = Counter()  # Legs' reports. Negative if they came first.
         self._waiting: dict[Place, tuple[Line, int]] = {}  # And since when.
+        self._unbooked: dict[Place, Counter[int]] = {}
+        self._fresh: dict[Line, int] = {}  # Since when, oldest first.
 
     def reopen(
         self, prices: Prices, openings: Mapping[Place, int], doubted: Iterable[Place]
@@ -113,10 +118,14 @@ class Profits:
         for place, quantity in (*openings.items(), *self._unpriced.items()):
             if not prices.has_expired(place[2]):
                 self._line(Holder(*place)).carried += quantity
+        for place, trades in self._unbooked.items():  # The openings include them.
+            line = self._line(Holder(*place))
+            line.unbooked, line.carried = trades, line.carried - trades.total()
         for line in self.lines.values():
-            line.quantity, line.cost = line.carried + line.traded.total(), None
+            line.quantity = line.carried + line.traded.total() + line.unbooked.total()
+            line.cost = None
 
-    def fill(self, fill: Fill) -> list[Line]:
+    def fill(self, fill: Fill, is_pushed: bool = False) -> list[Line]:
         """Returns the lines that it changed or began."""
         holder = Holder(fill.route, fill.account, fill.symbol, fill.trader)
         if legs := outright_legs(fill.symbol, self.prices.day):
@@ -137,7 +146,30 @@ class Profits:
             self.marks.pop(fill.symbol, None)
         else:
             self.marks[fill.symbol] = mark
+        # A report outruns the feed, and the last trade before it may be hours old.
+        line.fresh = None
+        self._fresh.pop(line, None)
+        is_trade = fill.quantity and not fill.quantity_out and not fill.is_leg
+        if is_trade and fill.price != mark and not is_pushed:
+            line.fresh, self._fresh[line] = fill.price, fill.time_ns
         return [*changed, line]
+
+    def mark(self, symbol: str, price: int, is_pushed: bool) -> None:
+        self.marks[symbol] = price
+        for line in [each for each in self._fresh if each.holder.symbol == symbol]:
+            if is_pushed or line.fresh == price:
+                line.fresh = None
+                del self._fresh[line]
+
+    def unreported(self, now_ns: int) -> Iterator[Line]:
+        """Each line as its wait for the feed runs out."""
+        while self._fresh:
+            line, since_ns = next(iter(self._fresh.items()))
+            if now_ns - since_ns <= FEED_PATIENCE_NS:
+                return
+            del self._fresh[line]
+            line.fresh = None
+            yield line
 
     def overdue(self, now_ns: int) -> Iterator[Line]:
         """Each line as its wait for a leg's report runs out."""
@@ -149,6 +181,10 @@ class Profits:
     def adjust(self, command: Adjust, openings: Mapping[Place, int]) -> None:
         """Whatever has no price is from now on valued as if it had been carried."""
         place = Holder(command.route or "", command.account, command.symbol).place
+        if command.trades:
+            self._unbooked[place] = Counter()
+            for quantity, price in command.trades:
+                self._unbooked[place][price] += quantity
         lines = [line for line in self.lines.values() if line.holder.place == place]
         unpriced = [line.traded.pop(None) for line in lines if None in line.traded]
         if self._stop_waiting(place) or unpriced or place in self._unpriced:
@@ -166,7 +202,8 @@ class Profits:
             line.profit, line.cure = -line.cost, ""
             if line.quantity:
                 mark = self.marks[symbol] if symbol in self.marks else prices.settlement(symbol)
-                line.profit += line.quantity * prices.worth(symbol, mark)
+                marks = (mark,) if line.fresh is None else (mark, line.fresh)
+                line.profit += max(line.quantity * prices.worth(symbol, each) for each in marks)
         except NoValueError as error:
             line.profit, line.cure = 0, str(error)
 
@@ -174,7 +211,7 @@ class Profits:
         """The profit of all that was held or traded today. None is not known."""
         for holder, line in self.lines.items():
             if (
-                (line.carried or line.traded or line.is_overdue or line.is_doubted)
+                any((line.carried, line.traded, line.unbooked, line.is_overdue, line.is_doubted))
                 and scope.get("trader", holder.trader) == holder.trader
                 and selects_holder(scope, holder.route, holder.account)
                 and selects_symbol(scope, holder.symbol, self.prices.day)
@@ -197,7 +234,9 @@ class Profits:
         symbol, prices = line.holder.symbol, self.prices
         if None in line.traded:
             raise NoValueError(NO_PRICE)
-        lots = [(price, lot) for price, lot in line.traded.items() if lot]
+        lots = [
+            (price, lot) for price, lot in (*line.traded.items(), *line.unbooked.items()) if lot
+        ]
         lots += [(prices.settlement(symbol), line.carried)] if line.carried else []
         return sum(lot * prices.worth(symbol, price) for price, lot in lots)
 

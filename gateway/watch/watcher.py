@@ -74,7 +74,7 @@ class Watcher:
         self._now_ns = 0
 
     def observe(self, fact: Fact) -> None:
-        self._now_ns = fact.time_ns
+        self._pass_time(fact.time_ns)
         match fact:
             case Fill():
                 self._see_fill(fact)
@@ -87,7 +87,7 @@ class Watcher:
 
     def review(self, now_ns: int) -> None:
         """What only the passing of time shows. Every fact until `now_ns` must have been told."""
-        self._now_ns = now_ns
+        self._pass_time(now_ns)
         self._post(self.profits.overdue(now_ns))
         self._judge()
         self.allowances.forget_idle(now_ns)
@@ -136,6 +136,12 @@ class Watcher:
         self._post(self.profits.lines.values())
         self._judge()
 
+    def _pass_time(self, now_ns: int) -> None:
+        self._now_ns = now_ns
+        if lines := list(self.profits.unreported(now_ns)):
+            self._post(lines)
+            self._judge()
+
     def _see_command(self, command: Command) -> None:
         match command:
             case Load():
@@ -171,9 +177,9 @@ class Watcher:
 
     def _see_fill(self, fill: Fill) -> None:
         mark = self.profits.marks.get(fill.symbol)
-        if self._is_pushed(fill.symbol):
+        if is_pushed := self._is_pushed(fill.symbol):
             fill = fill._replace(last=mark)
-        self._post(self.profits.fill(fill))
+        self._post(self.profits.fill(fill, is_pushed))
         if self.profits.marks.get(fill.symbol) != mark:
             self._revalue(fill.symbol)
         if fill.quantity and not fill.quantity_out and not fill.is_leg:
@@ -181,7 +187,7 @@ class Watcher:
         self._judge()
 
     def _mark(self, symbol: str, price: int) -> None:
-        self.profits.marks[symbol] = price
+        self.profits.mark(symbol, price, self._is_pushed(symbol))
         self._revalue(symbol)
         self._judge()
 

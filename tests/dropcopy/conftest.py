@@ -14,7 +14,7 @@ from gateway.dropcopy.store import open_store, store_path
 from gateway.journal.codes import MIB
 from gateway.journal.files import journal_path
 from tests.support import wire
-from tests.support.rig import Peer, Rig, route
+from tests.support.rig import Peer, Rig, micros, route
 
 DAY = date(2026, 1, 13)
 SESSIONS = [{"name": "desk1", "exchange": {"sender_comp_id": "FIRM", "target_comp_id": "B3"}}]
@@ -95,8 +95,10 @@ class Desk:
 
     def obey(self, command):
         match shlex.split(command):
-            case ["adjust", symbol, "--account", account, "--route", name, "--net", net]:
-                self.rig.command("adjust", symbol=symbol, account=account, route=name, net=int(net))
+            case ["adjust", symbol, "--account", account, "--route", name, "--net", net, *more]:
+                lots = (each.removeprefix("--trade=").split("@") for each in more)
+                fields = {"net": int(net), "trades": [(int(n), micros(p)) for n, p in lots] or None}
+                self.rig.command("adjust", symbol=symbol, account=account, route=name, **fields)
             case ["forget", "--route", name, "--order", order, "--symbol", symbol]:
                 self.rig.command("forget", route=name, order=order, symbol=symbol)
 

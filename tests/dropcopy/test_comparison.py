@@ -6,8 +6,10 @@ from tests.dropcopy.conftest import DAY
 from tests.support import wire
 
 
-def adjust(net, account="1111", symbol="DI1F27"):
-    return f"adjust {symbol} --account {account} --route desk1 --net {net}"
+def adjust(net, *trades, account="1111", symbol="DI1F27"):
+    """A trade that is only a quantity is at 13.75."""
+    flags = (f" --trade={each}" + "@13.75" * isinstance(each, int) for each in trades)
+    return f"adjust {symbol} --account {account} --route desk1 --net {net}" + "".join(flags)
 
 
 def forget(order, symbol="DI1F27"):
@@ -33,8 +35,8 @@ def test_a_day_on_which_both_agree_has_no_break(desk):
 @pytest.mark.parametrize(
     ("first", "late", "expected"),
     [
-        ("copy", "book", [("trade_missing", adjust(10)), ("order_not_copied", forget("A"))]),
-        ("book", "copy", [("trade_not_copied", adjust(0)), ("order_missing", None)]),
+        ("copy", "book", [("trade_missing", adjust(10, 10)), ("order_not_copied", forget("A"))]),
+        ("book", "copy", [("trade_not_copied", adjust(0, -10)), ("order_missing", None)]),
     ],
 )
 def test_a_break_comes_after_two_seconds_and_goes_with_the_late_report(desk, first, late, expected):
@@ -56,7 +58,7 @@ def test_one_adjustment_settles_all_of_a_positions_breaks_also_after_a_restart(d
     desk.copy(desk.fill(desk.order("B", 10)))
     desk.copy(desk.fill(desk.order("C'; x", 5)))
     found = desk.breaks()
-    assert found[:2] == [("trade_missing", adjust(22))] * 2
+    assert found[:2] == [("trade_missing", adjust(22, 15))] * 2
     desk.restart()
     assert desk.breaks() == found
     for _, command in found[1:]:
@@ -74,17 +76,27 @@ def test_a_report_that_comes_after_its_adjustment_is_a_break_again(desk, first, 
     desk.look()
     desk.wait(1)
     getattr(desk, late)(fill)
-    assert desk.breaks() == [("trade_counted_twice", adjust(10))]
+    assert desk.breaks() == [("trade_counted_twice", adjust(10, 0))]
     desk.restart()
-    assert desk.breaks() == [("trade_counted_twice", adjust(10))]
-    desk.obey(adjust(10))
+    assert desk.breaks() == [("trade_counted_twice", adjust(10, 0))]
+    desk.obey(adjust(10, 0))
     assert desk.breaks() == []
+
+
+def test_a_cure_repeats_the_trades_of_the_last_and_averages_many_prices(desk):
+    theirs = wire.Fix(b"", wire.order("X", "DI1F27", "1", 1, "13.750"))
+    desk.obey(adjust(2, "2@13"))
+    desk.copy(desk.fill(theirs))
+    assert desk.breaks() == [("trade_missing", adjust(3, 1, "2@13"))]
+    for number in range(21):
+        desk.copy(desk.fill(theirs, {54: 2, 31: f"14.{number:02}"}))
+    assert desk.breaks()[0][1] == adjust(-18, "3@13.25", "-21@14.1")
 
 
 def test_an_adjustment_settles_no_later_fill(desk):
     desk.obey(adjust(3))
     desk.copy(desk.fill(desk.order("A")))
-    assert desk.breaks()[0] == ("trade_missing", adjust(13))
+    assert desk.breaks()[0] == ("trade_missing", adjust(13, 10))
 
 
 def test_a_new_store_does_not_offer_to_count_a_settled_fill_again(desk):
@@ -103,7 +115,7 @@ def test_a_new_store_does_not_offer_to_count_a_settled_fill_again(desk):
 def test_a_copy_without_an_account_has_its_orders_or_is_settled_by_any(desk):
     desk.copy(desk.fill(sent := desk.order("A")), {1: None})
     desk.copy(desk.fill(sent), {1: None, 37: "UNKNOWN", 1180: None})
-    assert desk.breaks()[:2] == [("trade_missing", adjust(10)), ("trade_missing", None)]
+    assert desk.breaks()[:2] == [("trade_missing", adjust(10, 10)), ("trade_missing", None)]
     desk.obey(adjust(20))
     assert desk.breaks() == [("order_not_copied", forget("A"))]
 
@@ -111,10 +123,10 @@ def test_a_copy_without_an_account_has_its_orders_or_is_settled_by_any(desk):
 @pytest.mark.parametrize(
     ("changes", "commands"),
     [
-        ({32: 8}, [adjust(8)]),
-        ({31: "13.755"}, [adjust(10)]),
+        ({32: 8}, [adjust(8, -2)]),
+        ({31: "13.755"}, [adjust(10, -10, "10@13.755")]),
         ({6032: "other"}, [adjust(10)]),
-        ({1: "2222"}, [adjust(0), adjust(10, "2222")]),
+        ({1: "2222"}, [adjust(0, -10), adjust(10, 10, account="2222")]),
     ],
 )
 def test_a_fill_that_differs(desk, changes, commands):
@@ -133,7 +145,13 @@ def test_a_fill_that_differs(desk, changes, commands):
 def test_a_bust_or_a_correction_that_the_gateway_lacks(desk, exec_type, quantity, net):
     desk.both(fill := desk.fill(sent := desk.order("A")))
     desk.copy(desk.report(sent, exec_type, "Z", 0, net, {19: value(fill, 17), 32: quantity}))
-    assert desk.breaks() == [("trade_missing", adjust(net))]
+    assert desk.breaks() == [("trade_missing", adjust(net, net - 10))]
+
+
+def test_a_correction_of_a_price_that_the_gateway_lacks(desk):
+    desk.both(fill := desk.fill(sent := desk.order("A")))
+    desk.copy(desk.report(sent, "G", 2, 0, 10, {19: value(fill, 17), 32: 10, 31: "13.8"}))
+    assert desk.breaks() == [("trade_missing", adjust(10, -10, "10@13.8"))]
 
 
 def test_another_sessions_fills_are_shown_as_such_and_its_orders_are_no_break(desk):
@@ -142,7 +160,7 @@ def test_another_sessions_fills_are_shown_as_such_and_its_orders_are_no_break(de
     desk.copy(desk.fill(theirs), {1180: "SCREEN"})
     desk.copy(desk.fill(theirs), {1180: "SCREEN", 1: "9999"})
     desk.b3.send("8", [*desk.fill(theirs), (448, "PHONE"), (447, "D"), (452, 1001)])
-    assert desk.breaks() == [("other_session", adjust(-10))] * 2
+    assert desk.breaks() == [("other_session", adjust(-10, -10))] * 2
     assert [each.what.split()[-1] for each in desk.look()] == ["SCREEN", "PHONE"]
     assert desk.comparison.trades.elsewhere == {("9999", "DI1F27"): -5}
 
@@ -158,7 +176,7 @@ def test_a_replay_of_the_whole_day_doubles_nothing(desk):
     assert desk.breaks() == found
     desk.copy(day[1])
     assert desk.breaks() == found
-    assert found[0] == ("trade_missing", adjust(10))
+    assert found[0] == ("trade_missing", adjust(10, 10))
 
 
 @pytest.mark.parametrize("has_summary", [False, True])
@@ -169,7 +187,10 @@ def test_a_rolls_legs_count_once(desk, has_summary):
     desk.copy(desk.fill(sent, {442: 2, 527: "L", 55: "WSPH26", 54: 2, 31: 7000}))
     desk.copy(desk.fill(sent, {442: 2, 527: "L", 55: "WSPM26", 31: 7050}))
     commands = [command for kind, command in desk.breaks() if kind == "trade_missing"]
-    assert commands == [adjust(-3, symbol="WSPH26"), adjust(3, symbol="WSPM26")]
+    assert commands == [
+        adjust(-3, "-3@7000", symbol="WSPH26"),
+        adjust(3, "3@7050", symbol="WSPM26"),
+    ]
 
 
 def test_live_orders(desk):
@@ -210,6 +231,6 @@ def test_the_list_is_bounded_but_the_count_and_the_cure_are_whole(desk, monkeypa
     for number in range(450):
         desk.copy(desk.fill(theirs))
         desk.copy(desk.report(theirs, "0", 0, 1, 0, {37: number}), {1180: "SCREEN"})
-    assert desk.breaks() == [("trade_missing", adjust(450))] * 3
+    assert desk.breaks() == [("trade_missing", adjust(450, 450))] * 3
     assert desk.comparison.findings.counts == {"trade_missing": 450}
     assert desk.comparison.orders.overflowed

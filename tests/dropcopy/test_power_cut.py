@@ -103,7 +103,8 @@ def test_a_journal_that_lost_its_tail_is_put_right(tmp_path):
         assert "a fill (buy 20 at 13.3)" in stack.ctl("breaks")[1]
         # The desk bought 15, the street sold 15, and 40 were bought through a third session.
         cures = list(dict.fromkeys(row["command"] for row in found))
-        assert set(cures) == {
+        assert any("--trade=40@13.35" in cure for cure in cures if cure)
+        assert {cure and cure.split(" --trade")[0] for cure in cures} == {
             "adjust DI1F27 --account 1111 --route desk1 --net 40",
             "forget --route desk1 --order demo-1 --symbol DI1F27",
             None,

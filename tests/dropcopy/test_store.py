@@ -24,7 +24,7 @@ def test_a_store_of_format_2_gives_its_numbers_and_its_copies(desk):
     desk.b3.next_seq = 4
     desk.start()
     assert [(message.type, message[34]) for message in desk.greeting] == [("A", "2")]
-    command = "adjust DI1F27 --account 1111 --route desk1 --net 10"
+    command = "adjust DI1F27 --account 1111 --route desk1 --net 10 --trade=10@13.75"
     assert desk.breaks() == [("trade_missing", command)]
 
 

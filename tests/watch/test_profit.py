@@ -99,16 +99,66 @@ def test_a_pushed_price_wins_only_while_it_lasts(desk):
     assert desk.profit() == "200.00"
 
 
-def test_the_feeds_trade_wins_over_a_fill(open_desk):
+@pytest.fixture
+def fed(open_desk):
+    """A desk whose feed last showed WSPH26 at 7000, where a point is R$13."""
     desk = open_desk()
     rows = [row | {"point_value": micros(13)} for row in desk.rig.tables["instruments"]]
     desk.rig.load(instruments=rows, market_data="required")
     market = Market(desk.rig).connect()
     market.trade(7000, 1)
+    return desk, market
+
+
+def test_the_feeds_trade_wins_over_a_fill(fed):
+    desk, market = fed
     desk.trade(2, "7001", "WSPH26")
-    assert desk.profit() == "-26.00"
     market.trade(7011, 2, "12:00:01.000")
     assert desk.profit() == "260.00"
+
+
+def test_a_fill_that_outruns_the_feed_is_no_loss(fed):
+    desk, market = fed
+    desk.limit(max_loss=micros(100))
+    desk.trade(2, "7010", "WSPH26")
+    market.trade(7001, 2, "12:00:00.100")  # From before the fill.
+    assert (desk.declared(), desk.profit()) == ([], "0.00")
+    market.trade(7010, 3, "12:00:00.200")
+    market.trade(7005, 4, "12:00:00.300")
+    assert desk.declared() == [({}, "130.00")]
+
+
+def test_a_fill_that_the_feed_never_reports_is_marked_to_it_after_a_second(fed):
+    desk, _ = fed
+    desk.limit(max_loss=micros(100))
+    desk.trade(2, "7010", "WSPH26")
+    desk.rig.advance(0.9)
+    assert desk.declared() == []
+    desk.rig.advance(0.2)
+    assert desk.declared() == [({}, "260.00")]
+
+
+def test_a_realised_loss_does_not_wait_for_the_feed(fed):
+    desk, _ = fed
+    desk.limit(max_loss=micros(100))
+    desk.trade(2, "7010", "WSPH26")
+    desk.trade(-2, "7005", "WSPH26")
+    assert desk.declared() == [({}, "130.00")]
+
+
+def test_an_adjustments_trades_are_valued_from_their_prices_and_count_once(desk):
+    def adjust(net, *trades):
+        given = [(quantity, micros(price)) for quantity, price in trades] or None
+        desk.rig.command("adjust", account="1111", symbol="DOLK21", net=net, trades=given)
+        return desk.profit()
+
+    desk.limit(max_loss=micros(900))
+    desk.mark("DOLK21", "5480.302")  # Ten points above the settlement, at R$50 each.
+    assert [adjust(2, (2, "5490.302")) for _ in range(2)] == ["-1000.00"] * 2
+    assert desk.declared() == [({}, "1000.00")]
+    assert adjust(3) == "-500.00"
+    assert adjust(0, (2, "5490.302"), (-2, "5489.302")) == "-100.00"
+    assert adjust(0, (0, "5490.302")) == "0.00"
 
 
 def test_an_adjustment_is_valued_from_the_settlement(desk):

@@ -82,10 +82,16 @@ def breaks(gateway: Gateway) -> None:
 @click.option("--account", required=True, multiple=True, callback=once, help="As in tag 1.")
 @click.option("--route", multiple=True, callback=once, help="If several allow the account.")
 @click.option("--net", type=int, required=True, help="The position now, negative if short.")
+@click.option(
+    "--trade",
+    multiple=True,
+    metavar="QTY@PRICE",
+    help="A trade of today that the book lacks, for profit and loss. A sale is negative.",
+)
 @click.pass_obj
-def adjust(gateway: Gateway, /, **fields: object) -> None:
+def adjust(gateway: Gateway, /, trade: tuple[str, ...], **fields: object) -> None:
     """Set a net position, or confirm one that is in doubt."""
-    reply = gateway.api.post("adjust", **fields)
+    reply = gateway.api.post("adjust", **fields, trades=list(trade) or None)
     whose = f"{reply['symbol']} of account {reply['account']} on {reply['route']}"
     gateway.show(reply, [f"{whose} is now {reply['net']:+,}. It was {reply['was']:+,}"])
 

@@ -38,7 +38,8 @@ async def breaks(call: Call) -> Json:
 
 @post("/v1/adjust")
 async def adjust(call: Call) -> Json:
-    return await call.ask(Adjust(**(await call.parse(bodies.Adjust)).fields()))
+    reply = await call.ask(Adjust(**(await call.parse(bodies.Adjust)).fields()))
+    return {key: value for key, value in reply.items() if key != "trades"}  # In millionths.
 
 
 @post("/v1/forget")
