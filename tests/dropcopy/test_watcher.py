@@ -28,7 +28,7 @@ def watch(folder, story):
 
     async def run():
         following = Following(config, counters)
-        watcher = DropCopyWatcher(SimpleNamespace(config=config), following)
+        watcher = DropCopyWatcher(SimpleNamespace(config=config), following, lambda: True)
         jobs = [asyncio.create_task(job.run()) for job in (following, watcher)]
         await story(watcher, following, counters)
         assert not any(job.done() for job in jobs)
