@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from tests.simulation.model import BUY, LIMIT, MARKET, MEMO, STOP, STOP_LIMIT
+from tests.simulation.allowances import BUY
+from tests.simulation.orders import LIMIT, MARKET, MEMO, STOP, STOP_LIMIT
 from tests.simulation.scenario import (
     ACCOUNTS,
     DATES,

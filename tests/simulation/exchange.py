@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from tests.simulation.model import LIMIT, MEMO, SIDES, STOP_LIMIT, TERMS, merged, terms_in
+from tests.simulation.orders import LIMIT, MEMO, SIDES, STOP_LIMIT, TERMS, merged, terms_in
 from tests.simulation.scenario import ROLLS, SPREADS, price_near
 
 

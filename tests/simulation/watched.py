@@ -8,7 +8,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
 
 from tests.simulation.allowances import Place, reached_by, selects
-from tests.simulation.model import SECOND_NS, SIDES, Model
+from tests.simulation.model import Model
+from tests.simulation.orders import SECOND_NS, SIDES
 from tests.simulation.scenario import DATES, POINT_VALUES, ROLLS, SPREADS, TRADER
 
 LOSS, FILLS, REFUSALS = "max_loss", "max_fills_per_minute", "max_refusals_per_second"
