@@ -56,13 +56,16 @@ static void send_one(int fd, const Script *script, int64_t index) {
     send_up_to(fd, script, &sent, index + 1);
 }
 
-/* Trades go by their own clock, so now and then an order arrives just behind one. */
+/* A trade goes after every `interval_ns` of pauses, so now and then an order is just behind one. */
 static void wait_for(int64_t pause_ns, Feed *feed) {
-    for (int64_t until = now_ns() + pause_ns, now; (now = now_ns()) < until;)
-        if (feed->sent < feed->count && now >= feed->due_ns) {
-            feed->due_ns = now + feed->interval_ns;
+    for (int64_t start = now_ns(), waited = 0; waited < pause_ns;) {
+        waited = now_ns() - start;
+        if (feed->sent < feed->count && feed->due_ns <= (waited < pause_ns ? waited : pause_ns)) {
+            feed->due_ns += feed->interval_ns;
             send_one(feed->fd, feed->trades, feed->sent++);
         }
+    }
+    feed->due_ns -= pause_ns;
 }
 
 static int64_t one_way(int from, int to, const Script *script, int64_t index) {

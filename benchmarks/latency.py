@@ -88,8 +88,11 @@ def one_round(
     times = {name: (array("q"), array("q")) for name in spacing.contenders}
     for _, name in itertools.product(range(spacing.turns), spacing.contenders):
         with wirings[name].turn() as wiring:
-            driver.ping(wiring, WAKING)
-            out_ns, back_ns = driver.ping(wiring, spacing.orders, spacing.ms)
+            try:
+                driver.ping(wiring, WAKING)
+                out_ns, back_ns = driver.ping(wiring, spacing.orders, spacing.ms)
+            except RuntimeError as error:
+                raise RuntimeError(f"{name}: {error}") from None
         times[name][0].extend(out_ns)
         times[name][1].extend(back_ns)
     for name, (out_ns, back_ns) in times.items():

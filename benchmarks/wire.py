@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import random
 import re
 import subprocess
 import time
@@ -66,6 +67,7 @@ def _trading(wiring: Wiring, for_ns: int) -> Iterator[Trades]:
         pieces = wiring.feed.trades(for_ns // TRADE_NS + 1)
         fd = wiring.feed.sock.fileno()
         trades = Trades(ctypes.pointer(Script(pieces)), fd, len(pieces), TRADE_NS)
+        trades.due_ns = random.randrange(TRADE_NS)
         yield trades
         wiring.feed.sock.sendall(b"".join(pieces[trades.sent :]))
 
@@ -85,7 +87,7 @@ class Driver:
         """
         (sockets, scripts), spacing_ns = _in_turn(wiring, count), round(spacing_ms * 1e6)
         out, back = array("q", bytes(8 * count)), array("q", bytes(8 * count))
-        with _trading(wiring, count * (spacing_ns + ANSWER_NS)) as trades:
+        with _trading(wiring, count * spacing_ns) as trades:
             pauses = spacing_ns - ANSWER_NS, ANSWER_NS
             self._call("ping", *sockets, *scripts, count, *pauses, trades, out, back)
         return out, back
