@@ -99,6 +99,7 @@ class History:
         self._pushed: dict[str, Json] = {}
         self._held: dict[str, list[Json]] = {}
         self._shares: dict[str, Json] = {}
+        self._halts: list[Json] = []
 
     def of(self, command: Command) -> list[Change]:
         fields = {k: v for k, v in command.fields().items() if k not in {"op", *ATTRIBUTION}}
@@ -118,17 +119,21 @@ class History:
             case Note():
                 return [Change(command.subject, command.before, command.after)]
             case Carry():
+                self._halts = list(command.halts)
                 text = f"{len(command.positions)} positions, {len(command.halts)} halts"
                 return [
                     Change("from the last trade date", None, text),
                     *self._shared(command.membership),
                 ]
             case Kill():
-                was = command.before and (_state(command.halt) if command.before["halted"] else "-")
-                return [_of_scope(command.halt, was or "", _state(command.halt))]
+                was = self._state(command.halt) if command.before else ""
+                self._halts.append(command.halt)
+                return [_of_scope(command.halt, was, self._state(command.halt))]
             case Resume():
                 lifted = command.before["halts"] if command.before else ()
-                found = [_of_scope(halt, _state(halt), "-") for halt in lifted]
+                self._halts += lifted  # A kill on a full disk is not in the journal.
+                found = [self._lift(halt) for halt in lifted]
+                self._halts = [halt for halt in self._halts if not command.lifts(halt)]
                 outcome = "nothing lifted" if command.before else "-"  # Format 1 does not say.
                 return found or [_of_scope(command.scope, "", outcome)]
             case Override():
@@ -139,11 +144,25 @@ class History:
                 before, self._pushed[command.symbol] = self._pushed.get(command.symbol), fields
             case Adjust():
                 before, after = {"net": command.was}, {"net": command.net}
+                if trades := [f"{n}@{price_text(price)}" for n, price in command.trades or ()]:
+                    after = {"net": command.net, "trades": trades}
             case Forget():
                 subject["order"], before, after = command.order, "live", "forgotten"
             case Switch():
                 after = {"kept_down": command.action == "logout"}
         return [Change(_text(subject) if subject else "", before, after, subject)]
+
+    def _state(self, halt: Json) -> str:
+        """Of its scope, which may have several halts."""
+        alike = [each for each in self._halts if _scope(each) == _scope(halt)]
+        if not alike:
+            return "-"
+        return "reduce-only" if all(each.get("reduce_only") for each in alike) else "halted"
+
+    def _lift(self, halt: Json) -> Change:
+        was = self._state(halt)
+        self._halts = [each for each in self._halts if each != halt]
+        return _of_scope(halt, was, self._state(halt))
 
     def _hold(self, hold: Hold) -> list[Change]:
         old, self._held[hold.cause] = self._held.get(hold.cause, []), hold.scopes
@@ -230,13 +249,13 @@ def _positions(old_rows: list[Json], new_rows: list[Json]) -> Iterator[Change]:
 
 
 def _of_scope(halt: Json, before: str, after: str) -> Change:
-    scope = {key: value for key, value in halt.items() if key not in ("reduce_only", "breach")}
+    scope = _scope(halt)
     before, after = ("not halted" if text == "-" else text for text in (before, after))
     return Change(_text(scope) if scope else "everything", before, after, scope)
 
 
-def _state(halt: Json) -> str:
-    return "reduce-only" if halt.get("reduce_only") else "halted"
+def _scope(halt: Json) -> Json:
+    return {key: value for key, value in halt.items() if key not in ("reduce_only", "breach")}
 
 
 def _band(row: Json) -> Json:

@@ -43,6 +43,11 @@ def test_the_audit_shows_what_the_gateway_halts_and_leaves_out_its_book_keeping(
     rig.command("attempt", route="desk1", peer="exchange", standing={})
     rig.command("kill", account="1111", breach=breach, who="gateway", why="a loss")
     rig.command("resume", who="risk-1")
+    rig.command("kill", account="1111", breach=breach, reduce_only=True, who="gateway")
+    rig.command("resume", recovered=[{"account": "1111", "breach": breach}], who="risk-1")
+    rig.command(
+        "adjust", account="1", symbol="DI1F27", net=5, trades=[(5, 13_500_000)], who="risk-1"
+    )
     for scopes in [{"product": "DI1"}], []:
         rig.command("hold", cause="unvalued", scopes=scopes, who="gateway")
     rig.command("firm", membership={"serial": 1}, who="gateway")
@@ -54,6 +59,9 @@ def test_the_audit_shows_what_the_gateway_halts_and_leaves_out_its_book_keeping(
     assert [" ".join(line.split()[1:]) for line in output.splitlines()[1:]] == [
         "gateway kill account 1111: not halted -> halted (why: a loss)",
         "risk-1 resume everything: nothing lifted",
+        "gateway kill account 1111: halted -> halted",
+        "risk-1 resume account 1111: halted -> reduce-only",
+        "risk-1 adjust route desk1, account 1, symbol DI1F27: net 0 -> net 5, trades [5@13.5]",
         "gateway hold product DI1: not held -> reduce-only while unvalued",
         "gateway hold product DI1: reduce-only while unvalued -> not held",
         'risk-1 firm share of limit "cap": none -> percent 25.5',
