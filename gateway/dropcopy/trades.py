@@ -210,9 +210,7 @@ class Trades:
         if copy.strategy and self._ledger.has_seen(f"strategy\x01{copy.strategy}"):
             what += ". It has counted this leg from its strategy's report"
             return Difference(kind, copy.time_ns, copy, 0, what, copy.lots)  # But at no price.
-        if any(
-            _happened_ns(copy) < each.time_ns <= copy.time_ns for each in self._adjusted(copy)
-        ):
+        if any(_happened_ns(copy) < each.time_ns <= copy.time_ns for each in self._adjusted(copy)):
             # As when a new store gets the whole day: adding it could count it a second time.
             what += ". The position was adjusted after it, and is taken to include it: check that"
             return Difference(kind, copy.time_ns, copy, 0, what)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from gateway.b3.contracts import leg_symbols, parse_contract, underlying_of
+from gateway.b3.products import family_of
 
 Limit = Mapping[str, Any]
 
@@ -27,8 +28,16 @@ def same_account(one: str, other: str) -> bool:
 @lru_cache(1 << 17)
 def reach(symbol: str, trade_date: date) -> frozenset[str]:
     """The symbol itself, its legs and theirs, and an option's underlying."""
-    parts = filter(None, (*leg_symbols(symbol, trade_date), underlying_of(symbol)))
+    parts = filter(None, (*leg_symbols(symbol, trade_date), _stand_in(symbol)))
     return frozenset({symbol}).union(*(reach(part, trade_date) for part in parts))
+
+
+def _stand_in(symbol: str) -> str | None:
+    """Where a rate option names no underlying, the order path takes the future of its month."""
+    family = family_of(symbol)
+    if family and family.kind == "option" and family.curve and family.leg:
+        return underlying_of(symbol) or family.leg + symbol[3:6]
+    return underlying_of(symbol)
 
 
 def selects_name(limit: Limit, symbol: str, trade_date: date) -> bool:

@@ -136,3 +136,11 @@ def test_a_limit_on_the_dv01_of_what_has_none_is_named():
 def test_the_guess_is_the_name_that_looks_the_same():
     assert nearest("DL1", ["DI1", "DR1"]) == "DI1"
     assert nearest("D0L", ["DOL", "DXL"]) == "DOL"
+
+
+def test_the_check_knows_that_a_limit_on_di1_covers_each_of_its_options():
+    limits = [{"name": "rates", "product": "DI1", "max_dv01": 5}]
+    routes = [route(pass_symbols=["D12*", "D14*", "IDI*"])]
+    lines = list(describe_cover(tables(routes=routes, limits=limits)))
+    assert "  D12, D14, DI1: rates" in lines
+    assert any("IDI" in line and line.endswith("NO LIMIT") for line in lines)
