@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,8 @@ def shared():
 
 def pytest_runtest_logfinish():
     """A core is a cycle that holds tens of megabytes, which the collector cannot see."""
-    gc.collect()
+    if "gateway._compiled" in sys.modules:  # Not so in xdist's main process, which runs no test.
+        gc.collect()
 
 
 def pytest_collection_finish():

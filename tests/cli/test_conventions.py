@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -17,10 +18,15 @@ SECRET = "HUNTER2_0123456789"
 NAMES = commands.list_commands(click.Context(commands))
 
 
-@pytest.mark.parametrize("name", [*NAMES, "ctl kill"])
-def test_h_is_help(name):
-    status, output = invoke(*name.split(), "-h")
-    assert status == 0 and output.startswith("Usage:")
+def test_h_is_help():
+    """In a process of its own, since click remembers how another test first called a command."""
+    script = f"""
+from gateway.cli import commands
+for name in {[*NAMES, "ctl kill"]}:
+    commands([*name.split(), "-h"], prog_name="gateway", standalone_mode=False)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert output.count("Usage: gateway") == len(NAMES) + 1
 
 
 def test_every_action_that_changes_something_takes_a_reason():

@@ -1,6 +1,16 @@
 from importlib import metadata
 
+import pytest
+
+from gateway.version import version
 from tests.support.stack import invoke
+
+
+@pytest.fixture(autouse=True)
+def unremembered():
+    version.cache_clear()
+    yield
+    version.cache_clear()
 
 
 def test_it_shows_the_installed_version(monkeypatch):

@@ -230,6 +230,10 @@ class Allowances:
         most = {BUY: limit.get("max_long", 10**9), SELL: limit.get("max_short", 10**9)}
         if any(contracts[side] > max(old_contracts[side], most[side]) for side in most):
             yield "POSITION_LIMIT"
+        for part in parts if place.symbol in SPREADS else ():
+            is_leg = part.symbol != place.symbol
+            if is_leg and part.most > most[part.side] and not self.closes(order, part, after):
+                yield "POSITION_LIMIT"
         grows = any(contracts[s] > old_contracts[s] and most[s] < 10**9 for s in most)
         for doubted in self.model.in_doubt() if self.opened(order, after) else ():
             if not self.parts(limit, doubted, "", BUY, 1).get(pool):
@@ -238,10 +242,6 @@ class Allowances:
                 yield "POSITION_LIMIT"
             if limit.sums_dv01 and place.symbol[:3] in CURVES and doubted.symbol[:3] in CURVES:
                 yield "DV01_LIMIT"
-        for part in parts if place.symbol in SPREADS else ():
-            is_leg = part.symbol != place.symbol
-            if is_leg and part.most > most[part.side] and not self.closes(order, part, after):
-                yield "POSITION_LIMIT"
         held = {symbol for (symbol, _), lots in old_by_symbol.items() if lots > 0}
         if limit.sums_dv01 and place.symbol[:3] in CURVES:
             unvalued = any(symbol[:3] in CURVES and not self.dv01(symbol) for symbol in held)

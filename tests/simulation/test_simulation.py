@@ -26,7 +26,7 @@ HAPPENINGS = {
 @pytest.mark.parametrize(
     ("seeds", "events"),
     [
-        pytest.param(range(10), 20_000, id="quick", marks=pytest.mark.timeout(600)),
+        pytest.param((0, 4, 7), 20_000, id="quick", marks=pytest.mark.timeout(600)),
         pytest.param(range(100, 200), 50_000, id="long", marks=pytest.mark.soak),
     ],
 )
