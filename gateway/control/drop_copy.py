@@ -121,7 +121,8 @@ class DropCopyWatcher:
                     reloads = book.sessions.reloads
                 rest = min(REST_FACTOR * (time.thread_time() - started), PATIENCE_SECONDS)
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._wake.wait(), max(PAUSE_SECONDS, rest))
+                    async with asyncio.timeout(max(PAUSE_SECONDS, rest)):
+                        await self._wake.wait()
         finally:
             session.cancel()
             await asyncio.gather(session, return_exceptions=True)

@@ -56,7 +56,8 @@ class Firm:
     async def look(self) -> None:
         """Before a start, so that a kill that it missed follows the tables at once."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._looked.wait(), QUICK_ROUNDS_SECONDS)
+            async with asyncio.timeout(QUICK_ROUNDS_SECONDS):
+                await self._looked.wait()
 
     async def begin(self, is_trading: Callable[[], bool]) -> None:
         self.is_trading = is_trading
@@ -70,7 +71,8 @@ class Firm:
         """Before a report, which would otherwise name members that have just confirmed."""
         if self.view and not self.fault:
             with suppress(TimeoutError, EtcdError):
-                self.receipts = await asyncio.wait_for(self.keys.receipts(), ROUND_SECONDS)
+                async with asyncio.timeout(ROUND_SECONDS):
+                    self.receipts = await self.keys.receipts()
 
     async def halt(self, id: str, order: Order) -> Json:
         kill = Kill(**order.halt, firm=id, who=order.who, why=order.why)
@@ -117,7 +119,8 @@ class Firm:
                 self._fault, is_quick = str(error), False
             pause = QUICK_SECONDS if is_quick or not self.is_trading() else ROUND_SECONDS
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._changed.wait(), pause)
+                async with asyncio.timeout(pause):
+                    await self._changed.wait()
 
     def _is_waiting(self) -> bool:
         """For another member to hear of this one."""

@@ -114,7 +114,8 @@ class Following:
         self._questions.append(question := asyncio.get_running_loop().create_future())
         self._wake.set()
         with suppress(TimeoutError):
-            await asyncio.wait_for(question, patience)
+            async with asyncio.timeout(patience):
+                await question
             return not self.error and self.book is not None
         return False
 

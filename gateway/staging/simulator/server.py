@@ -54,7 +54,8 @@ class Server:
                 commands.poll()
             self.flush()
             with suppress(TimeoutError):
-                await asyncio.wait_for(stop.wait(), STEP_SECONDS)
+                async with asyncio.timeout(STEP_SECONDS):
+                    await stop.wait()
 
         for listener in listeners:
             listener.close()
