@@ -9,6 +9,7 @@ from gateway.control.routing import Call, get, post
 from gateway.control.signature import signed
 from gateway.core.commands import Json, Note, Renumber, Switch
 from gateway.core.sessions import Key
+from gateway.errors import InputError
 
 LOGOUT_SECONDS = 5  # A session gives up on its Logout after two.
 
@@ -21,8 +22,25 @@ async def sequence(call: Call) -> Json:
 @post("/v1/sequence")
 async def renumber(call: Call) -> Json:
     body = await call.parse(bodies.Renumber)
+    if body.peer == "exchange" and body.route != DROP_COPY and not body.incoming:
+        await _refuse_a_second_hearing(call, body)
     await _apply(call, body, Renumber(**body.fields()))
     return await _describe(call, body)
+
+
+async def _refuse_a_second_hearing(call: Call, body: bodies.Renumber) -> None:
+    """A renamed route expects number 1, so B3 would resend fills that have been counted."""
+    if (await _describe(call, body))["incoming"] > 1:
+        return
+    book = await call.services.following.current()
+    configured = {row["name"] for row in book.tables["routes"]}
+    for route in book.core.routes:
+        if route.name not in configured and (number := route.exchange.next_in) > 1:
+            raise InputError(
+                f"route {route.name} heard from B3 today, and is no longer configured. If "
+                f"{body.route} is its new name, add --incoming {number}, or today's fills will "
+                "count twice. If it is another session, add --incoming 1"
+            )
 
 
 @post("/v1/session")
