@@ -34,7 +34,7 @@ ORDERS_A_SECOND = 3000  # In the open loop.
 RELOAD_SECONDS = 5  # Also the length of a run, so that a disturbed one has exactly one reload.
 TRADES_A_SECOND = 1000
 FOLLOWED_A_SECOND = 50_000
-HEARTBEAT_SECONDS = 10
+HEARTBEAT_SECONDS = 5
 NEW_ROUTES = 100
 BOOK_ENTRIES = 25_000  # In a feed message of nearly the largest size.
 
@@ -70,13 +70,18 @@ class Bench:
 
     @contextmanager
     def case(self, name: str) -> Iterator[None]:
-        """Records the longest step, as the gateway times it. It keeps one for each second."""
+        """Records the longest step, as the gateway times it. It keeps a minute's, by the second."""
         time.sleep(1 - time.time() % 1)
-        since = int(time.time())
-        yield
-        longest_ns = self.counters.longest_step_ns(since)
-        if not longest_ns or time.time() - since > 60:
-            raise RuntimeError(f"the gateway's steps were not timed all through {name}")
+        since, seen = int(time.time()), []
+
+        def note() -> None:
+            seen.append(self.counters.longest_step_ns(since))
+
+        with meanwhile((note, 10)):
+            yield
+        note()
+        if not (longest_ns := max(seen)):
+            raise RuntimeError(f"the gateway's steps were not timed during {name}")
         self.results.add(STEP + name, "ms", longest_ns / 1e6)
 
     def total(self, read: Callable[[dict], int]) -> int:
@@ -266,15 +271,22 @@ def measure_returning_client(results: report.Results, folder: Path, count: int) 
 
 def measure_many_routes(results: report.Results, folder: Path, routes: int) -> None:
     """The gateway is stopped for so long that all its heartbeats fall due in one tick."""
-    with proxies.gateway(folder, routes=routes, client_heartbeat=HEARTBEAT_SECONDS) as wiring:
-        bench = Bench(results, wiring)
-        time.sleep(HEARTBEAT_SECONDS - 1)
-        for client in wiring.gateway.clients:
-            client.send("0")
-        time.sleep(1)
+    with proxies.gateway(folder, routes=routes) as wiring:
+        bench, gateway = Bench(results, wiring), wiring.gateway
+        # The clients ask for heartbeats only now, and all at once: starting so many takes long.
+        with wiring.turn():
+            for client in gateway.clients:
+                client.close()
+            wait_for(lambda: not bench.total(lambda r: r["client"]["state"]), "the disconnects")
+        for index in range(routes):
+            gateway.connect(index).send("A", [(98, 0), (108, HEARTBEAT_SECONDS)])
+        with wiring.turn():
+            for client in gateway.clients:
+                client.expect("A")
+        time.sleep(HEARTBEAT_SECONDS)
         with bench.case("the tick of 500 routes"), wiring.turn():
-            for client in wiring.gateway.clients:
-                if client.receive().type not in ("0", "1"):  # A tick may precede its own Heartbeat.
+            for client in gateway.clients:
+                if client.receive().type not in ("0", "1"):
                     raise RuntimeError("a client was dropped")
 
 

@@ -20,6 +20,7 @@ if not cython.compiled:
         free,
         prefault,
         prefer_huge_pages,
+        set_heap,
     )
 
 _ON_DEMAND = ContextVar("on_demand", default=False)
@@ -33,6 +34,15 @@ def on_demand() -> Iterator[None]:
         yield
     finally:
         _ON_DEMAND.reset(token)
+
+
+def bound_heap(largest: int, spare: int) -> None:
+    """Blocks from `largest` bytes up are mapped apart, and the heap keeps up to `spare` free.
+
+    Left to itself, glibc soon takes blocks of up to 32 MB from the heap, where `calloc` has to
+    touch them to clear them and `free` seldom gives them back.
+    """
+    set_heap(largest, spare)
 
 
 class Memory:
@@ -49,10 +59,10 @@ class Memory:
         if not block:
             raise MemoryError(f"cannot reserve {count * size} bytes")
         self.blocks.append(cython.cast("size_t", block))
-        start = cython.cast("char*", block) + (
-            64 - cython.cast("size_t", block) % 64
-        )  # A cache line.
-        prefault(start, min(count * size, 32_768))  # What the day's first orders will touch.
+        padding = 64 - cython.cast("size_t", block) % 64  # Up to a cache line.
+        start = cython.cast("char*", block) + padding
+        if not _ON_DEMAND.get():
+            prefault(start, min(count * size, 32_768))  # What the day's first orders will touch.
         return start
 
     def claim(self, count: int, size: int) -> object:

@@ -1,6 +1,7 @@
 /* What Python cannot spell: vector instructions, memory ordering and a few system calls.
  * Define GATEWAY_PORTABLE to build the plain versions on x86-64 too. */
 #pragma once
+#include <malloc.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdint.h>
@@ -192,6 +193,13 @@ static inline void prefault(void *at, int64_t size) {
 
 /* Unmaps whole pages of a shared file. Their contents stay in the page cache. */
 static inline void set_aside(void *at, int64_t size) { madvise(at, size, MADV_DONTNEED); }
+
+static inline void set_heap(int largest, int spare) {
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, largest);
+    mallopt(M_TRIM_THRESHOLD, spare);
+#endif
+}
 
 static inline void prefer_huge_pages(void *at, int64_t size) {
     madvise(page_start(at), (char *)at + size - page_start(at), MADV_HUGEPAGE);

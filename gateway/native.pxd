@@ -27,6 +27,7 @@ cdef extern from "native.h" nogil:
     void set_aside(void* at, int64_t size)
     void prefetch(void* at)
     void prefault(void* at, int64_t size)
+    void set_heap(int largest, int spare)
     void prefer_huge_pages(void* at, int64_t size)
 
 cdef extern from "<unistd.h>" nogil:

@@ -33,9 +33,11 @@ from gateway.control.signature import acting
 from gateway.core.commands import Fail, Kill, Recall
 from gateway.core.counters import Counters
 from gateway.errors import InputError
+from gateway.memory import bound_heap
 from gateway.textfile import read_text
 
 NICENESS = 10
+LARGEST_IN_HEAP = 65_536
 SWITCH_SECONDS = 0.0005  # How long a thread that reads files may keep a kill waiting.
 LAST_SLICES = 50  # Of the journal, to log as the gateway stops.
 
@@ -175,6 +177,7 @@ def _make_way(order_cpu: int | None) -> None:
 
 def main(path: str, channel_fd: str, counters_fd: str, state_dir: str = "") -> None:
     logs.configure()
+    bound_heap(LARGEST_IN_HEAP, LARGEST_IN_HEAP)
     sys.setswitchinterval(SWITCH_SECONDS)
     process = ControlProcess(Path(path), int(counters_fd), Path(state_dir) if state_dir else None)
     uvloop.run(process.run(int(channel_fd)))

@@ -57,13 +57,21 @@ def orders_on(day: Day, route: int) -> int:
     return day.book.live_by_route[route]
 
 
-def position_on(day: Day, routes: bytes) -> tuple[int, str, str, int] | None:
-    """Some position of a route whose byte is set."""
-    is_wanted, ledger = cython.cast("char*", routes), day.exposure.ledger
-    for slot in range(day.exposure.holdings.count):
+def slots_on(day: Day, routes: set[int], start: int, end: int) -> list[int]:
+    """Of each account's first holding in a symbol, on these routes and in this range."""
+    slots = []
+    for slot in range(start, end):
+        holding = day.exposure.holdings.all + slot
+        if holding.route in routes and holding.first == holding:
+            slots.append(slot)
+    return slots
+
+
+def position_in(day: Day, slots: list[int]) -> tuple[int, str, str, int] | None:
+    """Some position among these first holdings."""
+    ledger = day.exposure.ledger
+    for slot in slots:
         holding, net = day.exposure.holdings.all + slot, 0
-        if not is_wanted[holding.route] or holding.first != holding:
-            continue
         while holding:
             net += ledger.entry(holding).opening + net_traded(day, holding)
             holding = holding.next_of_owner

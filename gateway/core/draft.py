@@ -13,7 +13,7 @@ from gateway.core.families import bases_on
 from gateway.core.openings import Openings
 from gateway.core.placement import Placement, traded
 from gateway.core.route import Route, Settings
-from gateway.core.steps import Steps, finish
+from gateway.core.steps import Steps, finish, roomy_dict
 from gateway.risk.staging import Staging
 from gateway.risk.tables import InstrumentRow, RouteRow
 
@@ -78,7 +78,7 @@ class Draft:
     def _stage_instruments(self, rows: list[InstrumentRow], unlisted: list[str]) -> Steps[None]:
         if not rows and not unlisted:
             return
-        old, self.instruments = self.instruments, {}
+        old, self.instruments = self.instruments, roomy_dict()
         for count, (symbol, row) in enumerate(old.items()):
             self.instruments[symbol] = row
             if not count % COPIED_AT_ONCE:

@@ -29,7 +29,7 @@ Observer = Callable[[Fact], object]
 
 
 class Follower:
-    """It applies whole units with recovery's code, and never writes.
+    """It applies whole units with recovery's code, and never writes or decides.
 
     Read the book from `operator`, between two calls to `advance`. Give it the writer's capacities,
     or it may run out of room where the writer did not.
@@ -41,7 +41,8 @@ class Follower:
         self._journal = Journal(path, FILE_HEADER_SIZE, capacities.journal_bytes, read_only=True)
         with on_demand():
             day = Day(self._journal, Counters(), capacities.orders, capacities.instruments)
-        self.operator = Operator(Core(day))
+            self.operator = Operator(Core(day))
+        day.tracker.counts_pace = False
         self._witness = Witness(self.operator.core)
         self._recovery = Recovery(
             self.operator.core, whole_commands(self._apply), witness=self._witness
@@ -100,7 +101,8 @@ class Follower:
         before = self.offset
         try:
             size = min(os.fstat(self._file.fileno()).st_size, self._journal.capacity)
-            self._recovery.advance(size, most_bytes)
+            with on_demand():  # For the sessions of new routes.
+                self._recovery.advance(size, most_bytes)
         finally:
             fcntl.flock(self._file, fcntl.LOCK_UN)
         if self.offset == before:

@@ -53,14 +53,15 @@ class Loading:
 
     def _make_ready(self, load: Load, head: Load) -> Steps[None]:
         operator = self._operator
-        yield from operator.check_load(load)
+        leaving = yield from operator.check_load(load)
         load = yield from operator.with_reading(load)
         for part in cut(head.model_copy(update={"reading": load.reading})):
             if isinstance(part, Piece):
                 operator.record(part)
                 yield
         yield from operator.prepare(load)
-        operator.check_leaving(load)  # Last, since an order may have come at any step.
+        yield from leaving.follow_holdings()
+        operator.check_leaving(load, leaving)  # Last, since an order may have come at any step.
         operator.record(part)
         operator.switch(load)
 

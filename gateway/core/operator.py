@@ -37,11 +37,12 @@ from gateway.core.draft import Draft, is_listed
 from gateway.core.families import values_at_middle
 from gateway.core.holds import held
 from gateway.core.homes import position_of
+from gateway.core.leaving import Leaving
 from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
 from gateway.core.placement import Placement, traded, traded_in
 from gateway.core.route import Route
-from gateway.core.sessions import Sessions, leaving
+from gateway.core.sessions import Sessions
 from gateway.core.shares import Membership, Share, enforced
 from gateway.core.steps import Steps, finish, free
 from gateway.journal.codes import NO_SESSION, Kind
@@ -64,7 +65,7 @@ class Operator:
         self.membership = Membership()
         self.overrides: dict[str, Json] = {}
         self._unjournalled: dict[str, Kill] = {}  # The last of each halt that the journal missed.
-        self.leaving: list[tuple[str, bool]] = []  # By the last load that was checked.
+        self.leaving: list[str] = []  # The routes whose session with B3 the last load ended.
         self.sessions = Sessions(core)
         self.openings = Openings()
         self._placement = Placement(core)
@@ -118,8 +119,8 @@ class Operator:
             self._unjournalled[repr(command.halt)] = command
         return journalled
 
-    def check_load(self, load: Load) -> Steps[None]:
-        """A row at a time."""
+    def check_load(self, load: Load) -> Steps[Leaving]:
+        """A row at a time. What it returns is for `check_leaving`."""
         instruments, new = self.day.instruments, set[str]()
         for table in ("instruments", "positions"):
             for row in load.tables.get(table, ()):
@@ -134,8 +135,9 @@ class Operator:
                 yield
             self.ensure_route(row["name"])
             yield
-        self.leaving = list(leaving(self.tables, load.tables))
-        yield
+        leaving = Leaving(self.core)
+        yield from leaving.find(self.tables, load.tables)
+        return leaving
 
     def prepare(self, load: Load) -> Steps[None]:
         """Makes ready for `switch` a slice at a time, and changes nothing that is in force."""
@@ -168,6 +170,8 @@ class Operator:
             settings,
             *positions,
             self._placement.placed,
+            self.day.exposure.ledger.rows,
+            self.day.exposure.ledger.paced,
         ]
 
     def route(self, name: str) -> Route:
@@ -233,8 +237,7 @@ class Operator:
     def _check(self, command: Command) -> None:
         match command:
             case Load():
-                finish(self.check_load(command))
-                self.check_leaving(command)
+                self.check_leaving(command, finish(self.check_load(command)))
             case Kill() | Resume():
                 self._numbered(command.scope)
                 is_partial = isinstance(command, Kill) and _stop(command.halt)
@@ -257,26 +260,11 @@ class Operator:
             case _:
                 raise CommandError(f"{command.op} is not a command for a running day")
 
-    def check_leaving(self, load: Load) -> None:
-        """Only its own session can cancel an order, and a position must stay in sight."""
-        numbers, removed = (
-            {r.name: r.id for r in self.core.routes},
-            bytearray(len(self.core.routes)),
-        )
-        for name, is_removed in self.leaving if load.by != "start" else ():
-            change = "removed" if is_removed else "given other CompIDs at B3"
-            if orders := corrections.orders_on(self.day, numbers[name]):
-                raise CommandError(
-                    f"route {name} has {orders} live orders, so it cannot be {change}: "
-                    f"cancel them first, with `ctl kill --route {name}`"
-                )
-            removed[numbers[name]] = is_removed
-        if any(removed) and (held := corrections.position_on(self.day, bytes(removed))):
-            route, account, symbol, net = held
-            raise CommandError(
-                f"route {self.core.routes[route].name} has a position of {net} {symbol} in account "
-                f"{account}, so it cannot be removed: close it, or move it with `ctl adjust`"
-            )
+    def check_leaving(self, load: Load, leaving: Leaving) -> None:
+        """No order may be decided between this and the switch."""
+        if load.by != "start":
+            leaving.check()
+        self.leaving = list(leaving.numbers)
 
     def _check_room(self, symbol: str) -> None:
         try:

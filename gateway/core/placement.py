@@ -8,7 +8,7 @@ from gateway.core import corrections
 from gateway.core.assembly import Core
 from gateway.core.homes import Position, position_of
 from gateway.core.openings import Openings, Rows
-from gateway.core.steps import Steps
+from gateway.core.steps import Steps, finish
 from gateway.risk.tables import PositionRow
 
 SetOpening = Callable[[int, str, str, int], object]  # A route's number, account, symbol and net.
@@ -46,16 +46,15 @@ class Placement:
         self._numbers: dict[str, int] = {}
 
     def place(self, openings: Openings, position: Position, set_opening: SetOpening) -> None:
-        self._move(
-            position, openings.placed(position, traded_in(self._core, position)), set_opening
-        )
+        new = openings.placed(position, traded_in(self._core, position))
+        finish(self._move(position, new, set_opening))
 
     def succeed(self, old: "Placement", openings: Openings, set_opening: SetOpening) -> Steps[None]:
         """Moves whatever differs from `old`. Fills may come meanwhile: end with `follow_fills`."""
         for position in chain(old.placed, openings.held):
             if position not in self.placed:
                 self.placed[position] = old.placed.get(position, {})
-                self._move(position, openings.placed(position, []), set_opening)
+                yield from self._move(position, openings.placed(position, []), set_opening)
             yield
         yield from self.follow_fills(openings, set_opening)
 
@@ -82,10 +81,11 @@ class Placement:
 
     def _move(
         self, position: Position, new: dict[tuple[str, str], int], set_opening: SetOpening
-    ) -> None:
+    ) -> Steps[None]:
         if contracts_meant(position[1]):
             self.misspelt.add(position)
         old, self.placed[position] = self.placed.get(position, {}), new
         for route, account in old | new:
             if old.get((route, account)) != (net := new.get((route, account), 0)):
                 set_opening(self.number(route), account, position[1], net)
+                yield

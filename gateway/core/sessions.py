@@ -11,7 +11,6 @@ from gateway.core.logon_policy import Standing
 from gateway.fix.session import Session
 
 NEVER_CALLED = Standing()
-COMP_IDS = ("sender_comp_id", "target_comp_id")
 
 
 class Key(NamedTuple):
@@ -83,16 +82,3 @@ def schedule_of(tables: Json) -> Schedule:
         pinned=not tables["valid_until_ns"],
         rehearsal=date.fromisoformat(rehearsal) if rehearsal else None,
     )
-
-
-def leaving(old: Json, new: Json) -> Iterator[tuple[str, bool]]:
-    """The routes whose session with B3 new tables would end for good, and if they go whole."""
-    if "sessions" not in new:
-        return
-    staying = {row["name"]: row["exchange"] for row in new["sessions"]}
-    for row in old.get("sessions", ()):
-        before, after = row["exchange"], staying.get(row["name"])
-        if after is None:
-            yield row["name"], True
-        elif before != after and any(before[key] != after[key] for key in COMP_IDS):
-            yield row["name"], False

@@ -19,6 +19,15 @@ def finish(steps: Steps[T]) -> T:
         return result
 
 
+def roomy_dict() -> dict[Any, Any]:
+    """For many keys that are strings. A dict that has had no other kind does not keep their
+    hashes, so it misses the cache for each of them whenever it grows.
+    """
+    table = {0: 0}
+    del table[0]
+    return table
+
+
 def select(rows: Iterable[T], is_wanted: Callable[[T], object]) -> Steps[list[T]]:
     found = []
     for row in rows:

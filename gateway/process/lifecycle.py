@@ -24,12 +24,16 @@ from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
+from gateway.memory import bound_heap
 from gateway.process.connections import Listeners
 from gateway.process.endpoint import read_key
 from gateway.process.supervisor import Supervisor
 from gateway.process.trade_dates import open_day
 from gateway.process.trading import Trading
 from gateway.process.warm_up import warm_up
+
+LARGEST_IN_HEAP = 1 << 20  # Less than an outbox, little of which is ever touched.
+WARM_HEAP = 6 << 20
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +47,7 @@ def run(config: Config, kind: "type[Process] | None" = None) -> int:
         listeners.open([route.client.listen for route in config.routes])
         # Young collections stay short, and a full one waits for the next trade date.
         gc.set_threshold(200, 1, 2**30)
+        bound_heap(LARGEST_IN_HEAP, 4 * WARM_HEAP)
         uvloop.run((kind or Process)(config, listeners).run())
     return 0
 
@@ -62,6 +67,13 @@ def _locked(state_dir: Path) -> Iterator[None]:
                 f"{state_dir} is in use by another gateway: stop it, or use another state_dir"
             ) from None
         yield
+
+
+def _warm_heap() -> None:
+    """A table that doubles during a reload would else take a hundred page faults in one step."""
+    size = LARGEST_IN_HEAP // 2
+    blocks = [bytearray(size) for _ in range(WARM_HEAP // size)]
+    blocks.clear()
 
 
 def notify(state: str) -> None:
@@ -208,6 +220,7 @@ class Process:
         self.trading = Trading(self.config, operator, self.listeners, self.key, cpus)
         self.trading.switchboard.failed.add_done_callback(self.on_task_done)
         operator.core.tick()  # So that the counters name the new day before the reply does.
+        _warm_heap()
         gc.freeze()  # A full collection of the tables would stop orders for milliseconds.
         log.info("trading %s, with %d live orders", self.trading.trade_date, operator.day.book.used)
         notify("READY=1")

@@ -7,7 +7,7 @@ from typing import Any
 from gateway.config import Address, Config, RouteSessions
 from gateway.core.commands import Command, Json, Renumber, Switch
 from gateway.core.operator import Operator
-from gateway.core.sessions import Key, leaving
+from gateway.core.sessions import Key
 from gateway.core.steps import Steps, finish
 from gateway.fix.codes import MAX_MESSAGE
 from gateway.fix.dictionaries import ENTRY_POINT
@@ -53,8 +53,8 @@ class Switchboard:
         table = self.operator.tables.get("sessions", self.table)
         if table is not self.table:
             # These were found to have no order, and must take none while they wait their turn.
-            for name, _ in leaving({"sessions": self.rows.values()}, {"sessions": table}):
-                self.diallers[Key(name, "exchange")].stop()
+            for name in self.operator.leaving:
+                self._stop_calling(name)
         if table is not self.table or self.reloads != self.operator.sessions.reloads:
             self.table, self.reloads = table, self.operator.sessions.reloads
             self.arranging = self._arrange()
@@ -84,10 +84,16 @@ class Switchboard:
             task.cancel()
         await asyncio.gather(*self.tasks, return_exceptions=True)
 
+    def _stop_calling(self, name: str) -> None:
+        if (row := self.rows.get(name)) and row["exchange"]:
+            self.diallers[Key(name, "exchange")].stop()
+            self.rows[name] = row | {"exchange": None}
+
     def _arrange(self) -> Steps[None]:
         """Touches only the sessions that differ."""
         yield  # The step that switched the tables has done enough.
         for name in self.rows.keys() - {row["name"] for row in self.table}:
+            self._stop_calling(name)
             self.acceptors[name].stop()
             del self.rows[name]
             yield

@@ -59,7 +59,7 @@ class Trading:
             except CommandError as error:
                 return {"error": str(error)}
             self.switchboard.follow(command)
-            if self.switchboard.work() or more:
+            if self.vigil.work() or self.switchboard.work() or more:
                 return {"more": True}
             reply: Json = {}
         else:

@@ -69,7 +69,7 @@ class Book:
     def __init__(self, exposure: Exposure, capacity: int) -> None:
         self.memory = Memory()
         self.exposure = exposure
-        self.index = Index(2 * capacity)
+        self.index = Index(2 * capacity, is_claimed=True)
         self.retired = Recall(codes.RECALL_SIZE)
         self.strays = Strays()
         room = self.memory.claim(capacity, cython.sizeof(Order))

@@ -20,7 +20,7 @@ cdef class Ledger:
     cdef Pools pools
     cdef Ledger former
     cdef readonly list rows
-    cdef dict paced
+    cdef readonly dict paced
     cdef Limit* limits
     cdef Weights* weighed
     cdef Binding* bindings

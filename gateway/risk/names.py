@@ -77,10 +77,15 @@ class Index:
     cache. It splits one bucket at a time (linear hashing), so no order waits for a rehash.
     """
 
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, capacity: int, is_claimed: bool = False) -> None:
+        """It should be claimed if the table of its records is."""
         self.memory = Memory()
         self.capacity = capacity + 1
-        self.buckets: Array[Key] = cython.cast("Key**", self.memory.claim(self.capacity, 8))
+        if is_claimed:
+            room = self.memory.claim(self.capacity, 8)
+        else:
+            room = self.memory.reserve(self.capacity, 8)
+        self.buckets: Array[Key] = cython.cast("Key**", room)
         self.used = self.mask = 1
         self.count = 0
 

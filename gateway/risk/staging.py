@@ -120,6 +120,7 @@ class Staging:
             pass
         exposure = self.exposure
         exposure.spare, exposure.ledger = exposure.ledger, self.ledger
+        exposure.spare.rows, exposure.spare.paced = [], {}  # Else the next load would free them.
         exposure.is_staging = exposure.counts_twice = False
         self.ledger.former = None
         self.instruments.edition = self.ledger.edition

@@ -25,6 +25,7 @@ cdef class Tracker:
     cdef readonly Fills fills
     cdef readonly Doubts doubts
     cdef Memory memory
+    cdef public bint counts_pace
     cdef Holding* booked
     cdef int64_t quantity_out, price_out, quantity_in, price_in
     cdef Holding** last_filled

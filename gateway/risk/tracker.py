@@ -53,13 +53,15 @@ class Tracker:
         self.trades, self.memory = Trades(self.exposure), Memory()
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.
+        self.counts_pace = True  # For the limits by the second, which only a decision reads.
 
     def sent(self, request: Request, source: int, now_ns: int) -> None:
         """An accepted order or replace counts from the moment that it is sent."""
         if not request.holding or self.book.used == self.book.capacity:
             self.exposure.overflowed = True
             return
-        self.exposure.stamp(request, now_ns)
+        if self.counts_pace:
+            self.exposure.stamp(request, now_ns)
         if request.order:
             self.book.add_version(request, source)
         else:
