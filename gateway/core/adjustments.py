@@ -1,5 +1,7 @@
 """Checks an operator's `adjust` or `forget`, and fills in what the journal must record of it."""
 
+from collections import defaultdict
+
 from gateway.b3.products import family_of
 from gateway.core import corrections
 from gateway.core.commands import Adjust, CommandError, Forget
@@ -14,8 +16,10 @@ def resolve_adjust(command: Adjust, openings: Openings, traded: Rows) -> Adjust:
     if command.net and family and family.kind in ("strategy", "roll"):
         raise CommandError(f"{command.symbol} holds no position of its own: adjust its legs")
     homes, position = openings.homes(), position_of(command.row())
-    nets = homes.totals([*openings.held.get(position, ()), *traded])
-    holding = {each.route for each, net in nets.items() if net}
+    nets: dict[str, int] = defaultdict(int)  # By route.
+    for row in (*openings.held.get(position, ()), *traded):
+        nets[homes.home(row)] += row["quantity"]
+    holding = {route for route, net in nets.items() if net}
     holding |= {homes.holder(each).route for each in openings.doubts_of(position)}
     routes = holding | homes.routes_of(command.account)
     if command.route and command.route not in routes:
@@ -27,7 +31,7 @@ def resolve_adjust(command: Adjust, openings: Openings, traded: Rows) -> Adjust:
         choice = " or ".join(sorted(routes)[:5])
         raise CommandError(f"account {command.account} could be on {choice}: name the route")
     command = command.model_copy(update={"route": routes.pop()})
-    return command.model_copy(update={"was": nets[homes.holder(command.row())]})
+    return command.model_copy(update={"was": nets[homes.home(command.row())]})
 
 
 def orders_to_forget(command: Forget, day: Day, route: int) -> dict[int, str]:

@@ -4,7 +4,7 @@ The day's fills are the book's. Nothing is decided here: `positions_file.py` dec
 means, and the journal records its `Reading`.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -109,11 +109,12 @@ class Openings:
         symbol = position[1]
         return [d for d in self.doubts if d["symbol"] == symbol and position_of(d) == position]
 
-    def placed(self, position: Position, traded: Rows) -> dict[tuple[str, str], int]:
+    def placed(self, position: Position, traded: Rows) -> Steps[dict[tuple[str, str], int]]:
         """By route and account. Fills stay where they were made, so an opening moves them."""
-        openings: Counter[tuple[str, str]] = Counter()
+        openings: dict[tuple[str, str], int] = defaultdict(int)
         for row in [*self.held.get(position, ()), *traded]:
             openings[self._homes.home(row), row["account"]] += row["quantity"]
+            yield
         for row in traded:
             openings[row["route"], row["account"]] -= row["quantity"]
         return {holding: net for holding, net in openings.items() if net}

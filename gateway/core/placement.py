@@ -46,7 +46,7 @@ class Placement:
         self._numbers: dict[str, int] = {}
 
     def place(self, openings: Openings, position: Position, set_opening: SetOpening) -> None:
-        new = openings.placed(position, traded_in(self._core, position))
+        new = finish(openings.placed(position, traded_in(self._core, position)))
         finish(self._move(position, new, set_opening))
 
     def succeed(self, old: "Placement", openings: Openings, set_opening: SetOpening) -> Steps[None]:
@@ -54,7 +54,8 @@ class Placement:
         for position in chain(old.placed, openings.held):
             if position not in self.placed:
                 self.placed[position] = old.placed.get(position, {})
-                yield from self._move(position, openings.placed(position, []), set_opening)
+                new = yield from openings.placed(position, [])
+                yield from self._move(position, new, set_opening)
             yield
         yield from self.follow_fills(openings, set_opening)
 
@@ -85,7 +86,7 @@ class Placement:
         if contracts_meant(position[1]):
             self.misspelt.add(position)
         old, self.placed[position] = self.placed.get(position, {}), new
-        for route, account in old | new:
-            if old.get((route, account)) != (net := new.get((route, account), 0)):
-                set_opening(self.number(route), account, position[1], net)
+        for holding in old | new:
+            if old.get(holding) != (net := new.get(holding, 0)):
+                set_opening(self.number(holding[0]), holding[1], position[1], net)
                 yield

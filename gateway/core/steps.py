@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 Steps = Generator[None, None, T]
 
-FREED_AT_ONCE = 64  # Rows.
+FREED_AT_ONCE = 16  # Rows.
 
 
 def finish(steps: Steps[T]) -> T:

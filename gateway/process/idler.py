@@ -46,12 +46,15 @@ class Idler:
             self.set_period(codes.DRILL_NS if self.pump.has_clients() else codes.TICK_NS)
         self.pump.read_clock()
         self.drill.run()
+        self.pump.stopwatch.rest(steady_clock_ns())
 
     def on_bell(self) -> None:
         """A loop that has something to read does not sleep."""
+        now_ns = steady_clock_ns()
+        self.pump.stopwatch.rest(now_ns)
         if self.pump.busy_poll:
             self.spin()
-        elif self.pump.origin_ns + steady_clock_ns() >= self.pump.lingers_until_ns:
+        elif self.pump.origin_ns + now_ns >= self.pump.lingers_until_ns:
             self.pump.lingers_until_ns = 0
             sys_read(self.bell, cython.address(self.unused), 8)
 

@@ -152,7 +152,7 @@ class Process:
         gc.freeze()  # Even a young collection would walk all of a large table that is being built.
         try:
             if ports := self.new_ports(command):  # On a thread: a name may have to be looked up.
-                await asyncio.to_thread(self.listeners.open, ports)
+                await self.supervisor.aside(lambda: self.listeners.open(ports))
         except InputError as error:
             reply: Json = {"error": str(error)}
         else:

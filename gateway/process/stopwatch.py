@@ -15,6 +15,7 @@ class Stopwatch:
     def __init__(self, counters: Counters) -> None:
         self.counters = counters
         self.cpu_ns, self.unread = thread_cpu_ns(), 0
+        self.rested_ns = 0
 
     def start(self) -> int:
         """For a step that is not a message, and so can afford to be timed exactly."""
@@ -23,6 +24,13 @@ class Stopwatch:
     def stop(self, started: int) -> None:
         self.cpu_ns, self.unread = thread_cpu_ns(), 0
         self.record(self.cpu_ns - started)
+
+    def rest(self, steady_ns: int) -> None:
+        """For an idle moment. Spinning takes processor time too, which must not be put down to a
+        later message that had to wait for its core.
+        """
+        if steady_ns - self.rested_ns >= 2 * codes.QUICK_STEP_NS:
+            self.cpu_ns, self.unread, self.rested_ns = thread_cpu_ns(), 0, steady_ns
 
     def count_message(self, start_ns: int) -> None:
         """The processor clock costs a system call, so it is read only after a slow step or a run

@@ -34,6 +34,7 @@ class Supervisor:
         # More socket pairs for each child: the variable that names its end, and who takes ours.
         self.side_channels: dict[str, Callable[[socket.socket], None]] = {}
         self.stopwatch = Stopwatch(Counters(counters_fd))
+        self.started = 0  # When the step of the command in hand began, by the stopwatch.
 
     async def run(self, execute: Execute) -> None:
         restarted = False
@@ -63,7 +64,7 @@ class Supervisor:
             await asyncio.sleep(RESTART_SECONDS)
 
     async def answer(self, line: bytes, execute: Execute) -> Json:
-        started = self.stopwatch.start()
+        self.started = self.stopwatch.start()
         try:
             command = decode(line)
         except UnknownCommandError as error:  # From a control process restarted after an upgrade.
@@ -71,8 +72,16 @@ class Supervisor:
             return {"error": f"{error}: restart the gateway"}
         reply = await execute(command)
         if not (isinstance(command, Load) and "trade_date" in command.tables):  # No order waits.
-            self.stopwatch.stop(started)
+            self.stopwatch.stop(self.started)
         return reply
+
+    async def aside(self, job: Callable[[], object]) -> None:
+        """Does a part of a command on a thread. Orders go on meanwhile, so it ends a step."""
+        self.stopwatch.stop(self.started)
+        try:
+            await asyncio.to_thread(job)
+        finally:
+            self.started = self.stopwatch.start()
 
     def spawn(self, channel_fd: int, restarted: bool) -> None:
         """Popen's vfork copies nothing. A fork would stall orders for every page they write."""

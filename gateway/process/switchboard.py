@@ -104,8 +104,8 @@ class Switchboard:
         for port in self.listeners.sockets.keys() - self.ports:
             yield
             self.listeners.keep_only(self.listeners.sockets.keys() - {port})
-        yield
         for dialler in self.diallers.values():
+            yield
             if dialler.standing.permit:
                 dialler.wake()
 

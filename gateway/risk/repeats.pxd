@@ -12,7 +12,7 @@ cdef class Repeats:
     cdef Memory memory
     cdef Repeat* ring
     cdef RepeatChain* chains
-    cdef int64_t count
+    cdef int64_t count, half_ns
 
     cdef void add(self, int64_t mark, int64_t now_ns) noexcept nogil
     cdef void expect(self, int64_t mark) noexcept nogil

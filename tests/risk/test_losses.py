@@ -76,6 +76,18 @@ def test_repeats_are_counted_for_a_second_and_through_a_reload(desk):
     assert desk.buy().verdict == "ok"
 
 
+def test_repeats_are_counted_over_any_second(desk):
+    desk.limit({"max_repeats_per_second": 3})
+    sent = []
+    for tenth in range(60):
+        is_allowed = sum(tenth - each < 10 for each in sent) < 3
+        desk.buy(11 + tenth)
+        if tenth % 7 % 2:
+            assert desk.buy().verdict == ("ok" if is_allowed else "REPEATED_ORDER")
+            sent += [tenth] * is_allowed
+        desk.rig.advance(0.1)
+
+
 def test_each_trader_has_an_allowance_and_the_account_one_position(desk):
     desk.fill(by(desk, "ANA"), 10)
     by(desk, "BIA", quantity=5)
