@@ -51,7 +51,9 @@ async def dial(address: Address) -> socket.socket:
         sock = socket.socket(family, kind, protocol)
         sock.setblocking(False)
         try:
-            await asyncio.wait_for(loop.sock_connect(sock, target), CONNECT_SECONDS)
+            # Before Python 3.12, `wait_for` loses a cancel that comes as the call ends.
+            async with asyncio.timeout(CONNECT_SECONDS):
+                await loop.sock_connect(sock, target)
         except BaseException as error:
             sock.close()
             if not isinstance(error, OSError) or target == choices[-1][-1]:
