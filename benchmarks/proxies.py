@@ -7,12 +7,12 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import workload
-from benchmarks.cores import PROXY_CPU, pinned
+from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
 from benchmarks.feed import Feed
 from gateway.staging.demo.processes import free_ports
 from tests.support.feed import market_data_table
@@ -66,6 +66,17 @@ class Wiring:
             yield self
         finally:
             self.signal(signal.SIGSTOP)
+
+    @contextmanager
+    def without_control(self) -> Iterator[None]:
+        """Stops a gateway's control process, which would take the driver's core from it."""
+        pid = self.process.pid
+        (control,) = map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
+        os.kill(control, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            os.kill(control, signal.SIGCONT)
 
 
 def _connect(port: int) -> socket.socket | None:
@@ -179,7 +190,8 @@ def gateway(
         text = process.config.read_text().replace("max_live_orders = 65536\n", "")
         process.config.write_text(text + limits + more)
         (folder / "reference.csv").write_text(workload.reference_csv(listed))
-        process.start(**environment)
+        with nullcontext() if own_core else pinned(DRIVER_CPU):
+            process.start(**environment)
         logon = [(98, 0), (108, 3600)]
         for index, exchange in enumerate(process.exchanges):
             process.accept(index)

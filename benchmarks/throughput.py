@@ -7,13 +7,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks import proxies
-from benchmarks.proxies import HAPROXY, NOTHING, QUICKFIX, ROOT, SIMPLEFIX
+from benchmarks.proxies import HAPROXY, NOTHING, QUICKFIX, ROOT, SIMPLEFIX, Wiring
 from benchmarks.report import Results, Target, progress
 from benchmarks.wire import Driver
 
 ROUNDS = 9
 COMMIT = "c65960a"
 RELEASED = f"gateway of {COMMIT}"
+FOLLOWED = "gateway, with its control process on the driver's core"
 ORDERS = {
     **dict.fromkeys((NOTHING, HAPROXY, "gateway", RELEASED), 50_000),
     **{QUICKFIX: 5_000, SIMPLEFIX: 1_000},
@@ -49,8 +50,15 @@ def measure(results: Results, driver: Driver, folder: Path, rounds: int, scale: 
     }
     with ExitStack() as stack:
         wirings = {name: stack.enter_context(each) for name, each in contenders.items()}
-        for _ in progress(range(rounds), "throughput"):
-            for name, count in ORDERS.items():
-                with wirings[name].turn() as wiring:
-                    driver.ping(wiring, 10)  # A gateway holds orders for a moment after a stop.
-                    results.add(name, "orders/s", driver.flood(wiring, int(count * scale)))
+
+        def flood(name: str, wiring: Wiring, count: int) -> None:
+            with wiring.turn():
+                driver.ping(wiring, 10)  # A gateway holds orders for a moment after a stop.
+                results.add(name, "orders/s", driver.flood(wiring, int(count * scale)))
+
+        with wirings["gateway"].without_control(), wirings[RELEASED].without_control():
+            for _ in progress(range(rounds), "throughput"):
+                for name, count in ORDERS.items():
+                    flood(name, wirings[name], count)
+        for _ in range(rounds):
+            flood(FOLLOWED, wirings["gateway"], ORDERS["gateway"])
