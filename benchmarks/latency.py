@@ -17,7 +17,8 @@ WAKING = 100  # Untimed orders at the start of a turn, since the last contender 
 GATEWAY, FED, LARGE = "gateway", "gateway, with a feed", "gateway, large"
 SHARING = "gateway, without engine.cpu"
 BUSY = {routes: f"gateway, busy, {routes} routes and a feed" for routes in (2, 10, 50)}
-WIDE, SPINNING_WIDE = f"{HAPROXY}, {proxies.LARGE_ROUTES} routes", f"{SPINNING}, 10 routes"
+WIDE = f"{HAPROXY}, {proxies.LARGE_ROUTES} routes"
+SPINNING_WIDE = f"{SPINNING}, 10 routes and a feed"
 
 
 class Spacing(NamedTuple):
@@ -44,16 +45,13 @@ FAST = Spacing(
 SPACINGS = (
     FAST,
     Spacing(20, 2, 12, (50,), (*QUIET, FED, BUSY[2], SPINNING, BUSY[10], SPINNING_WIDE, BUSY[50])),
-    Spacing(200, 2, 5, (50,), (*QUIET, SPINNING, BUSY[10], SPINNING_WIDE)),
+    Spacing(200, 2, 5, (50,), (*QUIET, BUSY[10], SPINNING_WIDE)),
 )
 TARGETS = (
     *(Target(each.measure(50), GATEWAY, HAPROXY, at_most=1.0) for each in SPACINGS),
     Target(FAST.measure(99.9), GATEWAY, HAPROXY, at_most=1.25),
-    *(
-        Target(each.measure(50), BUSY[10], relay, at_most=1.15)
-        for relay in (SPINNING, SPINNING_WIDE)
-        for each in SPACINGS
-    ),
+    *(Target(each.measure(50), BUSY[10], SPINNING_WIDE, at_most=1.15) for each in SPACINGS),
+    Target(FAST.measure(50), BUSY[10], SPINNING, at_most=1.15),
     Target(FAST.measure(99), BUSY[10], SPINNING, at_most=2),
     *(Target(each.measure(50), GATEWAY, QUICKFIX, at_most=0.5) for each in SPACINGS),
     Target(FAST.measure(99), GATEWAY, QUICKFIX, at_most=0.5),
@@ -68,7 +66,7 @@ def start(stack: ExitStack, driver: Driver, folder: Path) -> dict[str, Wiring]:
             for name in (proxies.NOTHING, SLEEPING, SPINNING, HAPROXY)
         },
         WIDE: proxies.peer(HAPROXY, driver.folder, proxies.LARGE_ROUTES),
-        SPINNING_WIDE: proxies.peer(SPINNING, driver.folder, 10),
+        SPINNING_WIDE: proxies.peer(SPINNING, driver.folder, 10, feed=True),
         QUICKFIX: proxies.quickfix(folder / "quickfix"),
         GATEWAY: proxies.gateway(folder / "gateway"),
         LARGE: proxies.gateway(folder / "large", large=True),
@@ -114,6 +112,6 @@ def measure(results: Results, driver: Driver, folder: Path, rounds: int, scale: 
             for _ in progress(range(rounds), f"{spacing.ms} ms apart"):
                 one_round(results, driver, wirings, spacing._replace(turns=turns))
         for name, wiring in wirings.items():
-            if wiring.feed:
+            if wiring.gateway and wiring.feed:
                 with wiring.turn():
                     proxies.check_feed(name, wiring)

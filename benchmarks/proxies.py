@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks import workload
 from benchmarks.cores import DRIVER_CPU, PROXY_CPU, pinned
-from benchmarks.feed import Feed
+from benchmarks.feed import Feed, RelayedFeed
 from gateway.staging.demo.processes import free_ports
 from tests.support.feed import market_data_table
 from tests.support.gateway import Gateway, SocketPeer, listener, port_of, wait_for
@@ -45,7 +45,7 @@ class Wiring:
     sessions: list[workload.Session]
     process: subprocess.Popen | None
     gateway: Gateway | None = None
-    feed: Feed | None = None
+    feed: Feed | RelayedFeed | None = None
     next_route: int = 0
 
     def __post_init__(self) -> None:
@@ -97,8 +97,9 @@ def _running(*command: object) -> Iterator[subprocess.Popen]:
 
 
 @contextmanager
-def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
+def peer(name: str, folder: Path, routes: int = 1, feed: bool = False) -> Iterator[Wiring]:
     """A proxy that keeps no session, or none at all. `folder` has the compiled relay."""
+    routes += feed
     with ExitStack() as stack:
         server = stack.enter_context(listener())
         (here,), there = free_ports(1), port_of(server)
@@ -119,7 +120,8 @@ def peer(name: str, folder: Path, routes: int = 1) -> Iterator[Wiring]:
             for sender, receiver in itertools.permutations((desks[0], exchanges[0])):
                 sender.sendall(logon := workload.frame("35=A|34=1|98=0|108=3600|"))
                 receiver.recv(len(logon), socket.MSG_WAITALL)
-        yield Wiring(desks, exchanges, [workload.Session() for _ in desks], process)
+        trades = RelayedFeed(desks.pop(), exchanges.pop()) if feed else None
+        yield Wiring(desks, exchanges, [workload.Session() for _ in desks], process, feed=trades)
 
 
 @contextmanager
