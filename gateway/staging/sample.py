@@ -14,6 +14,7 @@ from gateway.b3.band import Band
 from gateway.b3.bands import load_bands
 from gateway.b3.calendar import previous_session
 from gateway.b3.contracts import Contract
+from gateway.b3.records import IPCA, PTAX
 from gateway.config import Address
 from gateway.errors import InputError
 
@@ -21,6 +22,7 @@ CONFIG_NAME = "gateway.toml"
 SETTLEMENTS_NAME = "settlements.csv"
 QUARTERS = (1, 4, 7, 10)
 DAP_LIMIT = Decimal(1)
+INDICES = {PTAX: "5.4000", IPCA: "7400.00"}  # WSP and DAP have no value in reais without them.
 ROUTE = """
 [[route]]
 name = "desk{number}"
@@ -75,6 +77,7 @@ def settlements(trade_date: date) -> str:
         rows.append(f"{settled},{contract.symbol},{price},,")
         if contract.product == "DAP":
             rows.append(f"{trade_date},{contract.symbol},,{price - DAP_LIMIT},{price + DAP_LIMIT}")
+    rows += [f"{settled},{name},{value},," for name, value in INDICES.items()]
     return "\n".join(rows) + "\n"
 
 

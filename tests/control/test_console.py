@@ -32,6 +32,8 @@ def stack(tmp_path_factory):
         for role in ("viewer", "stopper"):
             (folder / f"{role}.token").touch(0o600)
             (folder / f"{role}.token").write_text(token_of(role))
+        rows = (folder / "settlements.csv").read_text().splitlines(True)
+        (folder / "settlements.csv").write_text("".join(r for r in rows if "PTAX" not in r))
         return text + OPERATORS + LOSS
 
     with running_stack(folder, with_operators) as stack:
@@ -226,7 +228,7 @@ def test_one_account_is_shown_alone_and_its_position_is_corrected(stack, page, s
     page.evaluate("document.querySelector('#account').focus()")
     page.press("2")
     sees("#orders", "No live order")
-    sees("#figures", "unknown\n1 not valued")  # The sample has no price for the dollar.
+    sees("#figures", "unknown\n1 not valued")  # The fixture took out the dollar's price.
     assert "Not valued: WSP has no value in reais" in page.text("#positions")
     assert (page.count("#positions tbody tr"), page.text("#refusals")) == (1, "None lately.")
     page.click("#positions button")
