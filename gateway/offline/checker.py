@@ -43,6 +43,7 @@ ANY_ROUTE: RouteRow = {
     "reject_codes": "fix",
     "cancel_on_disconnect": False,
 }
+WHOLE = ": checked against the whole firm's figures, and this gateway's share may be less"
 
 
 def load_bands(
@@ -92,8 +93,8 @@ class Checker:
     def _open(self, config: Config, trade_date: date, bands: Mapping[str, Band]) -> None:
         self.trade_date, self.bands = trade_date, bands
         tables = self._tables = build_tables(config, trade_date, bands)
-        for limit in tables["limits"]:  # Only a running gateway knows its share of a firm's limit.
-            limit.pop("firm", None)
+        # Only a running gateway knows its share of a firm's limit.
+        self._of_firm = {limit["name"] for limit in tables["limits"] if limit.pop("firm", None)}
         tables["routes"] = tables["routes"] or [ANY_ROUTE]
         tables["valid_until_ns"], tables["market_data"] = 0, "none"
         self._operator = scratch_core(tables)
@@ -152,7 +153,7 @@ class Checker:
             warning=Reason(warning).name if warning else None,
             route=row["name"],
             account=account,
-            limits=tuple(map(describe, limits)),
+            limits=tuple(describe(row) + WHOLE * (row["name"] in self._of_firm) for row in limits),
         )
 
     def _halt_for_losses(self, trades: list[Trade]) -> list[Json]:

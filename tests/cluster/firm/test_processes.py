@@ -23,6 +23,7 @@ from tests.support.firm import (
     wait_for_members,
 )
 from tests.support.gateway import wait_for
+from tests.support.network import private_network
 from tests.support.pair import Pair
 from tests.support.stack import invoke
 
@@ -42,6 +43,8 @@ def refused(result, status, text):
 def test_shares_and_kills_through_an_outage_a_restart_and_a_loss_of_keys(firm):
     rates, macro = firm.members
     assert buy(rates, 1) == "POSITION_LIMIT" and problems(rates) == {"firm_no_share"}
+    checked = invoke("check", "--config", rates.config, "DI1F27", "buy", 1, "13.750")
+    refused(checked, 0, "against the whole firm's figures")
     refused(ctl(rates, "share", "al", "rates=50"), 2, 'no member has a limit "al"')
     refused(ctl(rates, "share", "all", "rate=50"), 2, "use one of macro, rates")
     refused(ctl(rates, "share", "all", "rates=50", "macro=50.01"), 2, "add up to 100.01%")
@@ -163,3 +166,23 @@ def test_a_take_over_keeps_the_firms_halts_and_shares(tmp_path):
         assert ctl(standby, "share", "all", "rates=75")[0] == 0
         assert (firm_of(standby)["halts"], allowed(standby)) == ([], 750)
         assert problems(standby) == set()
+
+
+@pytest.mark.soak
+def test_a_member_cut_from_etcd_keeps_its_share_and_gets_the_kill_when_it_is_back(tmp_path):
+    with private_network() as network, Firm(tmp_path, ["rates", "macro"]) as firm:
+        rates, macro = firm.start().members
+        assert ctl(rates, "share", "all", "rates=40", "macro=60")[0] == 0
+        network.cut(macro.door)
+        macro.wait_for_problem("firm_out_of_touch")
+        refused(ctl(rates, "share", "all", "rates=90", "macro=10", "--wait", 0), 1, "macro")
+        order = buy(macro, 600)
+        assert (order[38], buy(rates, 401)) == ("600", "POSITION_LIMIT")
+        refused(ctl(rates, "kill", "--firm", "--wait", 0), 1, "not confirmed by macro")
+
+        network.mend()
+        cancel = macro.exchange.expect("F")
+        assert buy(macro, 1) == "KILLED" and allowed(rates) == 400
+        report(macro, order, "4", 0, cancel)
+        wait_for_firm(rates, shares={"all": 90})
+        assert allowed(macro) == 100
