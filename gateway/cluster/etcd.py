@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import errno
 import ssl
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import suppress
@@ -124,7 +125,7 @@ class Etcd:
                 async with asyncio.timeout(self._timeout):
                     reply = await self._authorised(path, request)
             except (aiohttp.ClientError, OSError, ValueError, EtcdError, InputError) as error:
-                faults.append(f"{endpoint}: {str(error) or 'no answer in time'}")
+                faults.append(f"{endpoint}: {_words(error)}")
                 if self._endpoints[0] == endpoint:  # Another call may have moved on already.
                     self._endpoints = [*self._endpoints[1:], endpoint]
             else:
@@ -177,3 +178,9 @@ def _value(pair: dict[str, str]) -> Value:
 
 def _only(reply: dict[str, Any]) -> Value:
     return _value(reply["kvs"][0]) if reply.get("kvs") else ABSENT
+
+
+def _words(error: Exception) -> str:
+    if isinstance(error, aiohttp.ClientConnectorError) and error.errno == errno.ECONNREFUSED:
+        return "nothing listens there"
+    return str(error) or "no answer in time"

@@ -9,6 +9,7 @@ from functools import partial
 
 from gateway.cluster.challenge import Challenge
 from gateway.cluster.link import Link, LostError, SecretError
+from gateway.cluster.messages import Mismatch
 from gateway.cluster.node import Node
 from gateway.cluster.rules import Peer, Position
 from gateway.cluster.serving import Serving
@@ -66,15 +67,13 @@ class Meeting:
         """Returns how long to wait before the next."""
         node, link = self._node, None
         try:
-            async with asyncio.timeout(DIAL_SECONDS):
-                sock = await self._dial(node.pair.peer)
-            link = await self._open(sock, is_caller=True)
+            link = await self._reach_peer()
             self._greet(link)
             other, is_fit = self._on_greeting(greeting := await link.hear())
         except (OSError, LostError, *MISUNDERSTOOD) as error:
-            why = getattr(error, "strerror", None) or str(error) or "it does not answer"
             self._rules.peer = None
-            node.trouble = f"the other node cannot be met at {node.pair.peer}: {why}"
+            why = f"the other node cannot be met at {node.pair.peer}: {_words(error)}"
+            node.trouble = Mismatch(why) if isinstance(error, SecretError) else why
             return SLOW_SECONDS if isinstance(error, SecretError) else CALL_SECONDS
         else:
             if not self._is_ready:
@@ -85,6 +84,26 @@ class Meeting:
         finally:
             if link:
                 link.close()
+
+    async def _reach_peer(self) -> Link:
+        async with asyncio.timeout(DIAL_SECONDS):
+            sock = await self._dial(self._node.pair.peer)
+        return await self._open(sock, is_caller=True)
+
+    async def _try_way_back(self, served: Link) -> None:
+        """A leader never calls, so a wrong `peer` would else show only after a take-over."""
+        node, why = self._node, "untried"
+        while why and node.link is served:
+            try:
+                (await self._reach_peer()).close()
+                why = ""
+            except (OSError, LostError) as error:
+                why = _words(error)
+            if node.link is served:
+                node.no_way_back = why
+                node.settle()
+            if why:
+                await asyncio.sleep(UNFIT_SECONDS)
 
     async def _follow(self, link: Link, leader: Peer) -> None:
         node = self._node
@@ -124,7 +143,7 @@ class Meeting:
             else:
                 await link.hear()  # The caller hangs up.
         except SecretError as error:
-            node.trouble = str(error)
+            node.trouble = Mismatch(error)
         except LostError:
             pass
         except (OSError, InputError, *MISUNDERSTOOD) as error:
@@ -144,6 +163,7 @@ class Meeting:
         node.trouble, link.on_news = CATCHING_UP, partial(self._on_news, link)
         link.say(news=node.news)
         node.settle()
+        node.host.spawn(self._try_way_back(link))
         await serving.catch_up()
         node.trouble = "etcd has yet to record the standby"
         await link.until(lambda: rules.trusts(standby.run))
@@ -178,11 +198,12 @@ class Meeting:
         node, (epoch, (day, offset), name, run, leads) = self._node, greeting["peer"]
         other = Peer(int(epoch), Position(str(day), int(offset)), str(name), str(run), bool(leads))
         if other.node == node.pair.node:
-            node.trouble = f'both nodes have pair.node = "{other.node}", or pair.peer is this one'
+            why = f'both nodes have pair.node = "{other.node}", or pair.peer is this one'
+            node.trouble = Mismatch(why)
             return other, False
         node.their_news = greeting["about"]
         differs = difference(node.news["terms"], node.their_news["terms"])
-        node.trouble = differs or greeting["unfit"] or "the two nodes are meeting"
+        node.trouble = Mismatch(differs) or greeting["unfit"] or "the two nodes are meeting"
         self._rules.on_met(other)
         node.settle()
         return other, not differs
@@ -206,3 +227,9 @@ class Meeting:
             case _:
                 return False
         return True
+
+
+def _words(error: Exception) -> str:
+    if isinstance(error, ConnectionRefusedError):
+        return "nothing listens there"
+    return getattr(error, "strerror", None) or str(error) or "it does not answer"

@@ -14,6 +14,12 @@ from gateway.cluster.rules import Key, Position, Record, Role
 PAIR_FD = "GATEWAY_PAIR_FD"  # The variable that names the control process's end.
 
 
+class Mismatch(str):
+    """A trouble that only a change to a node's configuration cures."""
+
+    __slots__ = ()
+
+
 class Status(NamedTuple):
     role: str = Role.STARTING
     leader: str | None = None
@@ -27,6 +33,10 @@ class Status(NamedTuple):
     is_stuck: bool = False
     is_short: bool = False
     trouble: str = ""  # Why the pair is not in step.
+    is_mismatch: bool = False  # That trouble is one.
+    is_linked: bool = False
+    no_way_back: str = ""  # Why the leader could not call its standby, as it must to rejoin.
+    other_files: str = ""  # Whose files differ from the tables in force, and in what.
 
     def refusal(self) -> str:
         if self.role == Role.STANDBY:

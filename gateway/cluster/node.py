@@ -11,7 +11,7 @@ import orjson
 
 from gateway.cluster.link import POLL_SECONDS, Link
 from gateway.cluster.memo import Memo
-from gateway.cluster.messages import Status, key_from, line_of
+from gateway.cluster.messages import Mismatch, Status, key_from, line_of
 from gateway.cluster.replica import Replica
 from gateway.cluster.rules import Peer, Position, Rules
 from gateway.cluster.serving import Serving
@@ -57,13 +57,14 @@ class Node:
         self.is_stopping = False
         self.takeovers = 0
         self.sessions: list[Json] = []  # This node's own, with its addresses and files.
-        self.news: Json = {}  # What it tells the other node: terms, files_match and etcd_up.
+        self.news: Json = {}  # What it tells the other node: terms, its files and etcd_up.
         # The other node:
         self.link: Link | None = None
         self.other: Peer | None = None  # As it greeted on that link.
         self.serving: Serving | None = None
         self.their_news: Json = {}
         self.trouble = "the other node has not been heard from"
+        self.no_way_back = ""
         self.status = Status()
         self._control: asyncio.StreamWriter | None = None
         self._grace: tuple[int, asyncio.TimerHandle] | None = None
@@ -221,7 +222,7 @@ class Node:
         link, serving = self.link, self.serving
         assert link
         self.link = self.other = self.serving = None
-        self.their_news = {}
+        self.their_news, self.no_way_back = {}, ""
         self.shipper.detach()
         self.rules.on_link_lost()
         if serving:
@@ -267,9 +268,19 @@ class Node:
             is_stuck=self.is_leading and self.is_guarding and self.is_cut_off,
             is_short=not rules.leads and rules.is_short(self.position),
             trouble="" if rules.in_step else self.trouble,
+            is_mismatch=not rules.in_step and isinstance(self.trouble, Mismatch),
+            is_linked=self.link is not None,
+            no_way_back=self.no_way_back,
+            other_files="; ".join(
+                news["other_files"]
+                for news in (self.news, self.their_news)
+                if news.get("other_files")
+            ),
         )
         if status == self.status:
             return
+        if status.is_mismatch and not self.status.is_mismatch:
+            log.error("the nodes cannot be a pair", extra={"why": str(status.trouble)})
         if status.in_step and not self.status.in_step:
             log.info("in step", extra={"leader": leader, "epoch": status.epoch})
             if self.link and rules.leads:

@@ -24,6 +24,8 @@ from gateway.tables.build import session_rows
 
 POLL_SECONDS = 0.25
 OWN_TABLES = {"sessions", "settings"}  # Each node has its own addresses and password files.
+FORCE = "make sure that it is stopped, and run `ctl takeover --force` here"
+AGREE = "Correct the configuration that is wrong, and restart that node"
 
 
 class Pairing:
@@ -106,26 +108,30 @@ class Pairing:
                 "one, and reconcile orders and positions with the exchange",
             )
         elif status.role == Role.STARTING:
-            why = "etcd does not answer" if self.arbiter.error else status.trouble
-            yield Problem(
-                Kind.PAIR_NO_LEADER,
-                f"No node is known to lead: {why}",
-                "Start etcd and the other node. If that node is lost, run `ctl takeover --force`",
-            )
+            why, cure = status.trouble, f"Start the other node. If it is lost for good, {FORCE}"
+            if self.arbiter.error:
+                why, cure = "etcd does not answer", "Start etcd, or correct etcd.endpoints"
+            elif status.is_mismatch:
+                cure = AGREE
+            yield Problem(Kind.PAIR_NO_LEADER, f"No node is known to lead: {why}", cure)
 
     def troubles(self) -> Iterator[Problem]:
         status = self.status
         if not status.in_step and status.role != Role.STARTING:
+            what = f"The standby is not in step, so it cannot take over: {status.trouble}"
+            yield Problem(Kind.PAIR_OUT_OF_STEP, what, _way_into_step(status))
+        if status.in_step and status.no_way_back:
             yield Problem(
-                Kind.PAIR_OUT_OF_STEP,
-                f"The standby is not in step, so it cannot take over: {status.trouble}",
-                "Start the other node, and give both the same routes, CompIDs, passwords, "
-                "capacities and secret",
+                Kind.PAIR_ONE_WAY,
+                f"This node could not rejoin after a take-over, because it cannot call the other "
+                f"at {self.pair.peer}: {status.no_way_back}",
+                "Open the firewall to that address. If pair.peer is not the other node's "
+                "pair.listen, correct it and restart this node",
             )
         if not status.files_match:
             yield Problem(
                 Kind.PAIR_FILES_DIFFER,
-                "The limits or files of one node differ from those in force",
+                status.other_files or "One node's limits or files differ from those in force",
                 "Give both nodes the same files, and run `ctl reload` on each",
             )
         if self.arbiter.error:
@@ -168,15 +174,33 @@ class Pairing:
             own = self._loader.tables
             if self._loader.file_error and not self.status.is_trading:
                 self._compared = None
-                self.arbiter.tell(files_match=False)
+                self._tell_files("cannot be loaded")
             elif own and own is not self._compared:
                 self._compared = own
                 if in_force := await self._following.tables():
                     filed = {**in_force, "limits": temporary.configured(in_force)}
                     changed, unlisted = await asyncio.to_thread(changes, filed, own)
-                    differs = unlisted or changed.pop("instruments") or changed.keys() - OWN_TABLES
-                    self.arbiter.tell(files_match=not differs)
+                    bands = ["bands"] if changed.pop("instruments") or unlisted else []
+                    names = ", ".join(bands + sorted(changed.keys() - OWN_TABLES))
+                    self._tell_files(names and f"do not give the {names} that are in force")
+
+    def _tell_files(self, fault: str) -> None:
+        text = fault and f"The files of node {self.pair.node} {fault}"
+        self.arbiter.tell(files_match=not fault, other_files=text)
 
     def _notice(self, fact: Fact) -> None:
         if isinstance(fact, Applied) and isinstance(fact.command, Load):
             self._compared = None
+
+
+def _way_into_step(status: Status) -> str:
+    if status.is_mismatch:
+        return AGREE
+    if status.is_linked:
+        return "Wait. If it lasts, read the standby's log, and see that both nodes reach etcd"
+    if status.role == Role.LEADER:
+        return "Start the other node. If it is running, `ctl status` there says what it lacks"
+    return (
+        f"See whether {status.leader} is running: if it is not, NOTHING IS TRADING. Start it, or "
+        f"if it is lost for good, {FORCE}. If it is running, check pair.peer and the network"
+    )

@@ -31,6 +31,7 @@ class Kind(StrEnum):
     # A pair.
     PAIR_OUT_OF_STEP = auto()
     PAIR_FILES_DIFFER = auto()
+    PAIR_ONE_WAY = auto()
     ETCD_DOWN = auto()
 
     # The sessions.

@@ -10,6 +10,7 @@ import pytest
 from tests.support import wire
 from tests.support.gateway import PATIENCE, listener, port_of, wait_for
 from tests.support.pair import SECRET, Pair
+from tests.support.stack import invoke
 
 LOGON = [(98, 0), (108, 30)]
 LIMIT = '[[limit]]\nname = "rates"\nproduct = "DI1"\nmax_long = 30\n'
@@ -36,6 +37,10 @@ def rest(pair, id):
 def metrics(node):
     lines = re.findall(r"^gateway_((?:pair|etcd)_\w+)\S* (\S+)$", node.get("/metrics")[1], re.M)
     return {name: float(value) for name, value in lines}
+
+
+def cures(node):
+    return {problem["kind"]: problem["cure"] for problem in node.status()["problem_details"]}
 
 
 def confirm_logout(peer):
@@ -79,6 +84,9 @@ def test_each_node_says_what_it_is(pair):
     wait_for(lambda: pair.b.get("/readyz")[0] == 200)
     assert pair.a.get("/readyz") == (503, "This is the standby: b leads\n")
     assert pair.a.status()["problems"] == []
+    assert "pair_one_way" not in cures(pair.b)
+    said = invoke("ctl", "--config", pair.a.config, "status")[1]
+    assert ": standing by\n" in said and "disconnected" not in said
 
 
 def test_the_standby_answers_questions_and_refuses_changes_and_clients(pair):
@@ -108,7 +116,7 @@ def test_both_nodes_say_when_the_standby_has_other_limits(pair):
     pair.a.edit("max_long = 30", "max_long = 1000")
     assert pair.a.call("reload", {})[0] == 200
     for node in pair.nodes:
-        node.wait_for_problem("pair_files_differ")
+        node.wait_for_problem("pair_files_differ", "of node a do not give the limits that")
         node.wait_until(files_match=False, in_step=True)
 
 
@@ -189,6 +197,7 @@ def test_a_lone_leader_that_is_lost_is_replaced_only_by_force_and_all_is_then_ha
         rest(pair, "A")
         leader.kill()
         standby.start().wait_for_problem("pair_out_of_step", "cannot be met")
+        assert "NOTHING IS TRADING" in cures(standby)["pair_out_of_step"]
         assert standby.call("orders")[1]["total"] == 0 and pair.key()["leader"] == "b"
         assert standby.ctl("takeover").returncode == 2
         done = standby.ctl("--json", "takeover", "--force")
@@ -226,6 +235,8 @@ def test_a_standby_that_differs_is_never_in_step_and_both_say_why(tmp_path, file
         standby.start()
         for node in pair.nodes:
             node.wait_for_problem("pair_out_of_step", why)
+            assert "Correct the configuration" in cures(node)["pair_out_of_step"]
+            assert "the nodes cannot be a pair" in node.log.read_text()
         assert pair.key()["standby"] is None and leader.call("handover", {})[0] == 409
         standby.kill()
         path.write_text(right)

@@ -57,3 +57,26 @@ def test_it_finds_the_new_leader_and_gets_the_fill_made_meanwhile(tmp_path, shar
             assert next_report(desk)[150] == "4"
         (row,) = standby.call("positions")[1]["positions"]
         assert (row["net"], row["open_buy"]) == (4, 0)
+
+
+@pytest.mark.soak
+def test_its_threaded_initiator_follows_a_hand_over(tmp_path, shared):
+    """The plain one of 1.16 never calls again after a Logout, whoever sends it."""
+    with Pair(tmp_path, 10_000) as pair:
+        (leader, standby), exchange = pair.start().in_step(), pair.exchange
+        leader.accept()
+        exchange.send("A", LOGON)
+        exchange.synchronise()
+        both = f"SocketConnectHost1=127.0.0.1\nSocketConnectPort1={standby.ports[0]}\n"
+        dictionary = shared / ENTRYPOINT
+        with QuickFix(tmp_path, dictionary, leader.ports[0], more=both, threaded=True) as desk:
+            with leader.calling("handover", {}) as answer:
+                exchange.expect("5")
+                exchange.send("5")
+                assert answer.result()[0] == 200
+            standby.accept()
+            exchange.send("A", LOGON)
+            desk.wait_for_logon()
+            desk.send("D", order("A", [(40, 2), (44, "13.75")]))
+            exchange.send("8", report(exchange.expect("D"), "1", 0, 0, 10, 0))
+            assert next_report(desk)[150] == "0"

@@ -70,6 +70,7 @@ if __name__ == "__main__":
         {
             "validate": validate,
             "initiate": partial(converse, quickfix.SocketInitiator),
+            "initiate-threaded": partial(converse, quickfix.ThreadedSocketInitiator),
             "accept": partial(converse, quickfix.SocketAcceptor),
         }[sys.argv[1]](sys.argv[2])
     except Exception:

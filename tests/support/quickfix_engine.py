@@ -66,6 +66,7 @@ class QuickFix:
         accepts=False,
         numbers=(1, 1),
         more="",
+        threaded=False,
     ):
         settings = folder / f"quickfix-{sender}.cfg"
         kind, verb = ("acceptor", "accept") if accepts else ("initiator", "initiate")
@@ -76,7 +77,7 @@ class QuickFix:
             + more
         )
         self._child = subprocess.Popen(
-            [*CHILD, verb, settings],
+            [*CHILD, verb + "-threaded" * threaded, settings],
             env=os.environ | (_loopback_only(folder) if accepts else {}),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

@@ -68,7 +68,7 @@ def kill_the_firm(gateway: Gateway, scope: Row, reduce_only: bool, wait: float) 
             reply["open_orders"] = row["open_orders"]
     gateway.show(reply, [halted + gone, confirmed_line(reply)])
     if not reply["journalled"]:
-        warn("the journal here is full or failing")
+        warn("the journal here is full or failing, or this leader of a pair is cut off")
     if lacking:
         raise NotDoneError(f"the halt is in force here, but {lacking}")
 

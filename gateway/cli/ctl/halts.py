@@ -71,7 +71,8 @@ def kill(
     gateway.show(reply, [outcome])
     if not reply["journalled"]:
         raise NotDoneError(
-            "the halt is in force, but the journal is full or failing: a restart may lift it"
+            "the halt is in force, but the journal is full or failing, or this leader of a pair is "
+            "cut off: a restart or a take-over may lift it. See `status`, on both nodes of a pair"
         )
     if reply["open_orders"] and not reduce_only:
         raise NotDoneError("the halt is in force, and its cancels go on: follow them with `status`")

@@ -17,17 +17,23 @@ def status(gateway: Gateway, check: bool) -> None:
     day = reply["trade_date"] + " (pinned)" * reply["trade_date_pinned"]
     if rehearsal := reply.get("rehearsal"):
         day += f" (rehearsal of {rehearsal})"
-    lines = [f"Trade date {day}: {'ready' if reply['ready'] else 'NOT READY'}"]
-    if pair := reply.get("pair"):
+    pair, state = reply.get("pair"), "ready" if reply["ready"] else "NOT READY"
+    if pair and pair["role"] == "standby" and pair["in_step"]:
+        state = "standing by"
+    lines = [f"Trade date {day}: {state}"]
+    if pair:
         lines += [_pair(pair, reply["etcd"])]
     if firm := reply.get("firm"):
         lines += firm_lines(firm, reply["etcd"])
     for problem in reply["problem_details"]:
         lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
-    lines += ["", *table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
-    lines += ["", f"Market data: {reply['market_data']}"]
-    if reply["drop_copy"] != "not_configured":
-        lines += [f"Drop copy: {reply['drop_copy']}"]
+    if pair and pair["role"] != "leader":
+        lines += ["", "Only the leader has sessions. `orders` lists those that this node knows of"]
+    else:
+        lines += ["", *table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
+        lines += ["", f"Market data: {reply['market_data']}"]
+        if reply["drop_copy"] != "not_configured":
+            lines += [f"Drop copy: {reply['drop_copy']}"]
     lines += halt_lines(reply["halts"])
     for row in reply["overrides"]:
         lines += credited(f"Override: {row['symbol']} {row['low']} to {row['high']}", row)

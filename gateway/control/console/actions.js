@@ -49,15 +49,22 @@ async function previewKill(values) {
 // What is left to worry about after a kill or a resume.
 function shortfall({ journalled, unconfirmed = [] }) {
   return [
-    journalled === false && "It is in force, but the journal is full: a restart would undo it.",
+    journalled === false && "It is in force here, but not safely recorded: a restart or a take-over may undo it. See what is wrong now.",
     unconfirmed.length > 0 && `It is in force here, but not confirmed by ${unconfirmed.join(", ")}.`,
   ].filter(Boolean).join(" ");
 }
 
-export function kill(account, firm) {
+// The form stays usable, because this node may lead by the time that it is filled in.
+function elsewhere({ role, node, leader }) {
+  const there = leader && leader !== node ? `Kill on the console of node ${leader}.` : "Try the other node's console.";
+  return role !== "leader" && line("warn", `Node ${node} does not lead, so it will refuse this. ${there}`);
+}
+
+export function kill(account, { firm: { name: firm } = {}, pair }) {
   ask({
     question: "Stop new orders, and cancel the open ones?",
     fields: [
+      pair && elsewhere(pair),
       field("route", "Route", { placeholder: "all" }),
       field("account", "Account", { placeholder: "all", value: account }),
       field("product", "Product", { placeholder: "all, or one such as DI1" }),

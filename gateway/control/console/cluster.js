@@ -10,7 +10,7 @@ const joined = (parts) => parts.flatMap((part, index) => (index ? [" · ", part]
 function pairNotice({ name, node, role, leader, epoch, in_step: inStep, ...pair }, etcd) {
   const roles = {
     leader: "leads",
-    standby: `is the standby. Kill and make changes on node ${leader}, which leads`,
+    standby: `is the standby. Kill and make changes on node ${leader}, which ${inStep ? "leads" : "led last"}`,
     starting: "is starting, and takes no order or change yet",
   };
   const facts = [

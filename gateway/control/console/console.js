@@ -74,7 +74,7 @@ function drawPerson() {
 }
 
 let lastContact = null;
-let firm = null; // Its name. A kill may be meant for all of it.
+let others = {}; // The firm and the pair. A kill may be meant for all of one, or for the leader of the other.
 
 function drawFailure(error) {
   const isLocked = error.status === 401;
@@ -101,7 +101,7 @@ async function poll() {
     if (mine !== polls) return;
     document.body.className = $("contact").textContent = "";
     draw(view);
-    [lastContact, firm] = [view.time, view.firm?.name];
+    [lastContact, others] = [view.time, { firm: view.firm ?? undefined, pair: view.pair }];
   } catch (error) {
     if (mine !== polls) return;
     drawFailure(error);
@@ -110,7 +110,7 @@ async function poll() {
   timer = setTimeout(poll, POLL_MS);
 }
 
-$("kill").onclick = () => kill($("account").value, firm);
+$("kill").onclick = () => kill($("account").value, others);
 $("person").onclick = () => (person() ? (signOut(), poll()) : signInOnly());
 $("account").onchange = document.onvisibilitychange = poll;
 $("confirm").addEventListener("close", poll);
