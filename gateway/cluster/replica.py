@@ -60,27 +60,34 @@ class Replica:
 
     async def meet(self, link: Link) -> None:
         """Cuts the journals until they are a prefix of the leader's, and says where they end."""
-
-        async def ask(start: int, size: int) -> str:
-            self._on_long_job()
-            link.say(start=start, size=size)
-            return str((await link.hear())["digest"])
-
         if not self._operator and shutil.disk_usage(self._folder).free < 2 * RESERVE:
             raise InputError(f"{self._folder} has less than {2 * RESERVE // MIB} MiB free")
+        offset = FILE_HEADER_SIZE
+        # Each node may have opened the same day by itself. Then they parted on the day before.
+        while offset == FILE_HEADER_SIZE and (day := await self._last_common_day(link)):
+            offset = await self._keep_common_part(link, day)
+        link.say(offset=offset)
+
+    async def _last_common_day(self, link: Link) -> str:
         link.say(days=journals.days(self._folder)[-400:])
         plan = await link.hear()
         for day in reversed(journals.days(self._folder)):
             if day > plan["today"]:
                 await self._cut(link, day, 0, 0)
-        offset = FILE_HEADER_SIZE
-        if day := plan["common"]:
-            path, position = journals.path_of(self._folder, day), self.position
-            end = position.offset if day == position.trade_date else await journals.end_of(path)
-            offset = await journals.common_prefix(path, end, ask)
-            if offset < end or offset == FILE_HEADER_SIZE:
-                await self._cut(link, day, offset, end)
-        link.say(offset=offset)
+        return str(plan["common"])
+
+    async def _keep_common_part(self, link: Link, day: str) -> int:
+        async def ask(start: int, size: int) -> str:
+            self._on_long_job()
+            link.say(start=start, size=size)
+            return str((await link.hear())["digest"])
+
+        path, position = journals.path_of(self._folder, day), self.position
+        end = position.offset if day == position.trade_date else await journals.end_of(path)
+        offset = await journals.common_prefix(path, end, ask)
+        if offset < end or offset == FILE_HEADER_SIZE:
+            await self._cut(link, day, offset, end)
+        return offset
 
     async def follow(self, link: Link) -> None:
         """Until the link ends. Meanwhile the line stores, applies and acknowledges by itself."""

@@ -23,11 +23,14 @@ class Serving:
         """Until the standby is near. Of earlier days, it gets the end of its last."""
         link, shipper = self.link, self._shipper
         ours = {day for day in journals.days(self._folder) if day <= self._today}
-        common = max(ours.intersection((await link.hear())["days"]), default="")
-        link.say(today=self._today, common=common)
+        common = ""
         while "offset" not in (note := await link.hear()):
-            path = journals.path_of(self._folder, common)
-            link.say(digest=journals.digest(path, note["start"], note["size"]))
+            if "days" in note:
+                common = max(ours.intersection(note["days"]), default="")
+                link.say(today=self._today, common=common)
+            else:
+                path = journals.path_of(self._folder, common)
+                link.say(digest=journals.digest(path, note["start"], note["size"]))
         offset = int(note["offset"])
         if common and common != self._today:
             await self._ship_earlier(common, offset)
