@@ -198,6 +198,8 @@ def gateway(
         for index, exchange in enumerate(process.exchanges):
             process.accept(index)
             exchange.send("A", logon)
+        # Only now, since the gateway calls all its exchanges at once and soon gives up on them.
+        for index in range(routes):
             process.connect(index).send("A", [(98, 0), (108, client_heartbeat)])
             process.clients[index].expect("A")
         trades = stack.enter_context(closing(Feed(feed_server, workload.CURVE))) if feed else None
