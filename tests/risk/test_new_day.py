@@ -85,10 +85,10 @@ def test_a_positions_file_replaces_what_was_carried_unless_it_is_yesterdays(open
     desk.restart(trade_date=TOMORROW)
     assert desk.position() == (110, 0, 0)
     desk.fill(desk.buy(), 10)
-    desk.rig.load(positions=opening(-5), positions_dated=True)
-    assert desk.position() == (5, 0, 0)
+    desk.rig.load(positions=opening(-4), positions_dated=True)
+    assert desk.position() == (6, 0, 0)
     desk.restart(trade_date=LATER)
-    assert desk.position() == (-5, 0, 0)
+    assert desk.position() == (-4, 0, 0)
 
 
 def test_a_positions_file_that_lost_its_leading_zeros_does_not_double_a_position(desk):
