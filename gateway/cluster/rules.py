@@ -93,7 +93,8 @@ class Rules:
     @property
     def in_step(self) -> bool:
         if self.leads:
-            return self.confirmed and self.recorded == self.partner
+            # A write that names no standby may still be on its way, and would bar a take-over.
+            return self.confirmed and {self.recorded, *self.unsettled} == {self.partner}
         return self.following and self.record is not None and self.record.standby == self.run
 
     def trusts(self, run: str) -> bool:

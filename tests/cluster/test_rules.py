@@ -109,3 +109,16 @@ def test_a_lost_key_is_rewritten_unless_the_standby_may_have_taken_over(is_linke
     rules.on_read(Key(0, None))
     assert rules.next_write(AT) == (Key(0, Record(4, "a", AT, "b.1")) if is_linked else None)
     assert not rules.is_alone
+
+
+def test_a_leader_is_not_in_step_while_its_going_alone_may_yet_land():
+    at, rules = Position("2026-01-13", 64), Rules("a", "a.1", 1)
+    rules.leads = True
+    rules.on_read(Key(5, Record(1, "a", at, "b.1")))
+    assert rules.next_write(at).record.standby is None  # The link is lost.
+    rules.on_silence()
+    rules.on_near("b.1")
+    rules.on_confirmed()
+    assert not rules.in_step
+    rules.on_answer(True, Key(6, rules.next_write(at).record))
+    assert rules.in_step
