@@ -176,11 +176,15 @@ def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
         def calls():
             return [int.from_bytes(path.read_bytes(), sys.byteorder) for path in counts]
 
-        # The nodes' first words to each other, such as whether their files match, do allocate.
-        wait_for(lambda: calls() == (trade(leader, feed, next(batches), seen) and calls()))
-        before, key = calls(), pair.key()
-        sent = sum(trade(leader, feed, next(batches), seen) for _ in range(20))
-        assert (calls(), sent) == (before, 18_000) and min(before) > 10_000
+        def is_free():
+            before = calls()
+            assert sum(trade(leader, feed, next(batches), seen) for _ in range(20)) == 18_000
+            return calls() == before
+
+        # The nodes' first words to each other, such as whether their files match, do allocate,
+        # and may come late. A message that allocated would spoil every one of these runs.
+        key = pair.key()
+        assert any(is_free() for _ in range(6)) and min(calls()) > 10_000
         assert key["standby"] and pair.key() == key
         feed.close()
 
