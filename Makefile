@@ -16,10 +16,11 @@ build:
 demo: build
 	@$(BIN)/python -m gateway demo
 
-# A file's tests share processes, so they stay together and in order.
+# A file's tests share processes, so they stay together and in order. Many mostly wait, so
+# three workers suit even two cores.
 test:
 	+@$(COMPILE_AND) $(VENV)/.for-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lint: $(VENV)/.for-lint
 	$(BIN)/ruff check .
