@@ -17,7 +17,7 @@ Rows = list[PositionRow]
 Row = TypeVar("Row", bound=PositionRow)
 
 # Two causes are only notes, and status does not show them. "ahead" is a row dated tomorrow, which
-# becomes "outrun" at the close if its position has moved since.
+# becomes "outrun" at the close if its position has moved since, or may have.
 AHEAD = "ahead"
 DISBELIEVED = ("stale", "reversed")  # While one stands, the carried figure counts and not the row.
 

@@ -238,7 +238,10 @@ class _File:
         return list(doubts.values())
 
     def _unsettled_by(self, rows: Rows) -> Steps[list[Doubt]]:
-        settled = yield from self._totals(rows)
+        """A row that was written before a position's last moves settles nothing."""
+        notes = yield from select(self.openings.doubts, lambda each: each["cause"] == "outrun")
+        outrun = yield from self._totals(list(notes))
+        settled = yield from self._totals((yield from self._differing(rows, outrun)))
 
         def stands(each: Doubt) -> bool:
             return each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
@@ -263,14 +266,16 @@ class _File:
         return counts
 
 
-def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
-    """The positions and the doubts that tomorrow begins with."""
+def close(openings: Openings, positions: Rows, unsure: list[Doubt]) -> tuple[Rows, list[Doubt]]:
+    """The positions and the doubts that tomorrow begins with. The `unsure` may have moved."""
     homes = openings.homes()
+    unheard = set(map(homes.holder, unsure))
     nets, early, doubts = homes.totals(positions), [], []
     for each in openings.doubts:
         said, net = each["quantity"], nets[homes.holder(each)]
         if each["cause"] == AHEAD:
-            if net not in (said, each["against"]):  # The position moved after the row was written.
+            # The position moved after the row was written, or may have.
+            if net not in (said, each["against"]) or homes.holder(each) in unheard:
                 doubts.append(doubt(each, "outrun", said, net))
         elif each["cause"] == "outrun":
             pass  # The row never came to be used.
@@ -293,7 +298,7 @@ def close(openings: Openings, positions: Rows) -> tuple[Rows, list[Doubt]]:
         }
         for r in finish(overlaid(positions, list(early), homes))
     ]
-    return [row for row in rows if row["quantity"]], doubts
+    return [row for row in rows if row["quantity"]], doubts + unsure
 
 
 def _outlasts(symbol: str, day: date) -> bool:

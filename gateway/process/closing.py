@@ -30,11 +30,10 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
 
     names = [route.name for route in old.core.routes]
     nets = ((r["route"], r["account"], r["symbol"], r["net"]) for r in old.day.exposure.view({}))
-    positions, doubts = positions_file.close(old.openings, named(nets, names))
     orders = old.day.book.view({}, old.day.book.used)
     unheard = _unheard_at_the_close(old, old_path) if orders else set()
-    doubts += _unreported(old, orders, unheard) if old.tables else []
-    doubts += _misreported(old)
+    unsure = (_unreported(old, orders, unheard) if old.tables else []) + _misreported(old)
+    positions, doubts = positions_file.close(old.openings, named(nets, names), unsure)
 
     expiries = old.openings.expiries | {
         symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row

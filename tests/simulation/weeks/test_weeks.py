@@ -26,6 +26,11 @@ def test_an_untidy_week_is_never_silently_wrong(seed, tmp_path):
     assert live_through(seed, tmp_path)["refused for a doubt"]
 
 
+@pytest.mark.parametrize("seed", [121, 147])
+def test_a_file_written_before_the_close_does_not_vouch_for_fills_that_nobody_heard(seed, tmp_path):
+    assert live_through(seed, tmp_path)["a wrong position is named"]
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_fifty_weeks(first, tmp_path):
