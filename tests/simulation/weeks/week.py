@@ -229,6 +229,7 @@ class Week(Invariant):
         orders = [*self.exchange.resting, *self.unheard]
         self.exchange.resting = [o for o in self.exchange.resting if o.account != account]
         for order in (each for each in orders if each.account == account):
+            order.leaves = 0  # B3 has cancelled it, and a later bust must not say otherwise.
             self.stranded.append((self.routes[account], order))
             self.causes |= {"route_gone", "orders_unreconciled"}
         moved = [trade for trade in self.exchange.trades if trade.order.account == account]
