@@ -33,20 +33,20 @@ def reachable(start, marks, causes):
 
     Time is left out by letting every wait pass, so the states are few and all can be visited.
     """
-    seen, todo = set(), [(start, 0)]
-    while todo:
-        standing, count = state = todo.pop()
+    seen, unvisited = set(), [(start, 0)]
+    while unvisited:
+        standing, count = state = unvisited.pop()
         if state in seen:
             continue
         seen.add(state)
         assert count < 5, standing
-        todo += [(standing.but(permit="reload"), count), (standing.on_day(TUESDAY), count)]
+        unvisited += [(standing.but(permit="reload"), count), (standing.on_day(TUESDAY), count)]
         for mark in marks:
             if standing.hold(call(mark, 1000)) is None:
                 for cause in causes:
                     after = fail(standing, cause, call(mark)).but(failure=None)
                     after = after.but(failures=min(after.failures, 4))
-                    todo.append((after, count + (cause in COUNTED)))
+                    unvisited.append((after, count + (cause in COUNTED)))
     return seen
 
 

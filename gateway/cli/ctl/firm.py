@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gateway.cli.ctl.group import REASON, Gateway, command, warn
+from gateway.cli.ctl.group import REASON, Gateway, command, wait_option, warn
 from gateway.cli.ctl.text import (
     Row,
     members_text,
@@ -97,14 +97,7 @@ def _percents(context: click.Context, argument: click.Parameter, words: Sequence
 @command.command()
 @click.argument("limit")
 @click.argument("shares", nargs=-1, required=True, callback=_percents, metavar="MEMBER=PERCENT...")
-@click.option(
-    "--wait",
-    type=click.FloatRange(0),
-    default=10,
-    show_default=True,
-    metavar="SECONDS",
-    help="Exit with 1 if the shares are not all in force after this long.",
-)
+@wait_option("the shares are not all in force")
 @REASON
 @click.pass_obj
 def share(gateway: Gateway, limit: str, shares: Row, wait: float) -> None:

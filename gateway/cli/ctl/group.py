@@ -95,3 +95,14 @@ def scoped(action: Callable[..., None]) -> Callable[..., None]:
         option = click.option(f"--{name}", multiple=True, callback=once, help=f"Only {which}.")
         action = option(action)
     return click.pass_obj(action)
+
+
+def wait_option(failure: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(
+        "--wait",
+        type=click.FloatRange(0),
+        default=10,
+        show_default=True,
+        metavar="SECONDS",
+        help=f"Exit with 1 if {failure} after this long.",
+    )

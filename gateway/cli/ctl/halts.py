@@ -6,7 +6,7 @@ from contextlib import suppress
 import click
 
 from gateway.cli.ctl.firm import FIRM, kill_the_firm, resume_the_firm
-from gateway.cli.ctl.group import REASON, Gateway, command, scoped, warn
+from gateway.cli.ctl.group import REASON, Gateway, command, scoped, wait_option, warn
 from gateway.cli.ctl.text import (
     Row,
     credited,
@@ -23,14 +23,7 @@ DRY_RUN = click.option("--dry-run", is_flag=True, help="Only show what it would 
 
 
 @command.command()
-@click.option(
-    "--wait",
-    type=click.FloatRange(0),
-    default=10,
-    show_default=True,
-    metavar="SECONDS",
-    help="Exit with 1 if orders are still open after this long.",
-)
+@wait_option("orders are still open")
 @click.option("--reduce-only", is_flag=True, help="Cancel nothing, and let positions be closed.")
 @FIRM
 @DRY_RUN
