@@ -10,12 +10,13 @@ from pathlib import Path
 
 from gateway.b3.calendar import SAO_PAULO
 from gateway.errors import InputError
+from gateway.fix import tags
 from gateway.journal import files
 from gateway.journal.codes import MIB, Ending, Kind
 from gateway.journal.reader import Reader, Unit
 from gateway.offline.limits import describe
 from gateway.offline.rows import MESSAGES, Row, Rows
-from gateway.tables.coverage import limits_on, matches, same_account
+from gateway.tables.coverage import limits_on, matches, same_account, unpadded
 
 Progress = Callable[[int], object]  # Told how many bytes a pass has read.
 Moment = datetime | time  # A time alone is the time of day in São Paulo.
@@ -67,7 +68,17 @@ class Query:
             return [f"58={self.reason}:"]
         if self.symbol:
             return ["55=" + re.split(r"[*?]", self.symbol)[0]]
-        return [self.account.lstrip("0") + "\x01"] if self.account else []
+        return account_needles(self.account) if self.account else []
+
+
+def account_needles(account: str) -> list[str]:
+    """As it is, or after leading zeros."""
+    return [f"{start}{unpadded(account)}\x01" for start in ("\x011=", "0")]
+
+
+def _id_needles(id: str) -> list[str]:
+    """With their tags, since the id may also be every order's account, symbol or quantity."""
+    return [f"\x01{tag}={id}\x01" for tag in (tags.CL_ORD_ID, tags.ORIG_CL_ORD_ID, tags.ORDER_ID)]
 
 
 def _is_before(time_ns: int, moment: Moment) -> bool:
@@ -127,7 +138,7 @@ class Life:
         self.orders: set[tuple[str, str]] = set()  # By route and OrderID.
         # What each ClOrdID that they had stood for: its symbols, and with each the account.
         self.names: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-        for row in self._rows([f"={id}\x01"]):
+        for row in self._rows(_id_needles(id)):
             if id in map(row.get, IDS) and row.get("order_id", NO_ORDER_ID) != NO_ORDER_ID:
                 self.orders.add((row["route"], row["order_id"]))
         wanted = {f"37={order_id}\x01" for _, order_id in self.orders}
@@ -145,7 +156,7 @@ class Life:
     def needles(self) -> list[str]:
         ids = {self.id} | {id for _, id in (*self.orders, *self.names)}
         if len(ids) <= MAX_NEEDLES:
-            return [f"={id}\x01" for id in ids]
+            return [needle for id in ids for needle in _id_needles(id)]
         symbols = {symbol for known in self.names.values() for symbol in known}
         return [f"={text}\x01" for text in {self.id, *symbols}] if "" not in symbols else []
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from gateway.errors import InputError
 from gateway.journal.codes import MIB
 from gateway.journal.reader import Reader
-from gateway.offline.audit import Query, search
+from gateway.offline.audit import Query, account_needles, search
 from gateway.offline.rows import DECISIONS, Row, Rows
 from gateway.tables.coverage import same_account
 
@@ -38,9 +38,7 @@ def requests(path: Path, text: str) -> Iterator[Row]:
         starts.append(reader.offset)
         deque(reader.units([], stop=reader.offset + STRIDE), 0)
     rows, root = Rows(reader), text.upper()
-    needles = [
-        each.encode("latin-1", "replace") for each in (f"55={root}", f"{text.lstrip('0')}\1")
-    ]
+    needles = [each.encode("latin-1", "replace") for each in (f"55={root}", *account_needles(text))]
     for start in reversed(starts):
         reader.offset = start
         for unit in reversed(list(reader.units(DECISIONS, needles, start + STRIDE))):

@@ -1,6 +1,8 @@
+from unittest.mock import Mock
+
 import pytest
 
-from gateway.offline import lookup
+from gateway.offline import lookup, rows
 from tests.support.recording import Recording
 
 LIMIT = """
@@ -53,3 +55,11 @@ def test_requests_come_newest_first_and_once_each(day, monkeypatch, stride):
     assert ids("222") == ids("WSPM") == ids("-\n\0€") == []
     monkeypatch.setattr(lookup, "MOST_REQUESTS", 2)
     assert ids("2222") == ["b11", "b10"]
+
+
+@pytest.mark.parametrize("text", ["02222", "WSPH26", "1", "7000"])
+def test_a_text_that_every_order_holds_is_no_reason_to_parse_them_all(day, monkeypatch, text):
+    monkeypatch.setattr(lookup, "MOST_REQUESTS", 1)
+    monkeypatch.setattr(rows, "message_rows", parse := Mock(wraps=rows.message_rows))
+    assert look_up(day, text)["story"] == []
+    assert parse.call_count <= 3
