@@ -19,6 +19,7 @@ MEASURES = {
 }
 WATCHED = {LOSS: "loss", FILLS: "fills", REFUSALS: "refusals"}
 IN_REAIS = {"dv01", "gross_dv01", "loss"}
+UNUSED: Json = dict.fromkeys(PER, "") | {"use": dict.fromkeys(MEASURES, 0), "unknown": ()}
 
 
 class Use(NamedTuple):
@@ -54,7 +55,7 @@ def uses(limits: Sequence[Json], allowances: Iterable[Json], unused: bool) -> It
         yield from _measures(limits[allowance["limit"]], allowance)
     for index, limit in enumerate(limits if unused else ()):
         if index not in met:
-            yield from _measures(limit, {"account": "", "symbol": "", "trader": "", "use": {}})
+            yield from _measures(limit, UNUSED)
 
 
 def watched_uses(watcher: Watcher | None, scope: Json, now_ns: int) -> Iterator[Use]:
@@ -86,5 +87,5 @@ def _measures(limit: Json, allowance: Json) -> Iterator[Use]:
     names = limit["name"], allowance["account"], allowance["symbol"], allowance["trader"]
     for measure, key in MEASURES.items():
         if (allowed := limit.get(key)) is not None:
-            used = max(allowance["use"].get(measure, 0), 0)
+            used = None if measure in allowance["unknown"] else max(allowance["use"][measure], 0)
             yield Use(*names, measure, used, allowed, limit.get("warn_only", False))

@@ -171,9 +171,9 @@ class Exposure:
     def allowance(self, pool: Pool) -> dict[str, Any]:
         """`unknown` names the measures whose use may be more than it says."""
         sums, unknown = pool.sums, []
-        if sums.uncounted or sums.doubted:
+        if sums.uncounted or sums.doubted or self.doubts:
             unknown += ["long", "short"]
-        if sums.uncounted or sums.unvalued or sums.doubted_dv01:
+        if sums.uncounted or sums.unvalued or sums.doubted_dv01 or self.doubts:
             unknown += ["dv01", "gross_dv01"]
         return {
             "unknown": unknown,

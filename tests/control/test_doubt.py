@@ -40,8 +40,11 @@ def test_an_untidy_day(tmp_path):
             stack.wait_for("the warnings", lambda: len(stack.logged("problem found")) >= 2)
             assert stack.metric("problems", kind="limit_selects_nothing") == 1
             assert stack.metric("problems", kind="position_in_doubt") == 1  # Its row was not taken.
+            assert stack.metric("limit_use_ratio", limit="limit 1", measure="long") == 1
+            assert "not known" in stack.ctl("limits")[1]
             positions.write_text(positions.read_text().replace("01-12", "01-13"))
             stack.ctl("reload")
+            assert stack.metric("limit_use_ratio", limit="limit 1", measure="long") == 100 / 2000
             assert (net(stack), "positions_not_for_today" in kinds(stack)) == (100, False)
 
             adjust = stack.ctl("adjust", "DI1F27", "--account", "1111", "--net", "-30")

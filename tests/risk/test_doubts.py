@@ -129,6 +129,8 @@ def test_a_fill_with_no_symbol_could_be_of_anything(open_desk):
     order = {11: "A", 1: "1111", 55: None, 54: 2, 38: 10, 40: 2, 44: "13.8", 41: None}
     desk.fill(order, 10)
     assert verdicts(desk) == ALL_STOPPED
+    unknown = {tuple(row["unknown"]) for row in desk.rig.core.day.exposure.allowances({})}
+    assert unknown == {("long", "short", "dv01", "gross_dv01")}
     adjust(desk, 90)
     assert verdicts(desk) == OPEN
 

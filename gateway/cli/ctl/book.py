@@ -52,7 +52,12 @@ def limits(gateway: Gateway, **query: object) -> None:
     reply = gateway.api.get("limits", **query)
     if not reply["total"]:
         _examine(gateway, query)
-    rows = [row | {"full": f"{row['ratio']:.0%}"} for row in reply["limits"]]
+    rows = [
+        row
+        | ({"used": "not known"} if row["used"] is None else {})
+        | {"full": f"{row['ratio']:.0%}"}
+        for row in reply["limits"]
+    ]
     columns = ("limit", "account", "symbol", "trader", "measure", "used", "allowed", "left", "full")
     gateway.show(reply, [*table(rows, columns), f"{len(rows)} of {reply['total']} measures"])
 
