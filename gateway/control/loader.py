@@ -102,25 +102,24 @@ class Loader:
         """Loads files once they have been quiet for a while, and starts each trade date."""
         seen, quiet_since = None, 0.0
         while True:
-            stamps = await asyncio.to_thread(self._stamps)
-            if stamps != seen:
-                seen, quiet_since = stamps, time.monotonic()
-            is_quiet = time.monotonic() - quiet_since >= SETTLE_SECONDS
-            async with self._lock:
-                try:
-                    with acting("watcher"):
+            try:
+                with acting("watcher"):
+                    async with self._lock:
                         if current_trade_date(self.config, self.closures) > self.day.trade_date:
                             await self._begin_day("watcher")
-                        elif is_quiet and stamps != self._tried:
-                            await self._refresh(stamps)
-                except Exception as error:  # Whatever it is, the tables in force are still good.
-                    self._report(error)
+                    stamps = await asyncio.to_thread(self._stamps)
+                    if stamps != seen:
+                        seen, quiet_since = stamps, time.monotonic()
+                    elif time.monotonic() - quiet_since >= SETTLE_SECONDS:
+                        await self._refresh(stamps)
+            except Exception as error:  # Whatever it is, the tables in force are still good.
+                self._report(str(error) or repr(error))
             await asyncio.sleep(POLL_SECONDS)
 
     async def _reload(self) -> Json:
         text = await asyncio.to_thread(read_text, self.config.path)
         config = await asyncio.to_thread(parse_config, text, self.config.path)
-        refuse_fixed_changes(self.config, config)
+        _refuse_fixed_changes(self.config, config)
         people = await asyncio.to_thread(self.roster.read, config)
         await asyncio.to_thread(_check_new_passwords, self.config, config)
         in_force = config.state_dir / IN_FORCE_FILE
@@ -139,7 +138,9 @@ class Loader:
         return tables
 
     async def _refresh(self, stamps: Stamps) -> None:
-        if not await asyncio.to_thread(any, map(is_being_written, stamps)):
+        async with self._lock:
+            if stamps == self._tried or await asyncio.to_thread(any, map(is_being_written, stamps)):
+                return
             self._tried = stamps
             await self._load(self.config, "watcher")
 
@@ -202,12 +203,16 @@ class Loader:
         self._report(reference_error)
 
     def _stamps(self) -> Stamps:
-        return stamps_of(watched_files(self.config))
+        try:
+            return stamps_of(watched_files(self.config))
+        except OSError:  # Such as a folder that may be listed and not entered.
+            self._tried = None  # Once that is mended, the files may be just as they were.
+            raise
 
-    def _report(self, error: Exception | str) -> None:
-        if str(error) not in ("", self.file_error):
-            log.error("files not loaded", extra={"error": str(error)})
-        self.file_error = str(error)
+    def _report(self, error: str) -> None:
+        if error not in ("", self.file_error):
+            log.error("files not loaded", extra={"error": error})
+        self.file_error = error
 
 
 def _check_new_passwords(old: Config, new: Config) -> None:
@@ -218,7 +223,7 @@ def _check_new_passwords(old: Config, new: Config) -> None:
             session.password()
 
 
-def refuse_fixed_changes(old: Config, new: Config) -> None:
+def _refuse_fixed_changes(old: Config, new: Config) -> None:
     before, after = _fixed(old), _fixed(new)
     for key in before | after:
         if before.get(key) != after.get(key):

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import UTC, datetime
+from unittest.mock import Mock
 
 import pytest
 
@@ -136,6 +137,15 @@ def test_a_fault_in_a_reader_is_reported_like_a_bad_file(started, monkeypatch):
     started.now = datetime(2022, 3, 16, 3, tzinfo=UTC)
     started.watch_until(lambda: len(started.loads) == 2)
     assert "ZeroDivisionError" in started.loads[-1]["reference_error"]
+
+
+@pytest.mark.parametrize("error", [PermissionError(13, "Permission denied"), TimeoutError()])
+def test_files_that_cannot_be_looked_at_are_a_problem_until_they_can(started, monkeypatch, error):
+    started.watch_until(lambda polls=started.polls: started.polls > polls + 30)
+    with monkeypatch.context() as patch:
+        patch.setattr(loader, "watched_files", Mock(side_effect=error))
+        started.watch_until(lambda: started.loader.file_error)
+    started.watch_until(lambda: not started.loader.file_error)
 
 
 def test_a_restart_with_bad_files_sends_nothing(bench):
