@@ -24,7 +24,7 @@ groups:
           or gateway_problems{kind=~"limit_selects_nothing|limit_would_halt|drop_copy_down"} > 0
           or gateway_problems{kind=~"pair_files_differ|pair_one_way|etcd_down"} > 0
           or gateway_problems{kind=~"firm_unconfirmed|firm_limits_differ|firm_shares_lost"} > 0
-          or gateway_problems{kind=~"firm_share_waiting|firm_share_exceeded"} > 0
+          or gateway_problems{kind=~"firm_share_waiting|firm_share_exceeded|loss_not_marked"} > 0
 
       # A kind pages unless it is named above, or has a warning of its own and is named here.
       - record: gateway:problems_that_page

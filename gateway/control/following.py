@@ -24,7 +24,7 @@ from gateway.risk.tables import Tables
 from gateway.watch.watcher import Watcher
 
 POLL_SECONDS = 0.01  # An idle poll is one system call.
-LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
+RETRY_SECONDS = 1.0
 PATIENCE_SECONDS = 10.0  # For a question that only the whole book can answer.
 ROWS_AT_ONCE = 500
 GLANCE_SECONDS = 1.0  # For one that is still worth answering from an older book.
@@ -63,8 +63,6 @@ class Following:
         self._readers = 0  # While there are any, the book must hold still.
         self._level_at = -math.inf  # When it last had nothing left to apply.
         self._started_at = time.monotonic()
-        self._looked_at = 0.0
-        self._complaint = ""
         self._unjournalled: list[tuple[int, Kill]] = []  # Each with its place in the journal.
         self._is_paired, self._is_outdated = config.pair is not None, False
 
@@ -86,7 +84,7 @@ class Following:
             else:
                 self._wake.clear()
                 timer = loop.call_later(
-                    LOOK_SECONDS if self.error else POLL_SECONDS, self._wake.set
+                    RETRY_SECONDS if self.error else POLL_SECONDS, self._wake.set
                 )
                 await self._wake.wait()
                 timer.cancel()
@@ -96,10 +94,10 @@ class Following:
         try:
             more = self._advance()
         except Exception as error:
-            self.error, more = str(error) or repr(error), False
+            before, self.error, more = self.error, str(error) or repr(error), False
             # A node of a pair has no journal until it leads, or has been sent one.
-            if self.follower or not self._is_paired:
-                self._complain(self.error)
+            if self.error != before and (self.follower or not self._is_paired):
+                log.error("journal not readable", extra={"error": self.error})
         else:
             self.error = ""
         if not more:
@@ -179,10 +177,6 @@ class Following:
         while self._unjournalled:
             self.follower.operator.apply(self._unjournalled.pop(0)[1])
         self._level_at, self.has_been_level = time.monotonic(), True
-        if self._level_at - self._looked_at >= LOOK_SECONDS:
-            self._looked_at = self._level_at
-            path = self.follower.path
-            self._complain("" if path.exists() else f"{path} is gone: a restart would lose the day")
         return False
 
     def _begin(self, trade_date: date) -> None:
@@ -209,17 +203,14 @@ class Following:
                     for place, kill in self._unjournalled
                     if fact.offset < place or not resume.lifts(kill.halt)
                 ]
-        self.closed_day_fills.observe(fact)
         try:
             if self._watcher:
                 self._watcher.observe(fact)
         except Exception:  # Its figures may now be wrong. Without its beat, its limits are held.
             log.exception("the watcher failed")
             self._watcher = None
-        for observe in self.observers:
-            observe(fact)
-
-    def _complain(self, error: str) -> None:
-        if error not in ("", self._complaint):
-            log.error("journal not readable", extra={"error": error})
-        self._complaint = error
+        for observe in (self.closed_day_fills.observe, *self.observers):
+            try:
+                observe(fact)
+            except Exception:  # Or the watcher would never hear of the rest of this slice's fills.
+                log.exception("an observer of the journal failed")

@@ -12,7 +12,6 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from gateway.control.snapshot import Snapshot, is_up
-from gateway.control.trading_hours import next_rest
 from gateway.core.codes import DECISION_EDGES_NS, LATENCY_EDGES_NS
 from gateway.core.sessions import Key
 from gateway.dropcopy import breaks
@@ -27,8 +26,9 @@ REFUSALS = [reason for reason in Reason if reason > Reason.ACCEPT]
 WARNINGS = [
     reason
     for reason in Reason
-    if Reason.MARKET_DATA_STALE <= reason <= Reason.THROTTLED
-    and reason != Reason.ACCOUNT_NOT_ALLOWED
+    if Reason.MARKET_DATA_STALE <= reason <= Reason.CANCEL_ONLY
+    or Reason.ORDER_TOO_LARGE <= reason <= Reason.THROTTLED
+    or (reason >= Reason.NOTIONAL_LIMIT and reason != Reason.REDUCE_ONLY)
 ]
 
 Samples = Iterable[tuple[Sequence[str], float]]
@@ -173,7 +173,7 @@ def _bands(snapshot: Snapshot) -> Iterator[Metric]:
 
 
 def _hours(snapshot: Snapshot) -> Iterator[Metric]:
-    rest = next_rest(snapshot.config, snapshot.loader.closures, snapshot.now_ns)
+    rest = snapshot.rest
     yield _single("trading_due", "1 if it should be trading.", not rest.covers(snapshot.now_ns))
     yield _single("rest_start_timestamp_seconds", "When trading hours end.", rest.start)
     yield _single("rest_end_timestamp_seconds", "When they next begin.", rest.end)

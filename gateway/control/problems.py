@@ -1,4 +1,4 @@
-"""The problems that only a running gateway has. A source is a function in one of the two lists."""
+"""The problems that only a running gateway has. A source is a function in one of its lists."""
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING
 
 from gateway.b3.calendar import DAY, SAO_PAULO
 from gateway.control.sessions import FEED
+from gateway.core import census
+from gateway.core.operator import Operator
 from gateway.core.sessions import Key
 from gateway.journal.files import journal_path
+from gateway.problems.halts import not_marked, seen_by
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.tables.units import start_of
+from gateway.watch.allowances import is_watched
+from gateway.watch.watcher import Watcher
 
 if TYPE_CHECKING:
     from gateway.control.snapshot import Snapshot
@@ -37,7 +42,7 @@ def no_bands(now: "Snapshot") -> Iterator[Problem]:
             f"The trade date {now.trade_date} has ended",
             "Check the machine's clock. A restart begins the current date",
         )
-    elif needs_bands and not now.is_behind and _has_no_band(now):
+    elif needs_bands and not now.is_behind and not _has_a_band(now):
         yield Problem(
             Kind.NO_BANDS,
             f"No symbol has a band for {now.trade_date}",
@@ -45,8 +50,8 @@ def no_bands(now: "Snapshot") -> Iterator[Problem]:
         )
 
 
-def _has_no_band(now: "Snapshot") -> bool:
-    return sum(now.bands_by_source.values()) == now.bands_by_source["none"]
+def _has_a_band(now: "Snapshot") -> bool:
+    return sum(now.bands_by_source.values()) > now.bands_by_source["none"]
 
 
 def exchange_down(now: "Snapshot") -> Iterator[Problem]:
@@ -78,6 +83,36 @@ def journal_full(now: "Snapshot") -> Iterator[Problem]:
             "The journal cannot grow, so new orders are refused",
             "Move older journals off the disk, or raise journal.max_size_mb and restart",
         )
+
+
+def journal_gone(now: "Snapshot") -> Iterator[Problem]:
+    if (follower := now.following.follower) and not follower.path.exists():
+        yield Problem(
+            Kind.JOURNAL_GONE,
+            f"{follower.path} is gone, so a restart would lose today's orders, fills and halts",
+            "Move it back. If it was deleted, kill, and save `ctl positions` before a restart",
+        )
+
+
+def watched(now: "Snapshot") -> Iterator[Problem]:
+    if not now.book:
+        return
+    if watcher := now.following.watcher:
+        yield from seen_by(watcher)
+        yield from _not_marked(now, now.book, watcher)
+    elif any(map(is_watched, now.book.tables["limits"])):
+        yield Problem(
+            Kind.NOT_WATCHED,
+            "The watcher of losses, fills and refusals has failed",
+            "The log says why. Restart the gateway",
+        )
+
+
+def _not_marked(now: "Snapshot", book: Operator, watcher: Watcher) -> Iterator[Problem]:
+    """While the market is closed, no price is missed."""
+    if now.sessions.is_due(FEED) if now.config.market_data else not now.rest.covers(now.now_ns):
+        quoted = census.quoted(book.day.exposure) if now.totals["feed_live"] else set()
+        yield from not_marked(watcher, quoted, now.now_ns)
 
 
 def market_data_down(now: "Snapshot") -> Iterator[Problem]:
@@ -115,9 +150,12 @@ def bands_differ(now: "Snapshot") -> Iterator[Problem]:
 
 def reference_missing(now: "Snapshot") -> Iterator[Problem]:
     """With no band at all, `no_bands` says it."""
-    has_bands = sum(now.bands_by_source.values()) > now.bands_by_source["none"]
     rows = now.book.instruments.values() if now.book else ()
-    if now.config.reference.files and has_bands and all(r["status"] != "banded" for r in rows):
+    if (
+        now.config.reference.files
+        and _has_a_band(now)
+        and all(r["status"] != "banded" for r in rows)
+    ):
         yield Problem(
             Kind.REFERENCE_MISSING,
             f"The reference files give no band for {now.trade_date}, so only symbols with an "
@@ -153,7 +191,7 @@ def pair_troubled(now: "Snapshot") -> Iterable[Problem]:
 
 
 # All that a node of a pair reports while it does not trade. The rest is the leader's to report.
-STANDING_BY: list[Source] = [stalled, pair_blocked, pair_troubled, files_refused]
+STANDING_BY: list[Source] = [stalled, pair_blocked, pair_troubled, journal_gone, files_refused]
 
 
 def firm(now: "Snapshot") -> Iterator[Problem]:
@@ -174,6 +212,7 @@ TROUBLES: list[Source] = [
     pair_troubled,
     sessions,
     journal_full,
+    journal_gone,
     market_data_down,
     drop_copy,
     firm,
@@ -181,4 +220,5 @@ TROUBLES: list[Source] = [
     bands_differ,
     reference_missing,
     trade_date_ahead,
+    watched,
 ]

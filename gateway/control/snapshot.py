@@ -13,12 +13,12 @@ from gateway.control.loader import Loader
 from gateway.control.pairing import Pairing
 from gateway.control.problems import BLOCKERS, STANDING_BY, TROUBLES, stalled
 from gateway.control.sessions import FEED, SessionsView
+from gateway.control.trading_hours import Rest, next_rest
 from gateway.core import census
 from gateway.core.counters import Counters
 from gateway.core.sessions import Key
 from gateway.fix.codes import State
 from gateway.problems.book import NOT_TRACKED, problems_of
-from gateway.problems.halts import seen_by
 from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
 from gateway.risk.instruments import SOURCES
@@ -75,6 +75,10 @@ class Snapshot:
         return ("down" if any(errors) else "up") if errors else None
 
     @cached_property
+    def rest(self) -> Rest:
+        return next_rest(self.config, self.loader.closures, self.now_ns)
+
+    @cached_property
     def sessions(self) -> SessionsView:
         return SessionsView(self)
 
@@ -124,7 +128,6 @@ class Snapshot:
             return [problem for source in STANDING_BY for problem in source(self)]
         found = [problem for source in (*BLOCKERS, *TROUBLES) for problem in source(self)]
         found += problems_of(self.book) if self.book else []
-        found += seen_by(self.following.watcher) if self.following.watcher else []
         if self.totals["overflowed"] and NOT_TRACKED not in found:
             found.append(NOT_TRACKED)
         return found

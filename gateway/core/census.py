@@ -77,3 +77,13 @@ def dv01s(exposure: Exposure) -> dict[str, tuple[int, int]]:
                 dv01 = 0 if weights.is_option or weights.leg_count else weights.values.dv01
                 found[text_of(instrument.symbol.name)] = weights.curve, dv01
     return found
+
+
+def quoted(exposure: Exposure) -> set[str]:
+    """Of the symbols that have been used today, those whose trades the feed is reporting."""
+    found = set()
+    for slot in range(exposure.instruments.count):
+        instrument = exposure.instruments.all + slot
+        if exposure.holdings.by_instrument[slot] and exposure.instruments.is_live(instrument):
+            found.add(text_of(instrument.symbol.name))
+    return found

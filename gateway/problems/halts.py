@@ -1,6 +1,6 @@
 """The halts that the gateway has declared, and what keeps it from knowing whether it should."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from gateway.core.operator import Operator
 from gateway.problems.kinds import Kind, Problem, some
@@ -57,4 +57,15 @@ def seen_by(watcher: Watcher) -> Iterator[Problem]:
             Kind.LOSS_NOT_KNOWN,
             f'The loss on {some(sorted(positions))} is not known, so "{name}" {effect}',
             cure,
+        )
+
+
+def not_marked(watcher: Watcher, quoted: Container[str], now_ns: int) -> Iterator[Problem]:
+    """`quoted` has the symbols whose trades the feed is reporting."""
+    if symbols := [each for each in watcher.unpushed(now_ns) if each not in quoted]:
+        yield Problem(
+            Kind.LOSS_NOT_MARKED,
+            f"No prices are coming for {some(sorted(symbols))}, so max_loss sees a move of the "
+            "market only at the next fill",
+            "Have market data carry them, or keep pushing prices with `ctl market SYMBOL --last`",
         )

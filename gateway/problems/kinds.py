@@ -21,6 +21,7 @@ class Kind(StrEnum):
     # The processes and their files.
     BOOK_BEHIND = auto()
     JOURNAL_FULL = auto()
+    JOURNAL_GONE = auto()
     MARKET_DATA_DOWN = auto()
     FILES_NOT_LOADED = auto()
     RELOAD_REFUSED = auto()
@@ -56,6 +57,7 @@ class Kind(StrEnum):
     LIMIT_BREACHED = auto()
     LIMIT_WOULD_HALT = auto()
     LOSS_NOT_KNOWN = auto()
+    LOSS_NOT_MARKED = auto()
     NOT_WATCHED = auto()
 
     # The firm.

@@ -71,6 +71,7 @@ class Watcher:
         self._exposed: dict[str, list[Line]] = defaultdict(list)  # Those with a share, by symbol.
         self._unjudged: dict[Allowance, None] = {}
         self._pushed_until_ns: dict[str, int] = {}  # By symbol. Until then a pushed price wins.
+        self._overruled: dict[str, int] = {}  # The feed's last trade since the push.
         self._now_ns = 0
 
     def observe(self, fact: Fact) -> None:
@@ -78,7 +79,9 @@ class Watcher:
         match fact:
             case Fill():
                 self._see_fill(fact)
-            case Trade() if not self._is_pushed(fact.symbol):
+            case Trade() if self._is_pushed(fact.symbol):
+                self._overruled[fact.symbol] = fact.price
+            case Trade():
                 self._mark(fact.symbol, fact.price)
             case Refusal() if fact.reason != Reason.KILLED:  # That one has been stopped already.
                 self._count(Holder(fact.route, fact.account, fact.symbol, fact.trader), REFUSALS)
@@ -98,6 +101,13 @@ class Watcher:
 
     def unvalued(self) -> list[Allowance]:
         return [each for each in self.allowances.all.values() if each.unvalued]
+
+    def unpushed(self, now_ns: int) -> Iterator[str]:
+        """The symbols that are held under a limit on loss, and have no pushed price in force."""
+        for symbol, lines in self._exposed.items():
+            is_held = any(line.quantity for line in lines)
+            if is_held and now_ns >= self._pushed_until_ns.get(symbol, 0):
+                yield symbol
 
     def holds(self) -> list[Json]:
         """The scopes whose loss is not known, and so may take no new risk."""
@@ -138,6 +148,8 @@ class Watcher:
 
     def _pass_time(self, now_ns: int) -> None:
         self._now_ns = now_ns
+        for symbol in [each for each in self._overruled if not self._is_pushed(each)]:
+            self._mark(symbol, self._overruled.pop(symbol))
         if lines := list(self.profits.unreported(now_ns)):
             self._post(lines)
             self._judge()
@@ -150,6 +162,7 @@ class Watcher:
                 self.reopen(command)
             case Push(last=int(last)):
                 self._pushed_until_ns[command.symbol] = self._now_ns + command.lifetime_ns
+                self._overruled.pop(command.symbol, None)
                 self._mark(command.symbol, last)
             case Carry():
                 self._halts = {terms(halt): halt for halt in command.halts if "breach" in halt}

@@ -5,10 +5,14 @@ import os
 import signal
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
+from gateway.config import load_config
 from gateway.control.client import AdminClient, NotDoneError
+from gateway.control.following import Following
 from gateway.errors import InputError
 from tests.support.gateway import REFERENCE, Gateway, wait_for
+from tests.support.recording import DAY, Recording
 from tests.support.stack import running_stack
 
 LIMITS = """
@@ -23,6 +27,12 @@ max_dv01 = 100_000.5
 name = "idle"
 account = "9"
 max_open_orders = 3
+
+[[limit]]
+name = "trial"
+warn_only = true
+max_repeats_per_second = 1000
+max_order_notional = 1
 """
 
 
@@ -40,6 +50,9 @@ def test_questions_a_large_reload_and_a_restart(tmp_path):
         ]
         assert figures[-1] == ("idle", "", "open_orders", 0, 3)
         assert {row["allowed"] for row in rows if row["limit"] == "each"} == {40, "100000.5"}
+        assert stack.metric("order_warnings_total", reason="NOTIONAL_LIMIT") == 2
+        for reason in "VOLUME_LIMIT", "REPEATED_ORDER":
+            assert stack.metric("order_warnings_total", reason=reason) == 0
         scoped = stack.ctl("limits", "--symbol", "DI1F28")[1]
         assert "DI1F28" in scoped and "DI1F27" not in scoped and "idle" not in scoped
         assert stack.ctl("limits", "--route", "nope")[0] == 2
@@ -58,6 +71,25 @@ def test_questions_a_large_reload_and_a_restart(tmp_path):
         stack.wait_for("its successor", lambda: len(stack.logged("console is up")) == 2)
         assert "2 of 2 live orders" in stack.ctl("orders")[1]
         assert refused() == [before[11], meanwhile[11]]
+
+        journal = tmp_path / "state/2026-01-13.journal"
+        journal.rename(tmp_path / "elsewhere")
+        assert stack.metric("problems", kind="journal_gone") == 1
+        (tmp_path / "elsewhere").rename(journal)
+        assert stack.metric("problems", kind="journal_gone") == 0
+
+
+def test_an_observer_that_fails_hides_no_fill_from_the_watcher(tmp_path):
+    rig = Recording(tmp_path, "[[limit]]\nmax_fills_per_minute = 2")
+    for name in "abc":
+        rig.report(rig.ask("D", name, 1), "F", 2, 0, 1, {32: 1, 31: "13.5"})
+    following = Following(load_config(rig.config), SimpleNamespace(trade_date=DAY))
+    following.observers.append(lambda fact: 1 / 0)
+    for _ in range(100):
+        following.advance()
+    assert [kill.breach["figure"] for kill in following.watcher.due.values()] == ["3"]
+    following.follower.close()
+    rig.close()
 
 
 def test_a_follower_that_cannot_go_on_says_so_and_a_kill_still_works(tmp_path):

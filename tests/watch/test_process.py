@@ -40,6 +40,7 @@ def test_a_loss_halts_and_so_does_a_watcher_that_has_stopped(tmp_path):
         wait_for(lambda: gateway.get("/readyz")[0] == 200 and not status()["halts"])
         trade(1, 160_000)
         trade(1, 160_000)
+        assert "No prices are coming for WING26" in ctl("status")[1]
 
         pid = gateway.process.pid
         control = int(Path(f"/proc/{pid}/task/{pid}/children").read_text())
@@ -62,7 +63,7 @@ def test_a_loss_halts_and_so_does_a_watcher_that_has_stopped(tmp_path):
         gateway.exchange.send("8", wire.report(cancel, next(ids), 4, 4, 0))
         gateway.client.expect("8")
         why = "a loss of 1200.00 reais is above max_loss 1000.00 (stop)"
-        assert why in ctl("status")[1]
+        assert why in (text := ctl("status")[1]) and "No prices" not in text
         assert "-1200.00" in ctl("profit", "--account", "1111")[1]
         rows = json.loads(ctl("--json", "limits", "--account", "1111")[1])["limits"]
         assert [(row["measure"], row["used"]) for row in rows] == [("loss", "1200"), ("fills", 3)]

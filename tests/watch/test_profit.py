@@ -4,6 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from gateway.core import census
+from gateway.problems.halts import not_marked
 from tests.support import wire
 from tests.support.feed import Market
 from tests.support.rig import micros, route
@@ -115,6 +117,36 @@ def test_the_feeds_trade_wins_over_a_fill(fed):
     desk.trade(2, "7001", "WSPH26")
     market.trade(7011, 2, "12:00:01.000")
     assert desk.profit() == "260.00"
+
+
+def test_a_trade_that_a_push_overruled_counts_once_the_push_ends(fed):
+    desk, market = fed
+    desk.limit(max_loss=micros(100))
+    desk.trade(2, "7000", "WSPH26")
+    desk.mark("WSPH26", "7001", seconds=1)
+    market.trade(6990, 2, "12:00:00.100")
+    assert (desk.declared(), desk.profit()) == ([], "26.00")
+    desk.rig.advance(1.1)
+    assert desk.declared() == [({}, "260.00")]
+
+
+def test_a_position_that_gets_no_prices_is_named(fed):
+    def named():
+        quoted = census.quoted(desk.shadow.caught_up().day.exposure)
+        problems = not_marked(desk.shadow.watcher, quoted, desk.rig.now_ns)
+        return [problem.what.partition(", so")[0].partition("for ")[2] for problem in problems]
+
+    desk, market = fed
+    desk.trade(2, "7000", "WSPH26"), desk.trade(1, "13.5", "DI1F29")
+    assert named() == []
+    desk.limit(max_loss=micros(10**6))
+    assert named() == ["DI1F29"]
+    market.feed.drop()
+    assert named() == ["DI1F29, WSPH26"]
+    desk.trade(-1, "13.5", "DI1F29"), desk.mark("WSPH26", "7001", seconds=1)
+    assert named() == []
+    desk.rig.advance(1.1)
+    assert named() == ["WSPH26"]
 
 
 def test_a_fill_that_outruns_the_feed_is_no_loss(fed):
