@@ -50,6 +50,12 @@ static inline char *put_small_number(char *at, uint64_t number) {
 /* Of a number that is not zero. */
 static inline int64_t trailing_zeros(uint64_t number) { return __builtin_ctzll(number); }
 
+/* Both halves of a whole product, so that each bit of it depends on every bit of its factors. */
+static inline uint64_t fold(uint64_t one, uint64_t other) {
+    unsigned __int128 product = (unsigned __int128)one * other;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
 /* value * numerator / denominator, with no overflow on the way. */
 static inline int64_t scale(int64_t value, int64_t numerator, int64_t denominator) {
     return (int64_t)((__int128)value * numerator / denominator);
@@ -66,6 +72,43 @@ static inline char *find_soh(char *at, char *end) {
 #endif
     while (at < end && *at != 1) at++;
     return at;
+}
+
+/* A bit for each SOH among the 64 bytes from `at`. Only [start, end) is read. */
+static inline uint64_t soh_bits(char *start, char *at, char *end) {
+    uint64_t bits = 0;
+#ifdef GATEWAY_X86
+    if (end - start >= 64) {
+        char *from = end - at < 64 ? end - 64 : at;
+#pragma GCC unroll 4
+        for (int part = 0; part < 64; part += 16) {
+            __m128i chunk = _mm_loadu_si128((const __m128i *)(from + part));
+            bits |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(chunk, _mm_set1_epi8(1))) << part;
+        }
+        return bits >> ((at - from) & 63);
+    }
+#endif
+    for (int index = 0; index < 64 && at + index < end; index++)
+        bits |= (uint64_t)(at[index] == 1) << index;
+    return bits;
+}
+
+/* The millionths in up to seven digits and at most one point, else -1. It reads eight bytes.
+ * It has no loop, whose end would be mispredicted at each price or quantity of another length. */
+static inline int64_t short_micros(const char *at, uint64_t size) {
+    static const int32_t units[] = {1000000, 100000, 10000, 1000, 100, 10, 1};
+    if (size - 1 > 6) return -1;
+    uint64_t ones = 0x0101010101010101, digits = (load_word(at) ^ '0' * ones) << (64 - 8 * size);
+    uint64_t others = ((digits + 0x76 * ones) | digits) & 0x80 * ones, decimals = 0;
+    if (others) {
+        int point = __builtin_ctzll(others) & 56;
+        if (others & (others - 1) || (uint8_t)(digits >> point) != ('.' ^ '0') || size == 1) return -1;
+        digits = (digits & -256ULL << point) | (digits & ~(-1ULL << point)) << 8;
+        decimals = 7 - point / 8;
+    }
+    digits = digits * 2561 >> 8 & 0x00FF00FF00FF00FF;
+    digits = digits * 6553601 >> 16 & 0x0000FFFF0000FFFF;
+    return (digits * 42949672960001 >> 32) * units[decimals];
 }
 
 static inline int64_t byte_sum(const char *at, int64_t size) {

@@ -45,7 +45,7 @@ def slots_of(day: Day, account: str, symbol: str) -> list[int]:
     instrument = day.instruments.find(day.exposure.scratch)
     name_from(day.exposure.scratch, account)
     unpad(holdings.scratch, day.exposure.scratch)
-    holding = holdings.by_instrument[instrument.symbol.slot] if instrument else cython.NULL
+    holding = holdings.by_instrument[instrument.slot] if instrument else cython.NULL
     while holding:
         if same_name(holding.owner.name, holdings.scratch):
             slots.append(holding - holdings.all)

@@ -103,7 +103,7 @@ class Reports(Application):
         report = self.day.decoder.read_report(self.message, self.route.id, 0)
         order = self.day.target_of(cython.cast(cython.pointer[Request], report))
         cl_ord_id = self.message.field(tags.CL_ORD_ID)
-        source = order.client_cancel if order else 0
+        source = self.day.book.cancels_of(order).client if order else 0
         if source and self.day.recall(source) and self.is_named(cl_ord_id, MsgType.CANCEL):
             return source
         cancel = self.find_sent(cl_ord_id, MsgType.CANCEL)
@@ -124,7 +124,7 @@ class Reports(Application):
         """
         request = self.day.decoder.requests
         return request.order_id.size != 0 or (
-            order.client_cancel == source
+            self.day.book.cancels_of(order).client == source
             and not (request.secondary_id.size or order.next_version)
             and request.side == order.side
             and same_name(request.orig_cl_ord_id, order.cl_ord_id.name)
@@ -182,12 +182,13 @@ class Reports(Application):
             self.day.record(Kind.UNDONE, self.route.id, source)
         if not order:
             return
-        order.own_cancel_ns = self.day.journal.steady_ns
+        cancels = self.day.book.cancels_of(order)
+        cancels.own_ns = self.day.journal.steady_ns
         # The throttle refuses with 35=j, and lets go within a second.
         throttled = 1 if self.message.type == MsgType.BUSINESS_REJECT else 0
-        order.refusals = 0 if throttled else min(order.refusals + 1, 16)
+        cancels.refusals = 0 if throttled else min(cancels.refusals + 1, 16)
         now_ns = self.day.journal.now_ns
-        order.refused_phase = self.day.instruments.quote(order.holding.instrument, now_ns).phase
+        cancels.refused_phase = self.day.instruments.quote(order.holding.instrument, now_ns).phase
         if unknown and not order.acknowledged and not order.next_version:
             self.day.record(Kind.LOST, self.route.id, order.source)
 

@@ -103,7 +103,7 @@ class Requests(Application):
         if self.message.type == MsgType.CANCEL:
             order = self.day.decoder.requests.order
             if order and order.acknowledged:
-                order.client_cancel = source
+                self.day.book.cancels_of(order).client = source
         elif is_order(self.message.type):
             self.day.track(source)
         elif risky:

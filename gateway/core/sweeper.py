@@ -66,9 +66,11 @@ class Sweeper:
         if not (
             self.day.exposure.halts.on(order.holding) == Stop.STOPPED
             or (orphan and order.terms.lifetime != Lifetime.GOOD_TILL)
-            or order.own_cancel
+            or self.day.book.is_being_cancelled(order)
         ):
-            order.own_cancel_ns = order.refusals = 0
+            if order.has_cancels:
+                cancels = self.day.book.cancels_of(order)
+                cancels.own_ns = cancels.refusals = 0
             return
         self.unfinished += 1
         if (
@@ -79,20 +81,21 @@ class Sweeper:
             self.cancel(route, order)
 
     def is_due(self, route: Route, order: Order) -> bool:
+        cancels = self.day.book.cancels_of(order)
         # The first cancel always goes, in case B3 knows better. One that was sent before the last
         # Logon may have gone down with its connection.
-        if not order.own_cancel_ns or 0 < order.own_cancel < route.logged_on_at:
+        if not cancels.own_ns or 0 < cancels.own < route.logged_on_at:
             return True
         now_ns, steady_ns = self.day.journal.now_ns, self.day.journal.steady_ns
-        waited_ns = steady_ns - order.own_cancel_ns
+        waited_ns = steady_ns - cancels.own_ns
         if waited_ns < codes.CANCEL_RETRY_NS or self.day.checks.is_locked(order, now_ns):
             return False
-        if order.own_cancel:
+        if cancels.own:
             return waited_ns >= codes.CANCEL_TIMEOUT_NS
         phase = self.day.instruments.quote(order.holding.instrument, now_ns).phase
-        if phase != order.refused_phase or order.own_cancel_ns < route.cancels_taken_ns:
+        if phase != cancels.refused_phase or cancels.own_ns < route.cancels_taken_ns:
             return True
-        retry_ns = cython.cast("int64_t", codes.CANCEL_RETRY_NS) << order.refusals >> 1
+        retry_ns = cython.cast("int64_t", codes.CANCEL_RETRY_NS) << cancels.refusals >> 1
         if waited_ns >= min(retry_ns, codes.LAST_CANCEL_RETRY_NS):
             return True
         # Without market data only a cancel shows that the market has opened. One goes for them all.
@@ -158,6 +161,7 @@ class Sweeper:
         self.writer.add_time(tags.TRANSACT_TIME)
         body, size = self.writer.data, self.writer.size
         route.exchange.outbox.send(MsgType.CANCEL, body, size, 0, Mark.OWN_CANCEL)
-        order.own_cancel = self.day.journal.offset_of(route.exchange.outbox.newest)
-        order.own_cancel_ns = self.day.journal.steady_ns
+        cancels = self.day.book.cancels_of(order)
+        cancels.own = self.day.journal.offset_of(route.exchange.outbox.newest)
+        cancels.own_ns = self.day.journal.steady_ns
         route.counters.own_cancels += 1

@@ -109,9 +109,9 @@ class Day:
             if order and kind == Kind.FORGOTTEN:
                 self.book.finish(order, Outcome.GONE)
             elif order and kind == Kind.SENT:
-                order.own_cancel = source
-            elif order and order.own_cancel == source:
-                order.own_cancel = 0
+                self.book.cancels_of(order).own = source
+            elif order and self.book.cancels_of(order).own == source:
+                self.book.cancels_of(order).own = 0
             return
         for index in range(self.decoder.count):
             version = self.version_of(self.decoder.requests + index, source)

@@ -7,7 +7,7 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk.codes cimport Phase
 from gateway.risk.instruments cimport Instruments
-from gateway.risk.names cimport Index, set_name
+from gateway.risk.names cimport Index, index_of, set_name
 from gateway.risk.records cimport Instrument, Name
 
 @cython.final

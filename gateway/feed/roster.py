@@ -13,7 +13,7 @@ if not cython.compiled:
     from gateway.native import memset
     from gateway.risk.codes import Phase
     from gateway.risk.instruments import Instruments
-    from gateway.risk.names import Index, set_name
+    from gateway.risk.names import index_of, set_name
     from gateway.risk.records import Instrument, Name
 
 
@@ -24,9 +24,9 @@ class Roster:
 
     def __init__(self, instruments: Instruments) -> None:
         self.memory, self.instruments = Memory(), instruments
-        self.group_index = Index(codes.MAX_FEED_GROUPS)
         room = self.memory.reserve(codes.MAX_FEED_GROUPS, cython.sizeof(Group))
         self.groups = cython.cast(cython.pointer[Group], room)
+        self.group_index = index_of(room, codes.MAX_FEED_GROUPS)
         room = self.memory.reserve(instruments.capacity, cython.sizeof(Member))
         self.members = cython.cast(cython.pointer[Member], room)
         self.group_count, self.connection = 0, 1
@@ -35,7 +35,7 @@ class Roster:
         self.connection += 1
 
     def enrol(self, instrument: Instrument) -> Member:
-        member = self.members + instrument.symbol.slot
+        member = self.members + instrument.slot
         if member.connection != self.connection:
             memset(member, 0, cython.sizeof(Member))
             member.connection = self.connection
@@ -55,7 +55,7 @@ class Roster:
             if security_id.size
             else self.instruments.find(self.name)
         )
-        return self.in_slot(instrument.symbol.slot) if instrument else cython.NULL
+        return self.in_slot(instrument.slot) if instrument else cython.NULL
 
     def group_named(self, field: Field) -> Group:
         set_name(self.name, field.data, field.size)

@@ -12,7 +12,18 @@ if not cython.compiled:
     from gateway.fix.codes import Flaw, Frame, MsgType, Role
     from gateway.fix.records import Field, Slot
     from gateway.memory import Memory
-    from gateway.native import Array, Bytes, Text, byte_sum, find_soh, memcmp, memcpy
+    from gateway.native import (
+        Array,
+        Bytes,
+        Text,
+        byte_sum,
+        find_soh,
+        memcmp,
+        memcpy,
+        short_micros,
+        soh_bits,
+        trailing_zeros,
+    )
 
 
 def digits_at(at: Bytes, count: int) -> int:
@@ -45,6 +56,9 @@ def to_micros(field: Field) -> int:
     """A FIX float in millionths: a minus sign, digits and one point, and no other spelling."""
     if not field.size:
         return codes.ABSENT
+    usual = short_micros(field.data, field.size)  # The CheckSum follows, so it may read on.
+    if usual >= 0:
+        return usual
     at, value, unit, beyond = field.data, 0, 1_000_000, 0
     first = at = at + 1 if at[0] == ord("-") else at
     # The SOH that ends every field ends these loops.
@@ -204,7 +218,10 @@ class Message:
         (self.slots + tags.BEGIN_STRING).stamp = (self.slots + tags.BODY_LENGTH).stamp = self.stamp
         (self.slots + tags.CHECK_SUM).stamp = self.stamp
         self.body, self.slice_end = self.end, at + min(self.end - at, codes.MAX_MESSAGE)
-        return self.scan_slice(self.scan_run(at, Role.OWNED, Role.OWNED))
+        body = self.scan_run(at, Role.OWNED, Role.OWNED)
+        at = self.scan_run(body, ~(Role.MEMBER | Role.DELIMITER), 0)
+        self.body = self.end if at == body else body
+        return self.scan_slice(at)
 
     def go_on(self) -> int:
         self.slice_end = self.next_field + min(self.end - self.next_field, codes.MAX_MESSAGE)
@@ -234,7 +251,8 @@ class Message:
         """
         stamp, slots, end, field = self.stamp, self.slots, self.end, self.fields + self.count
         repeatable = -1 if self.repeats_freely else self.open_groups
-        slice_end = self.slice_end
+        slice_end, window = self.slice_end, at
+        stops = soh_bits(self.data, window, end)  # So that no field waits for the one before it.
         while at < slice_end:
             # Unsigned, so a byte below "0" is above 9.
             tag, second, third = at[0] - ord("0"), at[1] - ord("0"), at[2] - ord("0")
@@ -248,7 +266,10 @@ class Message:
                 tag, value = tag * 100 + second * 10 + third, at + 4
             else:
                 break
-            slot, stop = slots + tag, find_soh(at, end)
+            while not stops:
+                window += 64
+                stops = soh_bits(self.data, window, end)
+            slot, stop, stops = slots + tag, window + trailing_zeros(stops), stops & (stops - 1)
             if slot.roles & mask != wanted or stop == value:
                 break
             if slot.stamp != stamp:

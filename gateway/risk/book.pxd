@@ -4,8 +4,8 @@ from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.codes cimport Id, Lifetime, OrderType
 from gateway.risk.exposure cimport Exposure
-from gateway.risk.names cimport Index, Recall, fingerprint, same_name, text_of
-from gateway.risk.records cimport Holding, Instrument, Key, Name, Order, Report, Request, Scope, Terms
+from gateway.risk.names cimport Index, index_of, Recall, fingerprint, same_name, text_of
+from gateway.risk.records cimport Cancels, Holding, Instrument, Key, Name, Order, Report, Request, Scope, Terms
 from gateway.risk.scopes cimport covers, set_scope
 from gateway.risk.strays cimport Strays
 
@@ -13,7 +13,7 @@ cdef inline int64_t reach_of(Terms* terms, int64_t side) noexcept nogil
 cdef Order* latest_version(Order* order) noexcept nogil
 cdef int64_t best_reach(Holding* holding, int64_t side) noexcept nogil
 cdef inline int64_t scope_of(int64_t kind, int64_t route, Instrument* instrument) noexcept nogil
-cdef int64_t report_mark(Report* report, Instrument* instrument) noexcept nogil
+cdef inline int64_t id_mark(int64_t route, Instrument* instrument, Name* cl_ord_id) noexcept nogil
 
 @cython.final
 cdef class Book:
@@ -24,6 +24,7 @@ cdef class Book:
     cdef Strays strays
     cdef Order* orders
     cdef Order* free_slot
+    cdef Cancels* cancels
     cdef int64_t* live_by_route
     cdef readonly int64_t capacity, used, high_water
 
@@ -38,8 +39,10 @@ cdef class Book:
     cdef void finish(self, Order* order, int64_t outcome) noexcept nogil
     cdef void retire(self, Order* order, Name* cl_ord_id) noexcept nogil
     cdef void release(self, Order* version) noexcept nogil
-    cdef void expect(self, Report* report, Instrument* instrument) noexcept nogil
+    cdef void retire_echo(self, Report* report, Instrument* instrument) noexcept nogil
     cdef bint was_used(self, int64_t route, Instrument* instrument, Name* cl_ord_id) noexcept nogil
     cdef bint is_retired(self, Report* report, Instrument* instrument) noexcept nogil
+    cdef Cancels* cancels_of(self, Order* order) noexcept nogil
+    cdef bint is_being_cancelled(self, Order* order) noexcept nogil
     @cython.locals(index=int64_t)
     cpdef list view(self, dict scope, int64_t most)

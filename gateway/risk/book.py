@@ -12,8 +12,9 @@ if not cython.compiled:
     from gateway.risk import codes
     from gateway.risk.codes import Id, Lifetime, OrderType
     from gateway.risk.exposure import Exposure
-    from gateway.risk.names import Index, Recall, fingerprint, same_name, text_of
+    from gateway.risk.names import Recall, fingerprint, index_of, same_name, text_of
     from gateway.risk.records import (
+        Cancels,
         Holding,
         Instrument,
         Key,
@@ -55,12 +56,11 @@ def best_reach(holding: Holding, side: int) -> int:
 
 
 def scope_of(kind: int, route: int, instrument: Instrument) -> int:
-    return (route << 2 | kind) << codes.INSTRUMENT_BITS | instrument.symbol.slot
+    return (route << 2 | kind) << codes.INSTRUMENT_BITS | instrument.slot
 
 
-def report_mark(report: Report, instrument: Instrument) -> int:
-    mark = fingerprint(scope_of(Id.CLIENT, report.route, instrument), report.cl_ord_id)
-    return fingerprint(mark, report.order_id)
+def id_mark(route: int, instrument: Instrument, cl_ord_id: Name) -> int:
+    return fingerprint(scope_of(Id.CLIENT, route, instrument), cl_ord_id)
 
 
 class Book:
@@ -69,11 +69,13 @@ class Book:
     def __init__(self, exposure: Exposure, capacity: int) -> None:
         self.memory = Memory()
         self.exposure = exposure
-        self.index = Index(2 * capacity, is_claimed=True)
         self.retired = Recall(codes.RECALL_SIZE)
         self.strays = Strays()
         room = self.memory.claim(capacity, cython.sizeof(Order))
         self.orders = cython.cast(cython.pointer[Order], room)
+        self.index = index_of(room, 2 * capacity, True)
+        room = self.memory.reserve(capacity, cython.sizeof(Cancels))
+        self.cancels = cython.cast(cython.pointer[Cancels], room)
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.live_by_route: Array[int] = cython.cast("int64_t*", room)
         self.capacity, self.used, self.high_water = capacity, 0, 0
@@ -81,7 +83,7 @@ class Book:
     def find(self, kind: int, route: int, instrument: Instrument, name: Name) -> Order:
         """The order, or by ClOrdID the version, with this id."""
         key = self.index.find(scope_of(kind, route, instrument), name) if name.size else cython.NULL
-        return self.orders + key.slot if key else cython.NULL
+        return cython.cast(cython.pointer[Order], key - kind if key else key)
 
     def find_target(self, request: Request, instrument: Instrument) -> Order:
         """What a replace or a cancel would act on: by 37, else 198, else 41.
@@ -104,9 +106,9 @@ class Book:
             self.high_water += 1
         self.used += 1
         memset(slot, 0, cython.sizeof(Order))
-        slot.cl_ord_id.slot = slot.order_id.slot = slot.secondary_id.slot = slot - self.orders
         scope = scope_of(Id.CLIENT, holding.route, holding.instrument)
         self.index.add(slot.cl_ord_id, scope, request.cl_ord_id)
+        self.retired.expect(fingerprint(scope, request.cl_ord_id))  # For its first report.
         slot.terms[0], slot.source = request.terms[0], source
         return slot
 
@@ -118,7 +120,7 @@ class Book:
         order.leaves, order.reach = request.terms.quantity, codes.NO_PRICE
         order.next_resting = holding.resting[side]
         if order.next_resting:
-            order.next_resting.previous_resting = order
+            order.next_resting.previous_slot = order - self.orders
         holding.resting[side] = order
         holding.orders[side] += 1
         self.live_by_route[holding.route] += 1
@@ -176,12 +178,12 @@ class Book:
         order.leaves, order.terms.type = 0, OrderType.OTHER_TYPE
         holding.orders[side] -= 1
         self.settle(order)
-        if order.previous_resting:
-            order.previous_resting.next_resting = order.next_resting
-        else:
+        if holding.resting[side] == order:
             holding.resting[side] = order.next_resting
+        else:
+            (self.orders + order.previous_slot).next_resting = order.next_resting
         if order.next_resting:
-            order.next_resting.previous_resting = order.previous_resting
+            order.next_resting.previous_slot = order.previous_slot
         self.live_by_route[holding.route] -= 1
         self.release(order)
 
@@ -200,17 +202,35 @@ class Book:
         self.retired.add(mark)
         self.retired.add(fingerprint(mark, order.order_id.name))
 
-    def expect(self, report: Report, instrument: Instrument) -> None:
-        """Starts to fetch what `is_retired` and `retire` will want, which is never in the cache."""
-        mark = fingerprint(scope_of(Id.CLIENT, report.route, instrument), report.cl_ord_id)
-        self.retired.expect(mark)
-        self.retired.expect(fingerprint(mark, report.order_id))
+    def retire_echo(self, report: Report, instrument: Instrument) -> None:
+        """As `retire`, for a ClOrdID that was no order's. Its first mark differs by one bit."""
+        mark = id_mark(report.route, instrument, report.cl_ord_id)
+        self.retired.add(mark ^ 1)
+        self.retired.add(fingerprint(mark, report.order_id))
 
     def was_used(self, route: int, instrument: Instrument, cl_ord_id: Name) -> bool:
-        return self.retired.has(fingerprint(scope_of(Id.CLIENT, route, instrument), cl_ord_id))
+        return self.retired.has(id_mark(route, instrument, cl_ord_id))
 
     def is_retired(self, report: Report, instrument: Instrument) -> bool:
-        return report.order_id.size != 0 and self.retired.has(report_mark(report, instrument))
+        """The first marks were fetched when the order was sent, and nearly always settle it."""
+        mark = id_mark(report.route, instrument, report.cl_ord_id)
+        return (
+            report.order_id.size != 0
+            and (self.retired.has(mark) or self.retired.has(mark ^ 1))
+            and self.retired.has(fingerprint(mark, report.order_id))
+        )
+
+    def cancels_of(self, order: Order) -> Cancels:
+        """Kept apart, in memory that an order which nobody cancels never touches."""
+        cancels = self.cancels + (order - self.orders)
+        if not order.has_cancels:
+            memset(cancels, 0, cython.sizeof(Cancels))
+            order.has_cancels = True
+        return cancels
+
+    def is_being_cancelled(self, order: Order) -> bool:
+        """By the gateway itself."""
+        return order.has_cancels and self.cancels_of(order).own != 0
 
     def view(self, scope: dict[str, Any], most: int) -> list[dict[str, Any]]:
         wanted = cython.declare(Scope)
@@ -235,7 +255,7 @@ class Book:
                     "filled": order.filled,
                     "open": order.reserved,
                     "price": None if order.terms.price == codes.NO_PRICE else order.terms.price,
-                    "state": "cancelling" if order.own_cancel else state,
+                    "state": "cancelling" if self.is_being_cancelled(order) else state,
                     "good_till": order.terms.lifetime == Lifetime.GOOD_TILL,
                 }
                 rows.append(row)

@@ -32,7 +32,8 @@ MAX_RATIO = 10_000 * WHOLE
 MAX_POINTS = 10**9 * WHOLE
 BY_LEGS = 64  # In a link's `legs`: it counts on its legs, though maybe in other pools.
 BPS = 10**10  # One whole, in millionths of a basis point.
-MIXER = 0x2545F4914F6CDD1D  # An odd multiplier with well-spread bits.
+MIXER = 0x2545F4914F6CDD1D  # Two odd multipliers with well-spread bits. Neither is ASCII text.
+OTHER_MIXER = 0x61C8864680B583EB
 
 # The work between two messages. Each slice takes some tens of microseconds.
 WALK_SLICE = 256  # Instruments or holdings.

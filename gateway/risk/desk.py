@@ -185,7 +185,7 @@ class DeskChecks:
         # Each `best` may overstate, and is made exact only when it would refuse.
         if reach == codes.NO_PRICE or instrument.best[against] < -reach:
             return True
-        holding = self.exposure.holdings.by_instrument[instrument.symbol.slot]
+        holding = self.exposure.holdings.by_instrument[instrument.slot]
         while holding:
             if (
                 holding.best[against] >= -reach

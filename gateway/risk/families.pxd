@@ -3,7 +3,7 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.codes cimport Form
-from gateway.risk.names cimport Index, name_from, set_name
+from gateway.risk.names cimport Index, index_of, name_from, set_name
 from gateway.risk.records cimport Family, Name
 
 @cython.locals(letters=cython.p_char, month=int64_t)

@@ -13,7 +13,7 @@ if not cython.compiled:
     from gateway.memory import Memory
     from gateway.risk import codes
     from gateway.risk.codes import Form
-    from gateway.risk.names import Index, name_from, set_name
+    from gateway.risk.names import index_of, name_from, set_name
     from gateway.risk.records import Family, Name
     from gateway.risk.tables import FamilyRow
 
@@ -51,9 +51,9 @@ class Families:
 
     def __init__(self, rows: Sequence[FamilyRow]) -> None:
         self.memory = Memory()
-        self.index = Index(4 * len(rows))
         room = self.memory.reserve(len(rows) + 1, cython.sizeof(Family))
         self.all = cython.cast(cython.pointer[Family], room)
+        self.index = index_of(room, 4 * len(rows))
         for slot in range(len(rows)):
             family, row = self.all + slot, rows[slot]
             if row["curve"] >= codes.CURVES:

@@ -42,7 +42,7 @@ class Fills:
 
     def add(self, report: Report, holding: Holding, quantity: int) -> None:
         instrument = holding.instrument
-        tape = self.tapes + instrument.symbol.slot
+        tape = self.tapes + instrument.slot
         self.count += 1
         fill = self.numbered(self.count)
         fill.holding, fill.side, fill.is_leg = holding, report.side, report.is_leg
@@ -56,7 +56,7 @@ class Fills:
 
     def find(self, report: Report, instrument: Instrument, holding: Holding) -> Fill:
         """The fill that a bust or a correction is of. `holding` is the one that it seems to be."""
-        fill = self.numbered((self.tapes + instrument.symbol.slot).newest)
+        fill = self.numbered((self.tapes + instrument.slot).newest)
         while fill and not (
             is_meant(fill, report) and (report.exec_ref_id or fill.holding.first == holding.first)
         ):
@@ -69,7 +69,7 @@ class Fills:
         instrument = fill.holding.instrument
         if instrument.last_source != PriceSource.LAST_FILL:
             return
-        tape = self.tapes + instrument.symbol.slot
+        tape = self.tapes + instrument.slot
         number = tape.newest
         while number >= tape.since and self.numbered(number):
             standing = self.numbered(number)

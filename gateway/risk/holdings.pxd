@@ -2,7 +2,7 @@ cimport cython
 from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
-from gateway.risk.names cimport Index, fingerprint, same_name, unpad
+from gateway.risk.names cimport Index, index_of, fingerprint, same_name, unpad
 from gateway.risk.records cimport Holding, Instrument, Key, Name
 
 cdef inline uint32_t with_trader(int64_t scope, Name* trader) noexcept nogil

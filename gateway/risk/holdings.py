@@ -12,7 +12,7 @@ if not cython.compiled:
     from gateway.memory import Memory
     from gateway.native import Array, memset
     from gateway.risk import codes
-    from gateway.risk.names import Index, fingerprint, same_name, unpad
+    from gateway.risk.names import fingerprint, index_of, same_name, unpad
     from gateway.risk.records import Holding, Instrument, Name
 
 
@@ -26,15 +26,16 @@ class Holdings:
 
     def __init__(self, instrument_capacity: int) -> None:
         self.memory = Memory()
-        self.index, self.owners = Index(codes.MAX_HOLDINGS), Index(codes.MAX_HOLDINGS)
         room = self.memory.reserve(codes.MAX_HOLDINGS, cython.sizeof(Holding))
         self.all = cython.cast(cython.pointer[Holding], room)
+        self.index = index_of(room, codes.MAX_HOLDINGS)
+        self.owners = index_of(room, codes.MAX_HOLDINGS)
         room = self.memory.reserve(instrument_capacity, 8)
         self.by_instrument: Array[Holding] = cython.cast("Holding**", room)
         self.count = 0
 
     def find(self, route: int, account: Name, trader: Name, instrument: Instrument) -> Holding:
-        scope = with_trader(route << codes.INSTRUMENT_BITS | instrument.symbol.slot, trader)
+        scope = with_trader(route << codes.INSTRUMENT_BITS | instrument.slot, trader)
         holding = cython.cast(cython.pointer[Holding], self.index.find(scope, account))
         while holding and not same_name(holding.trader, trader):
             holding = cython.cast(cython.pointer[Holding], self.index.find_older(holding.account))
@@ -43,19 +44,17 @@ class Holdings:
     def find_first(self, route: int, account: Name, instrument: Instrument) -> Holding:
         """Leaves the account, without its padding, in `scratch`."""
         unpad(self.scratch, account)
-        key = self.owners.find(
-            route << codes.INSTRUMENT_BITS | instrument.symbol.slot, self.scratch
-        )
-        return self.all + key.slot if key else cython.NULL
+        key = self.owners.find(route << codes.INSTRUMENT_BITS | instrument.slot, self.scratch)
+        return cython.cast(cython.pointer[Holding], key - 1 if key else key)  # Its second key.
 
     def intern(self, route: int, account: Name, trader: Name, instrument: Instrument) -> Holding:
         """Finds or adds a holding. Null if there is no room."""
         holding = self.find(route, account, trader, instrument)
         if holding or self.count == codes.MAX_HOLDINGS:
             return holding
-        holding, slot = self.all + self.count, instrument.symbol.slot
+        holding, slot = self.all + self.count, instrument.slot
         memset(holding, 0, cython.sizeof(Holding))
-        holding.account.slot = holding.owner.slot = self.count
+        holding.slot = self.count
         self.count += 1
         scope = route << codes.INSTRUMENT_BITS | slot
         self.index.add(holding.account, with_trader(scope, trader), account)
@@ -81,7 +80,7 @@ class Holdings:
         self.count -= 1
         holding = self.all + self.count
         self.index.unlink(holding.account)
-        self.by_instrument[holding.instrument.symbol.slot] = holding.next_of_instrument
+        self.by_instrument[holding.instrument.slot] = holding.next_of_instrument
         if holding.first == holding:
             self.owners.unlink(holding.owner)
         else:

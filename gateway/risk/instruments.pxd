@@ -4,7 +4,7 @@ from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.codes cimport BandSource, FeedMode, Form, Phase, PriceSource, Status, Surplus
 from gateway.risk.families cimport Families, is_option, month_at, spell
-from gateway.risk.names cimport Index, name_from, same_name, set_name, text_of
+from gateway.risk.names cimport Index, index_of, name_from, same_name, set_name, text_of
 from gateway.risk.records cimport Band, Family, Instrument, Key, Name, Quote, Sheet, Values
 
 cdef inline Instrument* far_leg(Instrument* instrument, int64_t edition) noexcept nogil

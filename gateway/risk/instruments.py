@@ -13,7 +13,7 @@ if not cython.compiled:
     from gateway.risk import codes
     from gateway.risk.codes import BandSource, FeedMode, Form, Phase, PriceSource, Status, Surplus
     from gateway.risk.families import Families, is_option, month_at, spell
-    from gateway.risk.names import Index, name_from, same_name, text_of
+    from gateway.risk.names import index_of, name_from, same_name, text_of
     from gateway.risk.records import Band, Instrument, Name, Quote, Sheet, Values
     from gateway.risk.tables import FamilyRow, InstrumentRow, ValuesRow
 
@@ -91,9 +91,9 @@ class Instruments:
 
     def __init__(self, capacity: int, families: Sequence[FamilyRow]) -> None:
         self.memory, self.families = Memory(), Families(families)
-        self.index = Index(2 * capacity)
         room = self.memory.reserve(capacity, cython.sizeof(Instrument))
         self.all = cython.cast(cython.pointer[Instrument], room)
+        self.index = index_of(room, 2 * capacity)
         self.count, self.capacity = 0, capacity
         self.trade_date = self.month = self.valid_until_ns = self.edition = 0
         self.serial = 0  # Counts the changes that may have given an instrument other legs.
@@ -106,7 +106,7 @@ class Instruments:
 
     def find_by_id(self, security_id: Name) -> Instrument:
         key = self.index.find(1, security_id)
-        return self.all + key.slot if key else cython.NULL
+        return cython.cast(cython.pointer[Instrument], key - 1 if key else key)  # Its second key.
 
     def intern(self, symbol: Name) -> Instrument:
         """Finds or adds a symbol, and its legs. Null if there is no room."""
@@ -129,7 +129,7 @@ class Instruments:
             return instrument
         instrument = self.all + self.count
         memset(instrument, 0, cython.sizeof(Instrument))
-        instrument.symbol.slot = instrument.security_id.slot = self.count
+        instrument.slot = self.count
         self.count += 1
         self.index.add(instrument.symbol, 0, symbol)
         instrument.family, instrument.form, instrument.month = family, form, month

@@ -89,7 +89,7 @@ class Ledger:
         self.short_of_room = False  # Some pool's sums lack a holding.
 
     def weights(self, instrument: Instrument) -> Weights:
-        weights = self.weighed + instrument.symbol.slot
+        weights = self.weighed + instrument.slot
         if weights.serial != self.serial:
             weigh(weights, self.instruments, instrument, self.edition)
             weights.serial = self.serial
@@ -97,7 +97,7 @@ class Ledger:
 
     def entry(self, holding: Holding) -> Binding:
         """Its binding, which may have no links yet."""
-        binding = self.bindings + holding.account.slot
+        binding = self.bindings + holding.slot
         if binding.serial != self.serial:
             memset(binding, 0, cython.sizeof(Binding))
             binding.serial = self.serial

@@ -6,7 +6,18 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
-    from gateway.native import Array, Text, load_word, memcmp, memcpy, memmove, memset, prefetch
+    from gateway.native import (
+        Array,
+        Bytes,
+        Text,
+        fold,
+        load_word,
+        memcmp,
+        memcpy,
+        memmove,
+        memset,
+        prefetch,
+    )
     from gateway.risk import codes
     from gateway.risk.records import Key, Name
 
@@ -36,10 +47,12 @@ def same_name(one: Name, other: Name) -> bool:
 
 
 def fingerprint(seed: int, name: Name) -> int:
-    state = (seed + 1) * codes.MIXER
-    for word in range((name.size + 7) >> 3):
-        state = (state ^ (state >> 29) ^ load_word(name.text + 8 * word)) * codes.MIXER
-    return (state ^ (state >> 32)) >> 1
+    """Takes all five words whatever the size, because a loop's end would be mispredicted."""
+    text, one, other = name.text, codes.MIXER, codes.OTHER_MIXER
+    state = fold(load_word(text) ^ one, load_word(text + 8) ^ other)
+    state += fold(load_word(text + 16) ^ ~one, load_word(text + 24) ^ ~other)
+    state ^= fold(seed ^ one, load_word(text + 32) ^ ~other)
+    return fold(state, one) >> 1
 
 
 def glob_matches(pattern: Name, name: Name) -> bool:
@@ -71,29 +84,33 @@ def unpad(to: Name, account: Name) -> None:
 
 
 class Index:
-    """Chains keys that live inside their records, so it is never full.
+    """Chains keys that live inside their records, so it is never full. Make one with `index_of`.
 
     It uses only four buckets for each key that it has held at once, so a small table stays in the
     cache. It splits one bucket at a time (linear hashing), so no order waits for a rehash.
     """
 
-    def __init__(self, capacity: int, is_claimed: bool = False) -> None:
-        """It should be claimed if the table of its records is."""
-        self.memory = Memory()
-        self.capacity = capacity + 1
-        if is_claimed:
-            room = self.memory.claim(self.capacity, 8)
-        else:
-            room = self.memory.reserve(self.capacity, 8)
-        self.buckets: Array[Key] = cython.cast("Key**", room)
-        self.used = self.mask = 1
-        self.count = 0
+    memory: Memory
+    origin: Bytes  # One word before the first record.
+    buckets: Array[int]
+    capacity: int
+    used: int
+    mask: int
+    count: int
+
+    def key_at(self, link: int) -> Key:
+        """A link counts words from the origin, which takes half the room of a pointer."""
+        return cython.cast(cython.pointer[Key], self.origin + 8 * link)
+
+    def link_to(self, key: Key) -> int:
+        address: Bytes = cython.cast("char*", key)
+        return (address - self.origin) >> 3
 
     def clear(self) -> None:
-        memset(self.buckets, 0, 8 * self.used)
+        memset(self.buckets, 0, 4 * self.used)
         self.count = 0
 
-    def bucket(self, scope: int, name: Name) -> Array[Key]:
+    def bucket(self, scope: int, name: Name) -> Array[int]:
         place = fingerprint(scope, name) & self.mask
         return self.buckets + (place if place < self.used else place & (self.mask >> 1))
 
@@ -105,33 +122,33 @@ class Index:
         self.used += 1
         tail = new
         while link[0]:
-            key = link[0]
+            key = self.key_at(link[0])
             if self.bucket(key.scope, key.name) == new:
-                link[0], tail[0] = key.next, key
-                tail, key.next = cython.address(key.next), cython.NULL
+                tail[0], link[0] = link[0], key.next
+                tail, key.next = cython.address(key.next), 0
             else:
                 link = cython.address(key.next)
 
     def find(self, scope: int, name: Name) -> Key:
         """The newest key with this scope and name, or null."""
-        key = self.bucket(scope, name)[0]
-        while key and not (key.scope == scope and same_name(key.name, name)):
-            key = key.next
-        return key
+        return self.find_from(self.bucket(scope, name)[0], scope, name)
 
     def find_older(self, newer: Key) -> Key:
         """The next key with the same scope and name, or null."""
-        key = newer.next
-        while key and not (key.scope == newer.scope and same_name(key.name, newer.name)):
-            key = key.next
-        return key
+        return self.find_from(newer.next, newer.scope, newer.name)
+
+    def find_from(self, link: int, scope: int, name: Name) -> Key:
+        while link:
+            key = self.key_at(link)
+            if key.scope == scope and same_name(key.name, name):
+                return key
+            link = key.next
+        return cython.cast(cython.pointer[Key], cython.NULL)
 
     def add(self, key: Key, scope: int, name: Name) -> None:
-        key.scope = scope
-        key.name[0] = name[0]
         bucket = self.bucket(scope, name)
-        key.next = bucket[0]
-        bucket[0] = key
+        key.next, key.scope, key.name[0] = bucket[0], scope, name[0]
+        bucket[0] = self.link_to(key)
         self.count += 1
         while self.used < min(4 * self.count, self.capacity):
             self.split()
@@ -144,18 +161,33 @@ class Index:
 
     def unlink(self, key: Key) -> None:
         link = self.bucket(key.scope, key.name)
-        while link[0] != key:
-            link = cython.address(link[0].next)
+        while link[0] != self.link_to(key):
+            link = cython.address(self.key_at(link[0]).next)
         link[0] = key.next
         self.count -= 1
 
 
+def index_of(records: object, capacity: int, is_claimed: bool = False) -> Index:
+    """For keys in one table of up to 32 GB. It should be claimed if the table is."""
+    index = Index()
+    index.memory, index.origin = Memory(), cython.cast("char*", records) - 8
+    index.capacity, index.used, index.mask = capacity + 1, 1, 1
+    if is_claimed:
+        index.buckets = cython.cast("uint32_t*", index.memory.claim(index.capacity, 4))
+    else:
+        index.buckets = cython.cast("uint32_t*", index.memory.reserve(index.capacity, 4))
+    return index
+
+
 class Recall:
-    """The most recent fingerprints, in fixed memory: each bucket keeps its newest eight."""
+    """The most recent fingerprints, in fixed memory: each bucket keeps its newest eight.
+
+    A bucket is seldom in the cache, so the newest mark waits outside while its own is fetched.
+    """
 
     def __init__(self, size: int) -> None:
         self.memory = Memory()
-        self.mask = (size - 1) & ~7
+        self.mask, self.newest = (size - 1) & ~7, 0
         self.marks: Array[int] = cython.cast("int64_t*", self.memory.claim(size, 8))
 
     def expect(self, mark: int) -> None:
@@ -165,9 +197,10 @@ class Recall:
         bucket, index = self.marks + (mark & self.mask), 0
         while index < 8 and bucket[index] != mark:
             index += 1
-        return index < 8
+        return index < 8 or mark == self.newest
 
     def add(self, mark: int) -> None:
-        bucket = self.marks + (mark & self.mask)
+        bucket = self.marks + (self.newest & self.mask)
         memmove(bucket + 1, bucket, 7 * 8)
-        bucket[0] = mark
+        bucket[0], self.newest = self.newest, mark
+        self.expect(mark)

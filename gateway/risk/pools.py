@@ -11,7 +11,7 @@ if not cython.compiled:
     from gateway.native import Array, memset
     from gateway.risk import codes
     from gateway.risk.holdings import with_trader
-    from gateway.risk.names import Index, name_from, same_name
+    from gateway.risk.names import index_of, name_from, same_name
     from gateway.risk.records import Cell, Holding, Instrument, Limit, Pool, Sums
     from gateway.risk.scopes import set_scope
 
@@ -76,11 +76,12 @@ class Pools:
 
     def __init__(self) -> None:
         self.memory = Memory()
-        self.index, self.cell_index = Index(codes.MAX_POOLS), Index(codes.MAX_POOLS)
         room = self.memory.reserve(codes.MAX_POOLS, cython.sizeof(Pool))
         self.all = cython.cast(cython.pointer[Pool], room)
+        self.index = index_of(room, codes.MAX_POOLS)
         room = self.memory.reserve(codes.MAX_CELLS, cython.sizeof(Cell))
         self.cells = cython.cast(cython.pointer[Cell], room)
+        self.cell_index = index_of(room, codes.MAX_POOLS)
         room = self.memory.reserve(codes.MAX_THROTTLE_STAMPS, 8)
         self.stamps: Array[int] = cython.cast("int64_t*", room)
         self.count = self.cell_count = self.stamp_count = 0
@@ -94,7 +95,7 @@ class Pools:
         if limit.per_trader:
             wanted.trader[0] = holding.trader[0]
         if limit.per_symbol:
-            wanted.instrument, scope = instrument, scope | instrument.symbol.slot
+            wanted.instrument, scope = instrument, scope | instrument.slot
         wanted.key.scope, wanted.limit = with_trader(scope, wanted.trader), limit
         pool = cython.cast(cython.pointer[Pool], self.index.find(wanted.key.scope, wanted.key.name))
         while pool and not same_name(pool.trader, wanted.trader):

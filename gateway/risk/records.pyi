@@ -11,11 +11,10 @@ class Name(Record):
     size: u8
 
 class Key(Record):
-    """A record's place in an index. `slot` is the record's place in its own array."""
+    """A record's place in an index."""
 
-    next: Key
+    next: u32  # See `Index.key_at`.
     scope: u32
-    slot: u32
     name: Inline[Name]
 
 class Quote(Record):
@@ -73,6 +72,7 @@ class Sheet(Record):
 class Instrument(Record):
     symbol: Inline[Key]
     security_id: Inline[Key]
+    slot: int  # Its place among all instruments.
     family: Family
     form: int
     month: int  # Of its maturity, or of its far leg's: see families.py.
@@ -271,7 +271,9 @@ class Holding(Record):
     """One account's fills and orders in one instrument, on one route and by one trader."""
 
     account: Inline[Key]
+    owner: Inline[Key]  # The account without its padding.
     trader: Inline[Name]
+    slot: int  # Its place among all holdings.
     route: int
     instrument: Instrument
     first: Holding  # Of this route, account and instrument.
@@ -286,36 +288,43 @@ class Holding(Record):
     best_is_stale: Annotated[Array[bool], 2]
     stop: u8
     judged: int  # When `stop` was: see Halts.
-    owner: Inline[Key]  # The account without its padding.
     next_of_owner: Holding
     next_of_instrument: Holding
     awaited: Annotated[Awaited, 2]  # Only the first holding's.
 
 class Order(Record):
-    """A live order, or a pending replace of one. Only an order uses the fields after `source`."""
+    """A live order, or a pending replace of one. Only an order uses the fields after `source`.
 
-    cl_ord_id: Inline[Key]
+    It fills four cache lines exactly. Two processes each hold a million, so a word costs 16 MB.
+    """
+
+    cl_ord_id: Inline[Key]  # The three keys stand in the order of `Id`.
+    order_id: Inline[Key]
+    secondary_id: Inline[Key]
     terms: Inline[Terms]
     order: Order  # Itself, or the order that it would replace. Null in a free slot.
     next_version: Order  # Pending replaces, oldest first. In a free slot, the next free one.
-    lost: bool  # It never reached the exchange, and its client has yet to be told.
-    side: u8
-    acknowledged: bool
     source: int  # The journal offset of its message, which has its parties.
     holding: Holding
     filled: int
     leaves: int
     reserved: int  # What it counts for: the worst of its versions.
     reach: int  # The best price of its versions, negated for a sell.
-    previous_resting: Order
     next_resting: Order
-    client_cancel: int  # The journal offset of the client's latest cancel of it.
-    own_cancel: int  # And of the gateway's, until that is answered.
-    own_cancel_ns: int  # When the gateway's was last sent or refused, by the steady clock.
+    previous_slot: u32  # Of the resting order before it, unless it is its holding's first.
+    side: u8
+    acknowledged: bool
+    has_cancels: bool  # See `Book.cancels_of`.
+    lost: bool  # It, or the replace, never reached the exchange, and its client has yet to be told.
+
+class Cancels(Record):
+    """What has been done to cancel an order."""
+
+    client: int  # The journal offset of the client's latest cancel.
+    own: int  # And of the gateway's, until that is answered.
+    own_ns: int  # When the gateway's was last sent or refused, by the steady clock.
     refusals: u8  # Of the gateway's cancels in a row, other than by the throttle.
     refused_phase: u8
-    order_id: Inline[Key]
-    secondary_id: Inline[Key]
 
 class Request(Record):
     """A new order, one side of a cross, a replace or a cancel. An absent name is empty."""

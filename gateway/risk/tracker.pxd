@@ -2,7 +2,7 @@ cimport cython
 from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
-from gateway.risk.book cimport Book, report_mark
+from gateway.risk.book cimport Book
 from gateway.risk.codes cimport Change, Id, Lifetime, OrderType, Outcome, Unclear
 from gateway.risk.doubts cimport Doubts
 from gateway.risk.exposure cimport Exposure

@@ -11,7 +11,7 @@ if not cython.compiled:
     from gateway.memory import Memory
     from gateway.native import Array
     from gateway.risk import codes
-    from gateway.risk.book import Book, report_mark
+    from gateway.risk.book import Book
     from gateway.risk.codes import Change, Id, Lifetime, OrderType, Outcome, Unclear
     from gateway.risk.doubts import Doubts
     from gateway.risk.fills import Fills
@@ -92,7 +92,6 @@ class Tracker:
         if not instrument:
             self.exposure.overflowed = True
             return
-        self.book.expect(report, instrument)
         if self.is_repeat(report, instrument):
             return
         order = cython.NULL if report.is_leg else self.find(report, instrument)
@@ -112,7 +111,7 @@ class Tracker:
         ):
             return False
         scope = (report.route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
-        mark = fingerprint(report.exec_id ^ (scope | instrument.symbol.slot), report.order_id)
+        mark = fingerprint(report.exec_id ^ (scope | instrument.slot), report.order_id)
         if self.executions.has(mark):
             return True
         self.executions.add(mark)
@@ -195,7 +194,7 @@ class Tracker:
         if not (report.order_id.size and report.cl_ord_id.size):
             return
         if report.outcome or report.change == Change.REJECTED:
-            self.book.retired.add(report_mark(report, instrument))
+            self.book.retire_echo(report, instrument)
             return
         # Only a correction can put a finished order back in the book.
         if report.leaves <= 0 or (
@@ -226,7 +225,7 @@ class Tracker:
         if report.outcome or change == Change.REJECTED:
             if not same_name(report.cl_ord_id, order.cl_ord_id.name):
                 # It has a cancel's ClOrdID, and a repeat of it must not end a newer order.
-                self.book.retired.add(report_mark(report, order.holding.instrument))
+                self.book.retire_echo(report, order.holding.instrument)
             self.book.finish(order, report.outcome or Outcome.GONE)
             return
         if change == Change.DONE_FOR_DAY and order.terms.lifetime != Lifetime.GOOD_TILL:

@@ -1,8 +1,10 @@
 """The parser and the time code, against slow and obvious models."""
 
+import itertools
 import random
 import re
 from datetime import UTC, datetime
+from decimal import Decimal
 
 import pytest
 
@@ -116,6 +118,17 @@ def test_numbers_have_one_spelling(rig):
             assert answer.type == ("D" if allowed else "8"), price
         else:
             assert (answer.type, answer[373]) == ("3", "6"), price
+
+
+def test_a_price_is_read_exactly_whatever_its_length_and_wherever_its_point(rig):
+    rig.log_on()
+    rng = random.Random(5)
+    for whole, decimals, _ in itertools.product(range(10), range(-1, 7), range(10)):
+        price = "".join(rng.choices("0123456789", k=whole))
+        price += "" if decimals < 0 else "." + "".join(rng.choices("0123456789", k=decimals))
+        if price.strip(".") and not 12 < Decimal(price) < 15:
+            refusal = rig.submit("D", wire.order(1, "DI1F27", 1, 1, price))
+            assert Decimal(refusal[58].split()[2]) == Decimal(price)
 
 
 def test_real_messages_parse_and_pass_through_unchanged(parser, shared, tmp_path):
