@@ -8,36 +8,17 @@ It needs clang, its run-time headers and atheris. An input that fails is left in
 
 import argparse
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
 
 import atheris
 
+from fuzz.sizes import shrunk
+
 ROOT = Path(__file__).parent.parent
 SCRATCH = ROOT / "build" / "fuzz"
 TARGETS = {"parser": 1024, "sessions": 6000, "journal": 16_384, "link": 16_384}  # Most bytes.
-
-# Each input gets a core of its own, which small tables make quick, and full ones are then reached.
-CAPACITIES = {
-    "RECALL_SIZE": 64,
-    "MAX_HOLDINGS": 16,
-    "MAX_POOLS": 16,
-    "MAX_POOL_LINKS": 32,
-    "MAX_THROTTLE_STAMPS": 64,
-    "MAX_LIMITS": 8,
-    "MAX_HALTS": 8,
-    "MAX_ROUTES": 4,
-    "MAX_FEED_GROUPS": 4,
-    "MAX_FEED_MESSAGE": 4096,
-    "MAX_MESSAGE": 2048,
-    "INBOX_SIZE": 8192,
-    "OUTBOX_SIZE": 32_768,
-    "FLOOR": 32_768,
-    "RESERVE": 131_072,
-    "GROWTH": 196_608,
-}
 
 
 def copy_sources() -> None:
@@ -48,8 +29,7 @@ def copy_sources() -> None:
         *(ROOT / name for name in ("setup.py", "pyproject.toml", "README.md")),
     ]:
         text = source.read_text().replace("MADV_POPULATE_WRITE)", "MADV_NORMAL)")  # No prefaults.
-        for name, size in CAPACITIES.items() if source.name == "codes.py" else ():
-            text = re.sub(rf"^{name} = .*", f"{name} = {size}", text, flags=re.MULTILINE)
+        text = shrunk(text) if source.name == "codes.py" else text
         target = SCRATCH / source.relative_to(ROOT)
         target.parent.mkdir(parents=True, exist_ok=True)
         if not target.exists() or target.read_text() != text:  # Else everything would rebuild.
