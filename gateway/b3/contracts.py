@@ -1,14 +1,15 @@
 """B3's futures: their symbols, expiries and unit prices."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 from gateway.b3.calendar import DAY, business_day_from, business_days, previous_session
-from gateway.b3.products import MONTH_CODES as MONTH_CODES
-from gateway.b3.products import family_of
+from gateway.b3.products import MONTH_CODES, family_of
 
 ROLL_MONTH_CODES = "HMUZ"
 
@@ -105,6 +106,15 @@ def leg_symbols(symbol: str, day: date, closures: Collection[date] = ()) -> tupl
     if family.root == "FRC":
         legs.insert(0, base_coupon(day, closures))
     return tuple(leg.symbol for leg in legs) if legs == sorted(set(legs)) else ()
+
+
+@lru_cache(4096)
+def outright_legs(symbol: str, day: date) -> tuple[str, ...]:
+    """Without any that its legs both buy and sell, which B3 may not report."""
+    legs = Counter(
+        each for leg in leg_symbols(symbol, day) for each in outright_legs(leg, day) or (leg,)
+    )
+    return tuple(leg for leg, count in legs.items() if count == 1)
 
 
 def underlying_of(symbol: str) -> str | None:

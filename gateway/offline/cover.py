@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
+from gateway.b3.contracts import outright_legs
 from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS, family_of
 from gateway.risk.tables import RouteRow, Tables
-from gateway.tables.coverage import Limit, matches, selects_holder, selects_symbol
+from gateway.tables.coverage import Limit, matches, selects_holder, selects_name, selects_symbol
 
 MOST_ACCOUNTS = 10
 ANY_OTHER = ""
+OTHER_SIDE = {"long": "short", "short": "long"}
 
 
 def describe_cover(tables: Tables) -> Iterator[str]:
@@ -67,24 +69,44 @@ def _samples(year: int) -> Iterator[str]:
 
 
 def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
-    names, covered, bounded = [], set[str](), set[str]()
+    names, enforced, covered = [], [], set[str]()
     for limit in limits:
         if chosen := {each for each in symbols if selects_symbol(limit, each, trade_date)}:
             notes = ["some symbols"] * (chosen != symbols) + ["warns only"] * ("warn_only" in limit)
             notes += [f"trader {limit['trader']}"] if "trader" in limit else []
             names.append(limit["name"] + (f" ({', '.join(notes)})" if notes else ""))
             if "warn_only" not in limit and "trader" not in limit:
+                enforced.append(limit)
                 covered |= chosen
-                bounded |= {each for each in chosen if _bounds(limit, each)}
     if not names:
         return "NO LIMIT"
-    gap = "NO LIMIT" if covered != symbols else "NO POSITION LIMIT" if bounded != symbols else ""
-    where = " on the rest" * bool(covered if covered != symbols else bounded)
-    return ", ".join(names) + (f"; {gap}{where}" if gap else "")
+    listed = ", ".join(names)
+    if covered != symbols:
+        return f"{listed}; NO LIMIT{' on the rest' * bool(covered)}"
+    gaps = {
+        side: bounded
+        for side in OTHER_SIDE
+        if (bounded := {x for x in symbols if _is_bounded(enforced, x, side, trade_date)})
+        != symbols
+    }
+    if not gaps:
+        return listed
+    what = "POSITION" if len(gaps) == 2 else min(gaps).upper()
+    return f"{listed}; NO {what} LIMIT{' on the rest' * any(gaps.values())}"
 
 
-def _bounds(limit: Limit, symbol: str) -> bool:
-    """A DV01 limit selects a dollar or an index future too, but holds back none of it."""
-    family = family_of(symbol)
-    in_dv01 = family and family.curve and limit.keys() & {"max_dv01", "max_gross_dv01"}
-    return bool(in_dv01 or limit.keys() & {"max_long", "max_short"})
+def _is_bounded(limits: list[Limit], symbol: str, side: str, trade_date: date) -> bool:
+    """As `require_limit` has it. A strategy counts whole only where a limit selects no leg."""
+    family, legs = family_of(symbol), outright_legs(symbol, trade_date)
+    for limit in limits:
+        # A DV01 limit selects a dollar or an index future too, but holds back none of it.
+        in_dv01 = family and family.curve and limit.keys() & {"max_dv01", "max_gross_dv01"}
+        selects = selects_symbol if in_dv01 else selects_name
+        is_split = any(selects_name(limit, leg, trade_date) for leg in legs)
+        bounds = in_dv01 or f"max_{side}" in limit
+        if bounds and not is_split and selects(limit, symbol, trade_date):
+            return True
+    return bool(legs) and all(
+        _is_bounded(limits, leg, side if leg == legs[-1] else OTHER_SIDE[side], trade_date)
+        for leg in legs
+    )

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from gateway.b3.contracts import outright_legs
 from gateway.config import SELECTORS
 from gateway.config.limits import WATCHED
 from gateway.core.commands import Json, Kill
 from gateway.risk.codes import MAX_NAME, SECOND_NS
 from gateway.tables.coverage import reach, selects_holder, selects_name, selects_symbol, unpadded
-from gateway.watch.profit import Holder, Line, outright_legs, reais
+from gateway.watch.profit import Holder, Line, reais
 from gateway.watch.words import breach_text
 
 LOSS, FILLS, REFUSALS = "max_loss", "max_fills_per_minute", "max_refusals_per_second"

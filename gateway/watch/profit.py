@@ -11,10 +11,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
-from gateway.b3.contracts import leg_symbols, to_cents
+from gateway.b3.contracts import outright_legs, to_cents
 from gateway.b3.values import NoValueError
 from gateway.core.commands import Adjust, Json
 from gateway.core.facts import Fill
@@ -82,15 +81,6 @@ def statement(lines: Iterable[tuple[Holder, int | None]]) -> Json:
         for place, profit in sorted(totals.items())
     ]
     return {"profit": reais(sum(known)) if len(known) == len(totals) else None, "positions": rows}
-
-
-@lru_cache(4096)
-def outright_legs(symbol: str, day: date) -> tuple[str, ...]:
-    """Without any that its legs both buy and sell, which B3 may not report."""
-    legs = Counter(
-        each for leg in leg_symbols(symbol, day) for each in outright_legs(leg, day) or (leg,)
-    )
-    return tuple(leg for leg, count in legs.items() if count == 1)
 
 
 class Profits:

@@ -1,12 +1,15 @@
 """A limit that can match nothing is named, and one that can is not."""
 
+from contextlib import closing
+
 import pytest
 
 from gateway.offline.cover import describe_cover
 from gateway.offline.scratch import scratch_core
 from gateway.problems.book import problems_of
 from gateway.problems.symbols import nearest
-from tests.support.rig import route, tables
+from tests.support import wire
+from tests.support.rig import Rig, micros, route, tables
 
 ROUTES = [route(accounts=["1111", "002222"], pass_symbols=["WIN*", "DAI*"])]
 
@@ -62,18 +65,49 @@ def test_the_check_says_what_covers_each_account_and_product():
     routes = [route(pass_symbols=["WIN*", "DIIF27F29", "PETR4"])]
     assert list(describe_cover(tables(routes=routes, limits=limits))) == [
         "Route desk1, account 1111:",
-        "  DI1: rates, front (some symbols)",
-        "  DIIF27F29: rates, front",
+        "  DI1: rates, front (some symbols); NO SHORT LIMIT on the rest",
+        "  DIIF27F29: rates, front; NO SHORT LIMIT",
         "  PETR4: NO LIMIT",
         "  WIN: trial (warns only); NO LIMIT",
         "  WS1, WSP: index; NO POSITION LIMIT",
         "Route desk1, any other account:",
         "  DI1: front (some symbols); NO LIMIT on the rest",
-        "  DIIF27F29: front",
+        "  DIIF27F29: front; NO POSITION LIMIT",
         "  PETR4: NO LIMIT",
         "  WIN: trial (warns only); NO LIMIT",
         "  WS1, WSP: index; NO POSITION LIMIT",
     ]
+
+
+SPREAD, BOTH = "DIIF27F29", {"max_long": 50, "max_short": 50}
+
+
+@pytest.mark.parametrize(
+    ("limits", "symbol", "gap"),
+    [
+        ([{"product": "DI1"} | BOTH], "DI1F27", ""),
+        ([{"product": "DI1", "max_long": 50}], "DI1F27", "SHORT"),
+        ([{"product": "DI1", "max_short": 50}], "DI1F27", "LONG"),
+        ([{"product": "DI1"} | BOTH], SPREAD, ""),
+        ([{"product": "DI1", "max_dv01": micros(5000)}], SPREAD, ""),
+        ([{"product": "DI1", "max_long": 50}], SPREAD, "POSITION"),
+        ([{"symbol": "DI1F27"} | BOTH], SPREAD, "POSITION"),
+        ([{"symbol": "DI1F27"} | BOTH, {"symbol": "DI1F29", "max_long": 50}], SPREAD, "SHORT"),
+        ([{"product": "DII"} | BOTH], SPREAD, ""),
+        ([{"product": "DII", "max_short": 50}], SPREAD, "LONG"),
+        ([{"product": "DI1"} | BOTH], "D11F27C001300", "POSITION"),
+        ([{"product": "D11"} | BOTH], "D11F27C001300", ""),
+    ],
+)
+def test_the_check_names_the_sides_that_require_limit_refuses(tmp_path, limits, symbol, gap):
+    routes = [route(accounts=["1111"], pass_symbols=[symbol], require_limit=True)]
+    limits = [{"name": f"limit{number}"} | each for number, each in enumerate(limits)]
+    (line,) = (x for x in describe_cover(tables(routes=routes, limits=limits)) if symbol[:3] in x)
+    assert line.partition("; ")[2] == (gap and f"NO {gap} LIMIT")
+    with closing(Rig(tmp_path, routes=routes, limits=limits).log_on()) as rig:
+        for side, name in (1, "LONG"), (2, "SHORT"):
+            answer = rig.submit("D", wire.order(name, symbol, side, 5, "13.5"))
+            assert answer.reason == ("NO_LIMIT" if gap in (name, "POSITION") else "")
 
 
 ANYTHING = [route(pass_symbols=["*"])]
