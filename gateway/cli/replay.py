@@ -92,6 +92,11 @@ def _summary(outcome: Outcome) -> Iterator[str]:
         yield f"{count:,} would be warned of {reason}"
     for (was, now), count in outcome.halts.most_common():
         yield f"{count:,} {'halt' if count == 1 else 'halts'} would change from {was} to {now}"
+    if outcome.halts:
+        yield (
+            "The verdicts ignore these changes to halts: no later order is counted as refused by"
+            " a new halt, or as accepted without an old one"
+        )
     if outcome.halt_warnings:
         yield f"{outcome.halt_warnings:,} would be halted by limits that only warn"
     for name in sorted(outcome.unvalued):

@@ -65,6 +65,16 @@ def test_replay_compares_with_the_halts_that_were_declared(tmp_path):
     assert sooner["time"] < spared["time"] and sooner["now"] == "halted"
 
 
+def test_replay_says_that_a_new_halt_refuses_no_later_order(tmp_path):
+    record(tmp_path)
+    assert "ignore" not in invoke(replay, "--config", write_config(tmp_path)).stdout
+    result = invoke(replay, "--config", write_config(tmp_path, limit(max_loss=100)))
+    verdicts, halts, caveat = result.stdout.splitlines()[-3:]
+    assert verdicts == "0 of 9 verdicts would change"
+    assert halts == "1 halt would change from trading to halted"
+    assert "no later order is counted as refused by a new halt" in caveat
+
+
 @pytest.mark.parametrize(
     ("held", "last", "text"),
     [
