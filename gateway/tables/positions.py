@@ -11,6 +11,7 @@ from gateway.config import Config
 from gateway.errors import InputError
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
+from gateway.tables.reference import closures_of
 from gateway.textfile import Row, fold, is_whole, read_table
 
 COLUMNS = {
@@ -70,8 +71,9 @@ def read_positions(config: Config, trade_date: date) -> Positions:
                 found.append(_position(row, accounts))
         return found
 
-    earlier, later = rows_of(last), rows_of(next_session(trade_date))
-    return Positions(positions, trade_date in days, other_dates, earlier, later)
+    is_ahead = any(day > trade_date for day in other_dates)
+    later = rows_of(next_session(trade_date, closures_of(config))) if is_ahead else []
+    return Positions(positions, trade_date in days, other_dates, rows_of(last), later)
 
 
 def _day(row: Row) -> date | None:

@@ -77,6 +77,13 @@ def test_the_next_sessions_rows_are_kept_apart(read):
     assert (found.rows, [row["quantity"] for row in found.next]) == ([], [5])
 
 
+def test_the_next_session_is_after_a_closure_of_the_desks_own(read, tmp_path):
+    (tmp_path / "rules.toml").write_text('[[closure]]\ndate = 2022-03-16\nbasis = "inferred"')
+    routes = '[reference]\nrules = ["rules.toml"]\n' + route()
+    found = read("data;conta;ativo;qtd", "17/03/2022;1;DI1F25;4", routes=routes)
+    assert [row["quantity"] for row in found.next] == [4]
+
+
 def test_a_debit_is_a_short_only_under_its_own_heading(read):
     with pytest.raises(InputError, match="'D' under 'D/C' looks like a side"):
         read("conta;ativo;qtd;D/C", "1;DI1F25;80;D")
