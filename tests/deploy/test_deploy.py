@@ -112,6 +112,16 @@ def test_every_dashboard_query_returns_data_and_a_kill_fires_its_alert(stack, qu
     stack.wait_for("the alert", lambda: query('ALERTS{alertname="KillSwitchActive"}'))
 
 
+def test_no_panel_of_the_dashboard_lies_over_another():
+    cells = [
+        (at["x"] + right, at["y"] + down)
+        for at in (panel["gridPos"] for panel in json.loads(DASHBOARD)["panels"])
+        for right in range(at["w"])
+        for down in range(at["h"])
+    ]
+    assert len(set(cells)) == len(cells)
+
+
 def test_systemd_accepts_the_unit_and_finds_it_hardened(tmp_path):
     unit = tmp_path / "gateway.service"
     text = (DEPLOY / unit.name).read_text()
