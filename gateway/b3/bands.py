@@ -86,7 +86,7 @@ class _TradeDate:
             key=lambda contract: (_ORDER.get(contract.product, len(_ORDER)), contract),
         )
         self.bands: dict[str, Band] = {}
-        first_dollar = Contract("DOL", day.year + day.month // 12, day.month % 12 + 1)
+        first_dollar = Contract("DOL", day.year, day.month).later(1)
         self.arbitrage = Arbitrage(day, first_dollar, self.bands, ptax)
 
     def _index(self, name: str) -> Decimal | None:

@@ -36,6 +36,10 @@ class Address(NamedTuple):
         except ValueError:
             return self.host == "localhost"
 
+    def to_call(self) -> "Address":
+        """From this machine. Whatever listens on every interface listens on loopback too."""
+        return self._replace(host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host))
+
 
 def parse_address(value: object) -> Address:
     match = re.fullmatch(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]+)):([0-9]{1,5})", str(value), re.ASCII)

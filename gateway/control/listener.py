@@ -41,8 +41,7 @@ def listen(config: Config, is_restart: bool) -> Listener:
         raise InputError(
             f"{config.path}: http.listen: cannot listen on {address}: {why}: choose another"
         ) from None
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address.host, address.host)
-    local = str(Address(host, address.port))
+    local = str(address.to_call())
     if tls and config.http.tls_cert:
         write_private(config.state_dir / CERTIFICATE_FILE, _first(read_text(config.http.tls_cert)))
         local = f"https://{local}"

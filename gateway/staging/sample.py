@@ -70,7 +70,7 @@ def sample_bands(trade_date: date) -> dict[str, Band]:
 
 
 def settlements(trade_date: date) -> str:
-    """A plain reference file. No rule gives DAP's limits, so the file does."""
+    """A plain reference file. The rules only approximate DAP's limits, so it gives them."""
     settled = previous_session(trade_date)
     rows = ["date,symbol,settlement,low,high"]
     for contract, price in _curve(trade_date):
@@ -83,9 +83,8 @@ def settlements(trade_date: date) -> str:
 
 def _curve(trade_date: date) -> Iterator[tuple[Contract, Decimal]]:
     def maturities(product: str, horizon: int) -> Iterator[tuple[int, Contract]]:
-        for months in range(1, horizon + 1):
-            year, month = divmod(trade_date.year * 12 + trade_date.month - 1 + months, 12)
-            yield months, Contract(product, year, month + 1)
+        now = Contract(product, trade_date.year, trade_date.month)
+        return ((months, now.later(months)) for months in range(1, horizon + 1))
 
     for months, contract in maturities("DI1", 144):
         if months <= 12 or (months <= 48 and contract.month in QUARTERS) or contract.month == 1:

@@ -5,11 +5,10 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from gateway.config import Address, Client
+from gateway.config import Client
 from gateway.staging.wire import Fields, Framer, Message, encode, timestamp
 
 CONNECT_SECONDS = 10
-ANYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # To listen on these is to listen on loopback too.
 
 
 class SessionError(Exception):
@@ -23,8 +22,7 @@ class StandIn:
         self.answered = False
         self._framer = Framer()
         self._inbox: deque[Message] = deque()
-        host, port = client.listen
-        address = Address(ANYWHERE.get(host, host), port)
+        address = client.listen.to_call()
         try:
             self._socket = socket.create_connection(address, CONNECT_SECONDS)
         except OSError as error:

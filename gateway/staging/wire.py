@@ -1,4 +1,4 @@
-"""FIX 4.4 on the wire through simplefix, so that staging shares no codec with the gateway."""
+"""FIX 4.4 on the wire through simplefix, so that the simulator shares no codec with the gateway."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -1,6 +1,5 @@
 """What to send and where, as a gateway's configuration implies it."""
 
-import ipaddress
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -52,20 +51,11 @@ class Plan:
 def target_of(route: Route, number: int, host: str | None, direct: bool) -> Target:
     client = route.client
     address = route.exchange.connect[0] if direct else client.listen
-    address = Address(host or _reachable(address.host), address.port)
+    address = Address(host, address.port) if host else address.to_call()
     accounts = route.accounts or (str(1001 + number),)
     password = None if direct else client.password()
     names = client.target_comp_id, client.sender_comp_id
     return Target(route.name, address, *names, accounts, password)
-
-
-def _reachable(host: str) -> str:
-    """Whatever listens on every interface listens on loopback too."""
-    try:
-        address = ipaddress.ip_address(host)
-    except ValueError:
-        return host
-    return {4: "127.0.0.1", 6: "::1"}[address.version] if address.is_unspecified else host
 
 
 def ladders_of(bands: Iterable[Band]) -> list[Ladder]:
