@@ -137,12 +137,14 @@ def count_allocations(folder, counter, messages, engine="", **environment):
         gateway.start(PYTHONMALLOC="malloc", **environment).log_on()
         feed, seen = SocketFeed(server).subscribe(SECURITY_IDS), Counter()
         wait_for(lambda: gateway.get("/readyz")[0] == 200)
-        assert gateway.ctl("kill", "--reduce-only", "--account", "6666").returncode == 0
-        trade(gateway, feed, 0, seen)  # Lets the loop finish with the connections' set-up.
 
         def calls():
             return int.from_bytes((folder / str(gateway.process.pid)).read_bytes(), sys.byteorder)
 
+        at_rest = calls()
+        assert gateway.ctl("kill", "--reduce-only", "--account", "6666").returncode == 0
+        assert calls() > at_rest, "a command allocates, and that was not counted"
+        trade(gateway, feed, 0, seen)  # Lets the loop finish with the connections' set-up.
         before, sent, batch = calls(), 0, 1
         while sent < messages:
             sent += trade(gateway, feed, batch, seen)
@@ -189,6 +191,7 @@ def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
         feed.close()
 
 
+@pytest.mark.soak
 def test_a_planted_allocation_is_counted(tmp_path, counter):
     """Compiles a copy of the gateway whose order tracking allocates once for each report."""
     copy = tmp_path / "planted"
