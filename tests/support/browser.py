@@ -1,6 +1,5 @@
 """Headless Chromium, driven through the DevTools protocol on a pair of pipes."""
 
-import base64
 import json
 import subprocess
 from contextlib import contextmanager
@@ -35,9 +34,6 @@ class Page:
     def resize(self, width, height):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
-
-    def screenshot(self):
-        return base64.b64decode(self.call("Page.captureScreenshot")["data"])
 
     def call(self, method, **params):
         self._id += 1

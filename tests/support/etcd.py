@@ -4,10 +4,9 @@ import base64
 import json
 import signal
 import subprocess
-import urllib.request
 
 from gateway.staging.demo.processes import free_ports
-from tests.support.gateway import PATIENCE, wait_for
+from tests.support.gateway import OPENER, PATIENCE, wait_for
 from tests.support.stack import program
 
 
@@ -55,9 +54,8 @@ class EtcdServer:
             return False
 
     def call(self, path, **request):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         body = json.dumps(request).encode()
-        with opener.open(f"{self.url}/v3/{path}", body, timeout=PATIENCE) as reply:
+        with OPENER.open(f"{self.url}/v3/{path}", body, timeout=PATIENCE) as reply:
             return json.load(reply)
 
     def get(self, key):

@@ -8,12 +8,15 @@ import time
 import urllib.error
 import urllib.request
 from collections import deque
+from contextlib import suppress
+from pathlib import Path
 
 from gateway.staging.demo.processes import free_ports
 from tests.support import wire
 
 PATIENCE = 60
 BUSY = "busy_poll = true"
+OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 REFERENCE = """date,symbol,settlement,low,high
 2026-01-12,DI1F27,13.750,,
 2026-01-12,DI1F29,13.050,,
@@ -40,11 +43,17 @@ def port_of(sock):
     return sock.getsockname()[1]
 
 
-class SocketPeer:
+def control_pid(process):
+    """Of a gateway's control process, or None while it has none."""
+    with suppress(OSError, IndexError):
+        return int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()[0])
+
+
+class SocketPeer(wire.Sender):
     """One end of a FIX session. Its next sequence number outlasts its connections."""
 
     def __init__(self, comp_id, gateway_comp_id):
-        self.comp_id, self.gateway_comp_id, self.next_seq = comp_id, gateway_comp_id, 1
+        super().__init__(comp_id, gateway_comp_id)
         self.sock = None
 
     def attach(self, sock):
@@ -56,13 +65,6 @@ class SocketPeer:
     def close(self):
         if self.sock:
             self.sock.close()
-
-    def encode(self, type, body=(), header=None):
-        """Takes the next sequence number, unless `header` gives tag 34."""
-        fields = [(35, type), (49, self.comp_id), (56, self.gateway_comp_id)]
-        fields += [(34, self.next_seq), (52, wire.timestamp(time.time_ns()))]
-        self.next_seq += 34 not in (header or {})
-        return wire.frame([*wire.changed(fields, header), *body])
 
     def send(self, type, body=(), header=None):
         self.sock.sendall(self.encode(type, body, header))
@@ -170,9 +172,8 @@ target_comp_id = "B3"
 
     def get(self, path):
         """The status and the text; status 0 if nothing is listening."""
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with opener.open(f"http://127.0.0.1:{self.http_port}{path}", timeout=PATIENCE) as reply:
+            with OPENER.open(f"http://127.0.0.1:{self.http_port}{path}", timeout=PATIENCE) as reply:
                 return reply.status, reply.read().decode()
         except urllib.error.HTTPError as error:
             return error.code, error.read().decode()

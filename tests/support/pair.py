@@ -10,12 +10,19 @@ import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date, timedelta
-from pathlib import Path
 
 from gateway.journal import files
 from gateway.staging.demo.processes import free_ports
 from tests.support.etcd import EtcdServer
-from tests.support.gateway import PATIENCE, REFERENCE, Gateway, SocketPeer, wait_for
+from tests.support.gateway import (
+    OPENER,
+    PATIENCE,
+    REFERENCE,
+    Gateway,
+    SocketPeer,
+    control_pid,
+    wait_for,
+)
 
 KEY = "/gateway/pairs/rates"
 SECRET = "a secret of the test's own, long enough"
@@ -59,9 +66,7 @@ class Node(Gateway):
         return self.process is not None and self.process.poll() is None
 
     def control_pid(self):
-        pid = self.process.pid
-        with suppress(OSError, IndexError):
-            return int(Path(f"/proc/{pid}/task/{pid}/children").read_text().split()[0])
+        return control_pid(self.process)
 
     def signal(self, number, control_too=True):
         control = self.control_pid()
@@ -81,13 +86,12 @@ class Node(Gateway):
 
     def call(self, name, body=None):
         """The admin API's status and reply; status 0 if it does not answer."""
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         data = None if body is None else json.dumps(body).encode()
         try:
             token = (self.folder / "state/admin.token").read_text().strip()
             url = f"http://127.0.0.1:{self.http_port}/v1/{name}"
             request = urllib.request.Request(url, data, {"Authorization": f"Bearer {token}"})
-            with opener.open(request, timeout=PATIENCE) as reply:
+            with OPENER.open(request, timeout=PATIENCE) as reply:
                 return reply.status, json.load(reply)
         except urllib.error.HTTPError as error:
             return error.code, json.load(error)

@@ -57,19 +57,15 @@ def tables(**changes):
     } | changes
 
 
-class Peer:
+class Peer(wire.Sender):
     """The other end of one of the core's sessions. Its numbers outlast a restart of the rig."""
 
     def __init__(self, rig, comp_id, gateway_comp_id):
-        self.rig, self.comp_id, self.gateway_comp_id = rig, comp_id, gateway_comp_id
-        self.next_seq, self.session = 1, None
+        super().__init__(comp_id, gateway_comp_id)
+        self.rig, self.session = rig, None
 
-    def encode(self, type, body=(), header=None):
-        """Takes the next sequence number, unless `header` gives tag 34."""
-        fields = [(35, type), (49, self.comp_id), (56, self.gateway_comp_id)]
-        fields += [(34, self.next_seq), (52, wire.timestamp(self.rig.now_ns))]
-        self.next_seq += 34 not in (header or {})
-        return wire.frame([*wire.changed(fields, header), *body])
+    def now_ns(self):
+        return self.rig.now_ns
 
     def send(self, type, body=(), header=None):
         self.session.feed(self.encode(type, body, header))

@@ -20,6 +20,7 @@ from gateway.errors import InputError
 from gateway.staging.demo.desk import Desk, Ticket
 from gateway.staging.demo.processes import free_ports, gateway, simulator
 from gateway.staging.sample import Addresses, write_sample
+from tests.support.gateway import control_pid
 
 
 class Stack:
@@ -58,9 +59,7 @@ class Stack:
         return [line for line in map(json.loads, lines) if line["message"] == message]
 
     def control_pid(self):
-        pid = self.child.process.pid
-        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        return int(children[0]) if children else None
+        return control_pid(self.child.process)
 
 
 def sample(folder, routes=1):

@@ -1,5 +1,6 @@
 """A slow and obvious FIX codec, to hold the compiled one against."""
 
+import time
 from datetime import UTC, datetime
 
 DATA_TAGS = {95: 96, 354: 355}
@@ -30,6 +31,23 @@ class Fix:
 
     def __repr__(self):
         return self.raw.decode("latin-1").replace("\x01", "|")
+
+
+class Sender:
+    """Numbers and frames what one end of a session sends."""
+
+    def __init__(self, comp_id, gateway_comp_id):
+        self.comp_id, self.gateway_comp_id, self.next_seq = comp_id, gateway_comp_id, 1
+
+    def now_ns(self):
+        return time.time_ns()
+
+    def encode(self, type, body=(), header=None):
+        """Takes the next sequence number, unless `header` gives tag 34."""
+        fields = [(35, type), (49, self.comp_id), (56, self.gateway_comp_id)]
+        fields += [(34, self.next_seq), (52, timestamp(self.now_ns()))]
+        self.next_seq += 34 not in (header or {})
+        return frame([*changed(fields, header), *body])
 
 
 def timestamp(time_ns):
