@@ -103,3 +103,9 @@ def family_of(symbol: str) -> Family | None:
     root, far, strike = match.groups()
     family = (OPTIONS if strike else FUTURES).get(root)
     return family if family and family.maturities == (2 if far else 1) else None
+
+
+def is_strategy(symbol: str) -> bool:
+    """A roll is one too. B3 holds no position in it, but only in its legs."""
+    family = family_of(symbol)
+    return family is not None and family.kind in ("strategy", "roll")

@@ -39,7 +39,7 @@ class Exit(IntEnum):
 @click.argument("side", type=click.Choice(["buy", "sell"], case_sensitive=False))
 @click.argument("quantity", metavar="QTY")
 @click.argument("price")
-@click.option("--config", "path", type=Path, required=True, metavar="FILE", envvar="GATEWAY_CONFIG")
+@click.option("--config", "path", type=Path, required=True, metavar="FILE")
 @click.option("--route", "name", metavar="NAME", help="Needed if there are several.")
 @click.option("--account", metavar="ACCOUNT", help="By default the route's first, if it lists any.")
 @click.option("--trader", metavar="ID", help="The party with role 36.")

@@ -10,14 +10,13 @@ from pathlib import Path
 
 import click
 import uvloop
-from pydantic import TypeAdapter, ValidationError
 
 from gateway.b3.band import Band
 from gateway.b3.bands import load_bands
 from gateway.b3.calendar import trade_date_at
 from gateway.b3.hours import Hours
 from gateway.b3.rules import load_rules
-from gateway.config import Address, Config, HostPort, Reference, load_config
+from gateway.config import Address, Config, Reference, load_config, parse_address
 from gateway.errors import InputError
 from gateway.staging.acknowledger import acknowledging
 from gateway.staging.sample import Addresses, sample_bands
@@ -28,8 +27,8 @@ from gateway.staging.simulator.server import Server
 
 def _address(text: str) -> Address:
     try:
-        return TypeAdapter[Address](HostPort).validate_python(text)
-    except ValidationError:
+        return parse_address(text)
+    except ValueError:
         raise click.BadParameter("write it as HOST:PORT, with a port from 1 to 65535") from None
 
 

@@ -4,14 +4,10 @@ import difflib
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import (
-    ValidationError,
-)
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from gateway.config.values import (
-    Table,
-)
+from gateway.config.values import Table
 from gateway.config.whole import Config
 from gateway.errors import InputError
 from gateway.textfile import parse_toml, read_text

@@ -17,7 +17,8 @@ MEASURES = {
     "traded": "max_traded_qty",
     "open_orders": "max_open_orders",
 }
-WATCHED = {LOSS: "loss", FILLS: "fills", REFUSALS: "refusals"}
+WATCHED_MEASURES = {LOSS: "loss", FILLS: "fills", REFUSALS: "refusals"}
+KEYS = MEASURES | {measure: key for key, measure in WATCHED_MEASURES.items()}
 IN_REAIS = {"dv01", "gross_dv01", "loss"}
 UNUSED: Json = dict.fromkeys(PER, "") | {"use": dict.fromkeys(MEASURES, 0), "unknown": ()}
 
@@ -65,13 +66,12 @@ def watched_uses(watcher: Watcher | None, scope: Json, now_ns: int) -> Iterator[
     rows = [(each.limit, each.names, key, used) for each, key, used in watcher.uses(now_ns, scope)]
     met = {limit["name"] for limit, *_ in rows}
     for limit in watcher.allowances.limits if not scope else ():
-        rows += [
-            (limit, {}, key, 0) for key in WATCHED if key in limit and limit["name"] not in met
-        ]
+        if limit["name"] not in met:
+            rows += [(limit, {}, key, 0) for key in WATCHED_MEASURES if key in limit]
     for limit, names, key, used in rows:
         account, symbol, trader = (names.get(each, "") for each in PER)
         whose = limit["name"], account, symbol, trader
-        yield Use(*whose, WATCHED[key], used, limit[key], limit.get("warn_only", False))
+        yield Use(*whose, WATCHED_MEASURES[key], used, limit[key], limit.get("warn_only", False))
 
 
 def fullest(all_uses: Iterable[Use]) -> list[Use]:

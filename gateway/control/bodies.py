@@ -36,6 +36,8 @@ def _split(months: object) -> object:
     return [int(match[1]), int(match[2])] if match else months
 
 
+OneName = Annotated[Name, AfterValidator(_no_pattern)]
+OneSymbol = Annotated[Symbol, AfterValidator(_no_pattern)]
 Price = Annotated[Decimal, Field(gt=-(10**9), lt=10**9, decimal_places=6)]
 
 
@@ -53,11 +55,11 @@ class Request(BaseModel):
 class Scope(Request):
     # None is not allowed: a script's unset variable must not widen the scope.
     route: Name = ""
-    account: Annotated[Name, AfterValidator(_no_pattern)] = ""
+    account: OneName = ""
     symbol: Symbol = ""
-    product: Annotated[Symbol, AfterValidator(_no_pattern)] = ""
+    product: OneSymbol = ""
     months: Annotated[Months, BeforeValidator(_split)] = ()  # type: ignore[assignment]
-    trader: Annotated[Name, AfterValidator(_no_pattern)] = ""
+    trader: OneName = ""
 
     def fields(self) -> dict[str, Any]:
         given = {key: value for key, value in self if key in SELECTORS and value not in ("", ())}
@@ -72,9 +74,6 @@ class Halting(Scope):
         if self.firm and self.route:
             raise ValueError("each gateway has its own routes: give route or firm, not both")
         return self
-
-    def fields(self) -> dict[str, Any]:
-        return {key: value for key, value in super().fields().items() if key != "firm"}
 
 
 class Kill(Halting):
@@ -111,7 +110,7 @@ class BandsQuery(Request):
 
 
 class Override(Request):
-    symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
+    symbol: OneSymbol
     low: Price | None = None
     high: Price | None = None
     force: StrictBool = Field(False, exclude=True)  # Takes a figure that seems mistyped.
@@ -155,8 +154,8 @@ Net = Annotated[StrictInt, Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)]
 
 
 class Adjust(Request):
-    symbol: Annotated[Symbol, AfterValidator(_no_pattern)]
-    account: Annotated[Name, AfterValidator(_no_pattern)]
+    symbol: OneSymbol
+    account: OneName
     route: Name | None = None
     net: Net
     trades: list[Annotated[tuple[Net, Price], BeforeValidator(_lot)]] = Field([], max_length=100)
@@ -169,7 +168,7 @@ class Adjust(Request):
 class Forget(Request):
     route: Name
     order: Annotated[str, Field(min_length=1, max_length=MAX_NAME)]
-    symbol: Annotated[Symbol, AfterValidator(_no_pattern)] | None = None
+    symbol: OneSymbol | None = None
 
 
 class OnSession(Request):

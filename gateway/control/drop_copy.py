@@ -84,7 +84,8 @@ class DropCopyWatcher:
 
     def _fail(self, error: Exception) -> None:
         self._error = str(error) or repr(error)
-        log.error("drop copy has stopped", extra={"error": self._error})
+        is_a_bug = not isinstance(error, InputError | OSError)
+        log.error("drop copy has stopped", extra={"error": self._error}, exc_info=is_a_bug)
 
     async def run(self) -> None:
         while True:

@@ -21,6 +21,7 @@ from gateway.core.commands import Enrol, Json, Kill, Load, Resume
 from gateway.core.operator import Operator
 from gateway.core.shares import Amounts, Membership, figures_of
 from gateway.core.temporary import configured
+from gateway.watch.allowances import selectors
 
 ROUND_SECONDS = 0.5
 QUICK_SECONDS = 0.05  # Between rounds just after a change, and while another node leads.
@@ -143,7 +144,7 @@ class Firm:
             await self.halt(id, state.halts[id])
             return True
         for id in rules.to_lift(state, held):
-            await self._channel.ask(Resume(**scope_of(held[id]), firm=id, **_signed(state)))
+            await self._channel.ask(Resume(**selectors(held[id]), firm=id, **_signed(state)))
             return True
         limits = firm_limits(book)
         use = await self._use(book, limits) if rules.needs_use(state, membership) else {}
@@ -201,10 +202,8 @@ class Firm:
             self.receipts[self.member] = receipt
 
     async def _use(self, book: Operator, limits: dict[str, Terms]) -> dict[str, Amounts]:
-        rows, use = (
-            book.tables["limits"],
-            {name: dict.fromkeys(t.figures, 0) for name, t in limits.items()},
-        )
+        rows = book.tables["limits"]
+        use = {name: dict.fromkeys(terms.figures, 0) for name, terms in limits.items()}
         (allowances,) = await self._following.gather(book.day.exposure.allowances({}))
         for allowance in allowances:
             fullest = use.get(rows[allowance["limit"]]["name"], {})
@@ -218,10 +217,6 @@ class Firm:
         return use
 
 
-def scope_of(halt: Json) -> Json:
-    return {key: value for key, value in halt.items() if key in SELECTORS}
-
-
 def halts_of(book: Operator) -> Halts:
     return {id: order.halt for id, order in orders_of(book).items()}
 
@@ -229,7 +224,7 @@ def halts_of(book: Operator) -> Halts:
 def orders_of(book: Operator) -> dict[str, Order]:
     return {
         halt["firm"]: Order(
-            halt=scope_of(halt) | ({"reduce_only": True} if halt.get("reduce_only") else {}),
+            halt=selectors(halt) | ({"reduce_only": True} if halt.get("reduce_only") else {}),
             who=book.credit_of(halt).get("who"),
             why=book.credit_of(halt).get("why"),
         )

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
 from itertools import islice
+from pathlib import Path
 from typing import Any, cast
 
 from gateway.config import Config
-from gateway.control.closed_days import ClosedDayFills
 from gateway.core.commands import Kill, Load, Resume
 from gateway.core.counters import Counters
 from gateway.core.facts import Applied, Fact
@@ -20,11 +20,12 @@ from gateway.core.follower import Follower, Observer
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
 from gateway.journal.files import journal_path
+from gateway.problems.closed_days import ClosedDayFills
 from gateway.risk.tables import Tables
 from gateway.watch.watcher import Watcher
 
 POLL_SECONDS = 0.01  # An idle poll is one system call.
-RETRY_SECONDS = 1.0
+LOOK_SECONDS = 1.0  # Between two looks at the journal's name, or two tries after a failure.
 PATIENCE_SECONDS = 10.0  # For a question that only the whole book can answer.
 ROWS_AT_ONCE = 500
 GLANCE_SECONDS = 1.0  # For one that is still worth answering from an older book.
@@ -54,6 +55,7 @@ class Following:
         self.bands_loaded_ns = 0  # When the files last changed a band.
         self.closed_day_fills = ClosedDayFills(date.min)
         self.error = ""  # Why it cannot go on.
+        self.gone = ""  # Says so while the journal is not where a restart would look for it.
         self.has_been_level = False  # It has read this day to its end at least once.
         self._watcher: Watcher | None = None
         self._state_dir, self._capacities = config.state_dir, Capacities.of(config)
@@ -62,7 +64,7 @@ class Following:
         self._wake = asyncio.Event()
         self._readers = 0  # While there are any, the book must hold still.
         self._level_at = -math.inf  # When it last had nothing left to apply.
-        self._started_at = time.monotonic()
+        self._started_at = self._looked_at = time.monotonic()
         self._unjournalled: list[tuple[int, Kill]] = []  # Each with its place in the journal.
         self._is_paired, self._is_outdated = config.pair is not None, False
 
@@ -84,7 +86,7 @@ class Following:
             else:
                 self._wake.clear()
                 timer = loop.call_later(
-                    RETRY_SECONDS if self.error else POLL_SECONDS, self._wake.set
+                    LOOK_SECONDS if self.error else POLL_SECONDS, self._wake.set
                 )
                 await self._wake.wait()
                 timer.cancel()
@@ -177,12 +179,20 @@ class Following:
         while self._unjournalled:
             self.follower.operator.apply(self._unjournalled.pop(0)[1])
         self._level_at, self.has_been_level = time.monotonic(), True
+        if self._level_at - self._looked_at >= LOOK_SECONDS:
+            self._look_for(self.follower.path)
         return False
+
+    def _look_for(self, path: Path) -> None:
+        before, self._looked_at = self.gone, self._level_at
+        self.gone = "" if path.exists() else f"{path} is gone: a restart would lose the day"
+        if self.gone not in ("", before):
+            log.error("journal not readable", extra={"error": self.gone})
 
     def _begin(self, trade_date: date) -> None:
         if self.follower:
             self.follower.close()
-            self.follower = None
+            self.follower, self.gone = None, ""
             gc.collect()  # Two days' books need not be in memory at once.
         if self._is_outdated:
             self._is_outdated, self._unjournalled = False, []

@@ -11,8 +11,9 @@ from prometheus_client import Metric
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 from prometheus_client.registry import Collector
 
-from gateway.control.snapshot import Snapshot, is_up
+from gateway.control.snapshot import Snapshot
 from gateway.core.codes import DECISION_EDGES_NS, LATENCY_EDGES_NS
+from gateway.core.commands import Peer
 from gateway.core.sessions import Key
 from gateway.dropcopy import breaks
 from gateway.problems.kinds import Kind
@@ -20,7 +21,7 @@ from gateway.risk.codes import Reason
 from gateway.tables.units import start_of
 from gateway.version import version
 
-PEERS = ("client", "exchange")
+PEERS: tuple[Peer, ...] = ("client", "exchange")
 REFUSALS = [reason for reason in Reason if reason > Reason.ACCEPT]
 # What a limit or a call rule that only warns can report.
 WARNINGS = [
@@ -124,9 +125,9 @@ def _orders(snapshot: Snapshot) -> Iterator[Metric]:
 
 
 def _sessions(snapshot: Snapshot) -> Iterator[Metric]:
-    sessions = {(n, peer): route[peer] for n, route in snapshot.routes.items() for peer in PEERS}
+    sessions = {Key(n, peer): route[peer] for n, route in snapshot.routes.items() for peer in PEERS}
     labels = ("route", "peer")
-    up = ((names, is_up(session)) for names, session in sessions.items())
+    up = ((key, snapshot.sessions.is_up(key)) for key in sessions)
     yield _family("session_up", "1 if the session is logged on.", labels, up)
     due = (((n,), snapshot.sessions.is_due(Key(n, "exchange"))) for n in snapshot.routes)
     yield _family("exchange_session_due", "1 inside the session's hours.", ("route",), due)

@@ -71,7 +71,7 @@ class Pairing:
 
     def summary(self, lag_bytes: int) -> dict[str, Any]:
         status = self.status
-        pair = {
+        return {
             "name": self.pair.name,
             "node": self.pair.node,
             "role": status.role,
@@ -81,7 +81,6 @@ class Pairing:
             "lag_bytes": lag_bytes,
             "files_match": status.files_match,
         }
-        return {"pair": pair}
 
     def figures(self, lag_bytes: int) -> dict[str, Any]:
         """For the metrics."""

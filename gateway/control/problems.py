@@ -8,7 +8,7 @@ from gateway.b3.calendar import DAY, SAO_PAULO
 from gateway.control.sessions import FEED
 from gateway.core import census
 from gateway.core.operator import Operator
-from gateway.core.sessions import Key
+from gateway.core.sessions import Key, schedule_of
 from gateway.journal.files import journal_path
 from gateway.problems.halts import not_marked, seen_by
 from gateway.problems.kinds import Kind, Problem, some
@@ -76,6 +76,10 @@ def sessions(now: "Snapshot") -> Iterator[Problem]:
     return now.sessions.problems()
 
 
+def closed_day_fills(now: "Snapshot") -> Iterable[Problem]:
+    return now.following.closed_day_fills.problems(schedule_of(now.book.tables)) if now.book else ()
+
+
 def journal_full(now: "Snapshot") -> Iterator[Problem]:
     if not now.totals["journal_ok"]:
         yield Problem(
@@ -86,10 +90,10 @@ def journal_full(now: "Snapshot") -> Iterator[Problem]:
 
 
 def journal_gone(now: "Snapshot") -> Iterator[Problem]:
-    if (follower := now.following.follower) and not follower.path.exists():
+    if now.following.gone:
         yield Problem(
             Kind.JOURNAL_GONE,
-            f"{follower.path} is gone, so a restart would lose today's orders, fills and halts",
+            now.following.gone,
             "Move it back. If it was deleted, kill, and save `ctl positions` before a restart",
         )
 
@@ -211,6 +215,7 @@ TROUBLES: list[Source] = [
     book_behind,
     pair_troubled,
     sessions,
+    closed_day_fills,
     journal_full,
     journal_gone,
     market_data_down,

@@ -22,19 +22,19 @@ class Questions:
 
     async def orders(self, scope: Json, most: int) -> bytes:
         book = await self._following.current()
-        scope = _numbered(book, scope)
+        scope = numbered(book, scope)
         counts, rows = await self._following.gather(
             book.day.exposure.count_orders(scope), book.day.book.view(scope, most)
         )
-        return await _written(lambda: {"total": sum(counts), "orders": _named(book, rows)})
+        return await _written(lambda: {"total": sum(counts), "orders": named(book, rows)})
 
     async def positions(self, scope: Json) -> bytes:
         book = await self._following.current()
-        (rows,) = await self._following.gather(book.day.exposure.view(_numbered(book, scope)))
-        return await _written(lambda: {"positions": _named(book, rows)})
+        (rows,) = await self._following.gather(book.day.exposure.view(numbered(book, scope)))
+        return await _written(lambda: {"positions": named(book, rows)})
 
     async def profit(self, scope: Json) -> bytes:
-        _numbered(await self._following.current(), scope)
+        numbered(await self._following.current(), scope)
         if not (watcher := self._following.watcher):
             raise BehindError("The watcher has failed, and the log says why")
         (lines,) = await self._following.gather(watcher.profits.valued(scope))
@@ -48,7 +48,7 @@ class Questions:
     async def limits(self, scope: Json, most: int) -> bytes:
         book = await self._following.current()
         limits = book.limits()
-        (rows,) = await self._following.gather(book.day.exposure.allowances(_numbered(book, scope)))
+        (rows,) = await self._following.gather(book.day.exposure.allowances(numbered(book, scope)))
         watched = list(watched_uses(self._following.watcher, scope, time.time_ns()))
 
         def fullest_first() -> Json:
@@ -59,11 +59,11 @@ class Questions:
         return await _written(fullest_first)
 
 
-def _numbered(book: Operator, scope: Json) -> Json:
+def numbered(book: Operator, scope: Json) -> Json:
     return scope | {"route": book.route(scope["route"]).id} if "route" in scope else scope
 
 
-def _named(book: Operator, rows: list[Json]) -> list[Json]:
+def named(book: Operator, rows: list[Json]) -> list[Json]:
     return [row | {"route": book.core.routes[row["route"]].name} for row in rows]
 
 

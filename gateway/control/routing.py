@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import orjson
 from aiohttp import web
@@ -20,6 +20,7 @@ from gateway.control.firm_decisions import Decisions
 from gateway.control.following import Following
 from gateway.control.loader import Loader
 from gateway.control.log import JournalLog
+from gateway.control.pairing import Pairing
 from gateway.control.questions import Questions
 from gateway.control.roster import Person
 from gateway.control.search import Search
@@ -29,9 +30,6 @@ from gateway.core.commands import Command, CommandError, Json
 from gateway.core.counters import Counters
 from gateway.errors import InputError
 from gateway.tables.units import with_decimals
-
-if TYPE_CHECKING:
-    from gateway.control.pairing import Pairing
 
 # An onlooker needs no token unless `[http] private` is set.
 Needs = Literal["anyone", "onlooker"] | Role
@@ -47,7 +45,7 @@ class Services:
     log: JournalLog
     counters: Counters
     drop_copy: DropCopyWatcher | None
-    pairing: "Pairing | None"
+    pairing: Pairing | None
     firm: Firm | None
 
     @cached_property
@@ -63,21 +61,14 @@ class Services:
         return Search(self.following)
 
     async def snapshot(self) -> Snapshot:
-        return await Snapshot.take(
-            self.counters, self.loader, self.following, self.drop_copy, self.pairing, self.firm
-        )
+        if self.firm:
+            await self.firm.freshen()
+        return self.glance(is_behind=not await self.following.catch_up())
 
-    def glance(self) -> Snapshot:
+    def glance(self, is_behind: bool = True) -> Snapshot:
         """Without waiting for the book."""
-        return Snapshot(
-            self.counters,
-            self.loader,
-            self.following,
-            self.drop_copy,
-            self.pairing,
-            self.firm,
-            is_behind=True,
-        )
+        optional = self.drop_copy, self.pairing, self.firm
+        return Snapshot(self.counters, self.loader, self.following, *optional, is_behind)
 
     def check_leads(self) -> None:
         """A standby changes nothing."""

@@ -22,7 +22,6 @@ CLIENT_FAILURE_NS = 600 * SECOND_NS  # A stranger's one try is not a problem all
 class SessionsView:
     def __init__(self, now: "Snapshot") -> None:
         self._now_ns, self._book = now.now_ns, now.book
-        self._closed_day_fills = now.following.closed_day_fills
         self._schedule = schedule_of(now.book.tables) if now.book else None
         self._dialled: dict[Key, Dialled] = {}
         self._counters: dict[Key, dict[str, int]] = {}
@@ -103,7 +102,6 @@ class SessionsView:
                 "Let each up again with `ctl session ROUTE client|exchange logon`",
             )
         yield from self._rehearsal_problems()
-        yield from self._closed_day_fills.problems(self._schedule)
 
     def _rehearsal_problems(self) -> Iterator[Problem]:
         assert self._schedule

@@ -2,7 +2,7 @@
 
 import time
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 from gateway.control.allowances import Use, fullest, uses, watched_uses
 from gateway.control.drop_copy import DropCopyWatcher
@@ -17,7 +17,6 @@ from gateway.control.trading_hours import Rest, next_rest
 from gateway.core import census
 from gateway.core.counters import Counters
 from gateway.core.sessions import Key
-from gateway.fix.codes import State
 from gateway.problems.book import NOT_TRACKED, problems_of
 from gateway.problems.kinds import Problem
 from gateway.risk.codes import Reason
@@ -27,21 +26,6 @@ from gateway.tables.units import micros
 
 class Snapshot:
     """Use it before the next `await`, after which the book may have moved on."""
-
-    @classmethod
-    async def take(
-        cls,
-        counters: Counters,
-        loader: Loader,
-        following: Following,
-        drop_copy: DropCopyWatcher | None,
-        pairing: Pairing | None,
-        firm: Firm | None,
-    ) -> Self:
-        if firm:
-            await firm.freshen()
-        is_behind = not await following.catch_up()
-        return cls(counters, loader, following, drop_copy, pairing, firm, is_behind)
 
     def __init__(
         self,
@@ -133,6 +117,7 @@ class Snapshot:
         return found
 
     def summary(self) -> dict[str, Any]:
+        lag_bytes = self.totals["pair_lag_bytes"]
         return {
             "trade_date": self.trade_date,
             "trade_date_pinned": self.config.trade_date is not None,
@@ -141,7 +126,7 @@ class Snapshot:
             "problems": [problem.what for problem in self.problems],
             "problem_details": [problem._asdict() for problem in self.problems],
             "behind": self.is_behind,
-            **(self.pairing.summary(self.totals["pair_lag_bytes"]) if self.pairing else {}),
+            **({"pair": self.pairing.summary(lag_bytes)} if self.pairing else {}),
             **({"firm": self.firm.summary()} if self.firm else {}),
             **({"etcd": self.etcd} if self.etcd else {}),
             "market_data": self.sessions.state(FEED),
@@ -159,7 +144,3 @@ class Snapshot:
                 for name, route in self.routes.items()
             ],
         }
-
-
-def is_up(session: dict[str, int]) -> bool:
-    return session["state"] == State.ACTIVE

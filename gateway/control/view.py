@@ -11,9 +11,10 @@ import orjson
 
 from gateway.b3.contracts import parse_contract
 from gateway.control import holdings
-from gateway.control.allowances import MEASURES, WATCHED, Use, uses, watched_uses
+from gateway.control.allowances import KEYS, Use, uses, watched_uses
 from gateway.control.following import Following
 from gateway.control.log import JournalLog
+from gateway.control.questions import named
 from gateway.control.sessions import FEED
 from gateway.control.snapshot import Snapshot
 from gateway.control.temporary import described
@@ -34,7 +35,6 @@ MOST_BOOKS = 16
 MOST_ROWS = 50
 MOST_ACCOUNTS = 500
 MOST_CURES = 3
-KEYS = MEASURES | {measure: key for key, measure in WATCHED.items()}
 
 
 class ConsoleView:
@@ -95,7 +95,7 @@ async def live_orders(following: Following, book: Operator, scope: Json) -> Json
     counts, rows = await following.gather(
         book.day.exposure.count_orders(scope), book.day.book.view(scope, MOST_ROWS)
     )
-    return {"total": sum(counts), "rows": with_decimals(_named(book, rows))}
+    return {"total": sum(counts), "rows": with_decimals(named(book, rows))}
 
 
 async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
@@ -114,7 +114,7 @@ async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
     orders = await live_orders(following, book, scope)
 
     def summed() -> Json:
-        rows = _named(book, held)
+        rows = named(book, held)
         profits = by_place(lines) if watcher else dict.fromkeys(map(holdings.place_of, rows))
         accounts = {row["account"] for row in rows} | {account for _, account, _ in profits}
         return holdings.ladders(rows, dv01s) | {
@@ -127,10 +127,6 @@ async def _read(snapshot: Snapshot, book: Operator, scope: Json) -> Json:
 
     read = {"time": snapshot.now_ns // 10**6, "orders": orders, "curve": curve}
     return read | await asyncio.to_thread(summed)
-
-
-def _named(book: Operator, rows: list[Json]) -> list[Json]:
-    return [row | {"route": book.core.routes[row["route"]].name} for row in rows]
 
 
 def _fullest(found: list[Use]) -> Json:

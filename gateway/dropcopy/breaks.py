@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 from fractions import Fraction
 
 from gateway.fix.codes import SECOND_NS
-from gateway.risk.tables import MICROS
+from gateway.tables.units import price_text
 
 GRACE_NS = 2 * SECOND_NS  # For the second of two messages.
 MOST_PRICES = 20  # In one command. Past that, each side is given at its average.
@@ -48,7 +48,7 @@ def command(*words: object) -> str:
 
 def terms(is_buy: bool, quantity: int, price: int | None) -> str:
     text = f"{'buy' if is_buy else 'sell'} {quantity}"
-    return text if price is None else f"{text} at {_price(price)}"
+    return text if price is None else f"{text} at {price_text(price)}"
 
 
 def trade_flags(lots: Counter[int]) -> list[str]:
@@ -58,9 +58,4 @@ def trade_flags(lots: Counter[int]) -> list[str]:
         sides = [t for t in trades if t[0] > 0], [t for t in trades if t[0] < 0]
         sums = ((sum(n for n, _ in side), sum(n * price for n, price in side)) for side in sides)
         trades = [(n, round(Fraction(cost, n))) for n, cost in sums if n]
-    return [f"--trade={n}@{_price(price)}" for n, price in trades]
-
-
-def _price(price: int) -> str:
-    units, millionths = divmod(abs(price), MICROS)
-    return f"{'-' * (price < 0)}{units}.{millionths:06}".rstrip("0").rstrip(".")
+    return [f"--trade={n}@{price_text(price)}" for n, price in trades]

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from gateway.b3.products import family_of
+from gateway.b3.products import is_strategy
 from gateway.core.commands import Adjust
 from gateway.core.facts import Fill
 from gateway.core.homes import Holder, Homes
@@ -332,11 +332,10 @@ def _in_full(trade: Trade) -> str:
 
 
 def _prescribe(each: Break, net: int, shift: int, flags: list[str]) -> None:
-    family = family_of(each.symbol)
     if not each.account:
         each.cure = "It names no account: find out whose it is, and `ctl adjust` that position"
         return
-    if family and family.kind in ("strategy", "roll"):
+    if is_strategy(each.symbol):
         net, shift, flags = 0, 0, []
         each.cure = "A strategy holds no position: check and adjust its legs, then confirm that"
     elif shift:

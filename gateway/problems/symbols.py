@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from fnmatch import fnmatchcase
 from functools import cached_property
 
 from gateway.b3.products import family_of
 from gateway.b3.spelling import is_slip
 from gateway.core.commands import Json
 from gateway.core.operator import Operator
+from gateway.tables.coverage import matches
 
 MOST_COMPARED = 5000
 _ALIKE = str.maketrans("IL0", "11O")
@@ -35,7 +35,7 @@ class Symbols:
         return (
             symbol in self._operator.instruments
             or (self.is_early and family_of(symbol) is not None)
-            or any(fnmatchcase(symbol, each.replace("[", "[[]")) for each in self.patterns)
+            or any(matches(symbol, each) for each in self.patterns)
             or symbol in self.named
         )
 

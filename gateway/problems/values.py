@@ -1,5 +1,6 @@
 """Positions and orders whose risk is not known."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
@@ -28,12 +29,10 @@ def cannot_be_valued(operator: Operator) -> Iterator[Problem]:
     """A desk that has no DV01 limit is not told of a missing DV01."""
     limits = operator.tables["limits"]
     sums_dv01 = any(limit.keys() & {"max_dv01", "max_gross_dv01"} for limit in limits)
-    alike: dict[tuple[str, str], dict[str, None]] = {}
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
     for symbol, lacks in dict.fromkeys(operator.day.exposure.unvalued()):
         if sums_dv01 or lacks != "dv01":
-            alike.setdefault((lacks, CURES.get(lacks) or _cure(operator, symbol)), {})[symbol] = (
-                None
-            )
+            alike[lacks, CURES.get(lacks) or _cure(operator, symbol)].append(symbol)
     for (lacks, cure), symbols in alike.items():
         needed = dict.fromkeys(each for symbol in symbols for each in _needs(operator, symbol))
         yield Problem(

@@ -8,7 +8,7 @@ from functools import lru_cache
 from gateway.b3 import values
 from gateway.b3.band import Band
 from gateway.b3.contracts import expiry_of, is_fund
-from gateway.b3.products import family_of
+from gateway.b3.products import family_of, is_strategy
 from gateway.b3.values import NoValueError
 from gateway.risk.tables import MICROS, InstrumentRow
 from gateway.tables.units import micros
@@ -37,7 +37,7 @@ class Prices:
 
     def _worth(self, symbol: str, price: int) -> int:
         row, family = self._rows.get(symbol), family_of(symbol)
-        if family and family.kind in ("strategy", "roll"):
+        if is_strategy(symbol):
             raise NoValueError(HELD_AS_STRATEGY)
         if row and "point_value" in row:
             point = Decimal(row["point_value"]) / MICROS

@@ -11,8 +11,14 @@ FIGURES = {
 }
 
 
+def spelt(scope: Mapping[str, Any]) -> dict[str, str]:
+    """Each selector as `ctl` takes it. Months are 13-36."""
+    given = {key: scope[key] for key in SELECTORS if scope.get(key)}
+    return {key: v if isinstance(v, str) else "{}-{}".format(*v) for key, v in given.items()}
+
+
 def scope_text(scope: Mapping[str, Any]) -> str:
-    named = [f"{key} {scope[key]}" for key in SELECTORS if scope.get(key)]
+    named = [f"{key} {value}" for key, value in spelt(scope).items()]
     return ", ".join([*named, *(f"no {key}" for key in scope.get("nameless", ()))]) or "everything"
 
 

@@ -74,9 +74,9 @@ def test_questions_a_large_reload_and_a_restart(tmp_path):
 
         journal = tmp_path / "state/2026-01-13.journal"
         journal.rename(tmp_path / "elsewhere")
-        assert stack.metric("problems", kind="journal_gone") == 1
+        stack.wait_for("the problem", lambda: stack.metric("problems", kind="journal_gone"))
         (tmp_path / "elsewhere").rename(journal)
-        assert stack.metric("problems", kind="journal_gone") == 0
+        stack.wait_for("its end", lambda: not stack.metric("problems", kind="journal_gone"))
 
 
 def test_an_observer_that_fails_hides_no_fill_from_the_watcher(tmp_path):

@@ -42,6 +42,14 @@ def test_a_loss_above_the_limit_kills_only_its_allowance(desk):
     )
 
 
+def test_a_halts_months_are_spelt_as_a_resume_takes_them(desk):
+    desk.limit(months=[0, 12], max_loss=micros(100))
+    lose(desk, 101)
+    desk.declared()
+    (problem,) = halts.breached(desk.rig.operator)
+    assert problem.what.startswith("Trading in months 0-12 is halted")
+
+
 def test_a_resume_leaves_a_halt_whose_loss_is_still_over(desk):
     desk.limit(max_loss=micros(100))
     desk.trade(1, 160_000, WIN)

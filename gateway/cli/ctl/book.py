@@ -5,7 +5,10 @@ from operator import itemgetter
 import click
 
 from gateway.cli.ctl.group import REASON, Gateway, command, once, scoped, warn
-from gateway.cli.ctl.text import SCOPE, SELECTORS, Row, table, unknown_scope
+from gateway.cli.ctl.text import Row, table, unknown_scope
+from gateway.watch.words import SELECTORS
+
+PLACE = ("route", "account", "symbol")
 
 
 @command.command()
@@ -16,7 +19,7 @@ def orders(gateway: Gateway, **query: object) -> None:
     reply = gateway.api.get("orders", **query)
     if not reply["total"]:
         _examine(gateway, query)
-    columns = (*SCOPE, "cl_ord_id", "side", "quantity", "filled", "open", "price", "state")
+    columns = (*PLACE, "cl_ord_id", "side", "quantity", "filled", "open", "price", "state")
     count = f"{len(reply['orders'])} of {reply['total']} live orders"
     gateway.show(reply, [*table(reply["orders"], columns), count])
 
@@ -28,8 +31,8 @@ def positions(gateway: Gateway, **scope: object) -> None:
     reply = gateway.api.get("positions", **scope)
     if not reply["positions"]:
         _examine(gateway, scope)
-    rows = sorted(reply["positions"], key=itemgetter(*SCOPE))
-    gateway.show(reply, table(rows, (*SCOPE, "net", "open_buy", "open_sell")))
+    rows = sorted(reply["positions"], key=itemgetter(*PLACE))
+    gateway.show(reply, table(rows, (*PLACE, "net", "open_buy", "open_sell")))
 
 
 @command.command()
@@ -41,7 +44,7 @@ def profit(gateway: Gateway, **scope: object) -> None:
         _examine(gateway, scope)
     rows = [row | {"profit": row["profit"] or "not known"} for row in reply["positions"]]
     total = f"In all: {reply['profit'] or 'not known'}"
-    gateway.show(reply, [*table(rows, (*SCOPE, "profit")), total])
+    gateway.show(reply, [*table(rows, (*PLACE, "profit")), total])
 
 
 @command.command()

@@ -7,15 +7,9 @@ from typing import Any
 import click
 
 from gateway.cli.ctl.group import REASON, Gateway, command, wait_option, warn
-from gateway.cli.ctl.text import (
-    Row,
-    members_text,
-    resumed_lines,
-    scope_text,
-    split_line,
-    unknown_scope,
-)
+from gateway.cli.ctl.text import Row, members_text, resumed_lines, split_line, unknown_scope
 from gateway.control.client import NotDoneError
+from gateway.watch.words import scope_text
 
 RESUME_SECONDS = 5
 FIRM = click.option("--firm", is_flag=True, help="On every gateway of the firm.")

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from gateway.cli.ctl.text import SELECTORS
 from gateway.control.client import AdminClient, NotDoneError
 from gateway.logs import printable
+from gateway.watch.words import SELECTORS
 
 
 @dataclass

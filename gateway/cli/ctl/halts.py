@@ -7,17 +7,9 @@ import click
 
 from gateway.cli.ctl.firm import FIRM, kill_the_firm, resume_the_firm
 from gateway.cli.ctl.group import REASON, Gateway, command, scoped, wait_option, warn
-from gateway.cli.ctl.text import (
-    Row,
-    credited,
-    flags,
-    halt_line,
-    resumed_lines,
-    scope_text,
-    spelt,
-    unknown_scope,
-)
+from gateway.cli.ctl.text import Row, credited, flags, halt_line, resumed_lines, unknown_scope
 from gateway.control.client import NotDoneError
+from gateway.watch.words import scope_text, spelt
 
 DRY_RUN = click.option("--dry-run", is_flag=True, help="Only show what it would touch.")
 

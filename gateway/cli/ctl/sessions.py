@@ -7,6 +7,7 @@ import click
 from gateway.cli.ctl.group import REASON, Gateway, command
 from gateway.cli.ctl.text import table
 
+PEERS = click.Choice(["client", "exchange", "market_data"])
 SESSION = ("route", "peer", "state", "incoming", "outgoing")
 
 
@@ -16,9 +17,7 @@ def _route_or_none(context: click.Context, argument: click.Parameter, name: str)
 
 
 def on_session(action: Callable[..., None]) -> Callable[..., None]:
-    action = click.argument("peer", type=click.Choice(["client", "exchange", "market_data"]))(
-        action
-    )
+    action = click.argument("peer", type=PEERS)(action)
     action = click.argument("route", callback=_route_or_none)(action)
     return click.pass_obj(action)
 

@@ -4,8 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-SCOPE = ("route", "account", "symbol")
-SELECTORS = (*SCOPE, "product", "months", "trader")
+from gateway.watch.words import scope_text, spelt
 
 Row = Mapping[str, Any]
 
@@ -17,23 +16,8 @@ def table(rows: Iterable[Row], columns: Sequence[str]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def scope_text(scope: Row) -> str:
-    named = (f"{name} {_selector(scope[name])}" for name in SELECTORS if scope.get(name))
-    return (
-        ", ".join([*named, *(f"no {name}" for name in scope.get("nameless", ()))]) or "everything"
-    )
-
-
-def spelt(scope: Row) -> dict[str, str]:
-    return {name: _selector(scope[name]) for name in SELECTORS if scope.get(name)}
-
-
 def flags(scope: Row) -> str:
     return " ".join(f"--{name} {shlex.quote(value)}" for name, value in spelt(scope).items())
-
-
-def _selector(value: str | list[int]) -> str:
-    return value if isinstance(value, str) else "{}-{}".format(*value)
 
 
 def unknown_scope(finding: Row) -> str:

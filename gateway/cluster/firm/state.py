@@ -33,9 +33,8 @@ class Member(Record):
     # The serial at which it reported. Zero while only others remember it, after a loss of the key.
     joined: int = 0
     limits: dict[str, Terms] = Field(default_factory=dict)
-    claims: dict[str, Amounts] = Field(
-        default_factory=dict
-    )  # By limit. Its share in force is never larger.
+    # By limit. Its share in force is never larger.
+    claims: dict[str, Amounts] = Field(default_factory=dict)
 
 
 class Order(Record):
@@ -65,12 +64,10 @@ class State(Record):
     format: Literal[1] = 1
     serial: int = 0  # It rises with every change but that of a claim.
     halts: dict[str, Order] = Field(default_factory=dict)
-    lifted: list[str] = Field(
-        default_factory=list
-    )  # Only this lifts a halt. Its absence from `halts` does not.
-    parts: dict[str, dict[str, NonNegativeInt]] = Field(
-        default_factory=dict
-    )  # By limit and member.
+    # Only this lifts a halt. Its absence from `halts` does not.
+    lifted: list[str] = Field(default_factory=list)
+    # By limit and member.
+    parts: dict[str, dict[str, NonNegativeInt]] = Field(default_factory=dict)
     members: dict[str, Member] = Field(default_factory=dict)
     who: str | None = None  # Of the last decision, if a person made it.
     why: str | None = None
@@ -111,9 +108,8 @@ class Receipt(Record):
     id: str
     serial: int
     open_orders: int = 0  # Under the firm's widest kill.
-    rising: list[str] = Field(
-        default_factory=list
-    )  # The limits of which it has yet to get its due.
+    # The limits of which it has yet to get its due.
+    rising: list[str] = Field(default_factory=list)
 
 
 Receipts = Mapping[str, Receipt]

@@ -6,6 +6,7 @@ from functools import partial
 
 from gateway.control import bodies
 from gateway.control.following import BehindError, Following
+from gateway.control.questions import numbered
 from gateway.control.routing import Call, get, post
 from gateway.control.signature import signed
 from gateway.core.commands import Json, Kill, Resume, is_for_loss
@@ -79,9 +80,8 @@ async def preview(call: Call) -> Json:
     pairs = zip(book.halts, halts, strict=False)  # The holds come last, and no resume lifts them.
     is_lifted = partial(_is_firms_in, scope) if query.firm else resume.lifts
     lifts = [row for halt, row in pairs if query.action == "resume" and is_lifted(halt)]
-    numbered = scope | {"route": book.route(query.route).id} if query.route else scope
-    exposure = book.day.exposure
-    counts, held = await following.gather(exposure.count_orders(numbered), exposure.view(numbered))
+    exposure, wanted = book.day.exposure, numbered(book, scope)
+    counts, held = await following.gather(exposure.count_orders(wanted), exposure.view(wanted))
     finding = Finding() if sum(counts) or held else await _examined(following, scope)
     return finding._asdict() | {
         "open_orders": sum(counts),

@@ -2,15 +2,13 @@
 
 import asyncio
 from contextlib import suppress
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from gateway.control import bodies
 from gateway.control.channel import RefusedError
+from gateway.control.pairing import Pairing
 from gateway.control.routing import Call, post
 from gateway.core.commands import Json, Note
-
-if TYPE_CHECKING:
-    from gateway.control.pairing import Pairing
 
 LEAD_SECONDS = 5
 
@@ -43,7 +41,7 @@ async def takeover(call: Call) -> Json:
     return reply
 
 
-def _pairing(call: Call) -> "Pairing":
+def _pairing(call: Call) -> Pairing:
     if not call.services.pairing:
         raise RefusedError("the configuration has no [pair], so there is no other node")
     return call.services.pairing

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from gateway.b3.hours import Schedule, local_time
-from gateway.b3.products import family_of
+from gateway.b3.products import is_strategy
 from gateway.core.commands import Adjust
 from gateway.core.facts import Applied, Fact, Fill
 from gateway.core.homes import Holder
@@ -20,8 +20,7 @@ class ClosedDayFills:
     def observe(self, fact: Fact) -> None:
         match fact:
             case Fill() if local_time(fact.time_ns).date() < self._trade_date:
-                family = family_of(fact.symbol)
-                if not (family and family.kind in ("strategy", "roll")):  # Its legs come too.
+                if not is_strategy(fact.symbol):  # Its legs come too.
                     holder = Holder(fact.route, fact.account.lstrip("0"), fact.symbol)
                     self._nets[holder] += fact.quantity - fact.quantity_out
             case Applied(command=Adjust(route=str(route), account=account, symbol=symbol)):
