@@ -1,18 +1,17 @@
 """Opens the HTTP port, and leaves word in state_dir of how `gateway ctl` reaches it."""
 
-import errno
 import logging
 import socket
 import ssl
-import time
 from typing import NamedTuple
 
 from gateway.config import Address, Config
 from gateway.control.access import ADDRESS_FILE, CERTIFICATE_FILE, write_private
-from gateway.errors import InputError, socket_fault
+from gateway.errors import InputError
+from gateway.process.connections import open_port
 from gateway.textfile import read_text
 
-PORT_SECONDS, RETRY_SECONDS = 10, 0.05
+PORT_SECONDS = 10
 
 log = logging.getLogger(__name__)
 
@@ -33,33 +32,18 @@ def listen(config: Config, is_restart: bool) -> Listener:
         # Orders are flowing, so a kill must still be possible. No token leaves the machine.
         log.error("serving plain HTTP, on loopback only", extra={"error": str(error)})
         tls, address = None, Address("127.0.0.1", address.port)
+    # A killed gateway's control process holds the port until it notices, and may be slow to.
+    has_run = (config.state_dir / ADDRESS_FILE).exists()
     try:
-        has_run = (config.state_dir / ADDRESS_FILE).exists()
-        listener = _bind(address, PORT_SECONDS if has_run else 0)
-    except OSError as error:
-        why = socket_fault(error)
-        raise InputError(
-            f"{config.path}: http.listen: cannot listen on {address}: {why}: choose another"
-        ) from None
+        listener = open_port(address, PORT_SECONDS if has_run else 0)
+    except InputError as error:
+        raise InputError(f"{config.path}: http.listen: {error}: choose another") from None
     local = str(address.to_call())
     if tls and config.http.tls_cert:
         write_private(config.state_dir / CERTIFICATE_FILE, _first(read_text(config.http.tls_cert)))
         local = f"https://{local}"
     write_private(config.state_dir / ADDRESS_FILE, f"{local}\n")
     return Listener(listener, tls, f"{'https' if tls else 'http'}://{address}/")
-
-
-def _bind(address: Address, patience: float) -> socket.socket:
-    """A killed gateway's control process holds the port until it notices, and may be slow to."""
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    deadline = time.monotonic() + patience
-    while True:
-        try:
-            return socket.create_server(address, family=family)
-        except OSError as error:
-            if error.errno != errno.EADDRINUSE or time.monotonic() >= deadline:
-                raise
-        time.sleep(RETRY_SECONDS)
 
 
 def tls_context(config: Config) -> ssl.SSLContext | None:

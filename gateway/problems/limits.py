@@ -12,7 +12,7 @@ from gateway.b3.spelling import contracts_meant, is_slip, roots_near
 from gateway.core.operator import Operator
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.problems.symbols import Symbols, perhaps
-from gateway.tables.coverage import Limit, reach, selects_holder, selects_name
+from gateway.tables.coverage import Limit, reach, selects_holder, selects_name, stem
 
 ROOT = 3  # A product's letters. No symbol is as short.
 FAMILIES = [*FUTURES.values(), *OPTIONS.values()]
@@ -43,14 +43,9 @@ def selecting_nothing(operator: Operator) -> Iterator[Problem]:
 def _without_dv01(limit: Limit) -> str:
     """The product of a limit that has only DV01 measures, if it is not a rate."""
     measures = {key for key in limit if key.startswith(("max_", "collar_", "prevent_"))}
-    family = FUTURES.get(root := _start(limit)[:ROOT])
+    family = FUTURES.get(root := stem(limit)[:ROOT])
     only_dv01 = all(key.endswith("_dv01") for key in measures)
     return root if family and not family.curve and measures and only_dv01 else ""
-
-
-def _start(limit: Limit) -> str:
-    """What every symbol that it selects begins with."""
-    return str(max(limit.get("product", ""), re.split("[*?]", limit.get("symbol", ""))[0], key=len))
 
 
 class Selectors:
@@ -77,7 +72,7 @@ class Selectors:
         product, symbol = limit.get("product", ""), limit.get("symbol", "*")
         if (product, symbol) == ("", "*") and "months" not in limit:
             return ""
-        start = _start(limit)
+        start = stem(limit)
         if start == symbol and len(symbol) <= ROOT and symbol not in self.symbols.named:
             return f'symbol = "{symbol}" must match in full (perhaps product = "{symbol}")'
         roots = [start[:ROOT]] if len(start) >= ROOT else list(self.by_root)

@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import errno
 import socket
+import time
 from collections.abc import Callable, Collection
 
 from gateway.config import Address
@@ -23,21 +25,27 @@ class Listeners:
     def open(self, addresses: Collection[Address]) -> None:
         for address in addresses:
             if address not in self.sockets:
-                self.sockets[address] = _listen(address)
+                self.sockets[address] = open_port(address)
 
     def keep_only(self, addresses: Collection[Address] = ()) -> None:
         for address in self.sockets.keys() - addresses:
             self.sockets.pop(address).close()
 
 
-def _listen(address: Address) -> socket.socket:
+def open_port(address: Address, patience: float = 0) -> socket.socket:
+    """With `patience`, it blocks for up to so many seconds while the port is in use."""
     family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    try:
-        listener = socket.create_server(address, family=family)
-    except OSError as error:
-        raise InputError(f"cannot listen on {address}: {socket_fault(error)}") from None
-    listener.setblocking(False)
-    return listener
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            listener = socket.create_server(address, family=family)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE or time.monotonic() >= deadline:
+                raise InputError(f"cannot listen on {address}: {socket_fault(error)}") from None
+            time.sleep(POLL_SECONDS)
+        else:
+            listener.setblocking(False)
+            return listener
 
 
 async def dial(address: Address) -> socket.socket:

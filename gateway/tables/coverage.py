@@ -17,6 +17,12 @@ def matches(symbol: str, pattern: str) -> bool:
     return fnmatchcase(symbol, pattern.replace("[", "[[]"))
 
 
+def stem(limit: Limit) -> str:
+    """What every symbol that it selects begins with."""
+    fixed = limit.get("symbol", "").replace("?", "*").partition("*")[0]
+    return str(max(limit.get("product", ""), fixed, key=len))
+
+
 def unpadded(account: str) -> str:
     return account.lstrip("0") or account[:1]
 

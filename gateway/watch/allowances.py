@@ -10,7 +10,14 @@ from gateway.config import SELECTORS
 from gateway.config.limits import WATCHED
 from gateway.core.commands import Json, Kill
 from gateway.risk.codes import MAX_NAME, SECOND_NS
-from gateway.tables.coverage import reach, selects_holder, selects_name, selects_symbol, unpadded
+from gateway.tables.coverage import (
+    reach,
+    selects_holder,
+    selects_name,
+    selects_symbol,
+    stem,
+    unpadded,
+)
 from gateway.watch.profit import Holder, Line, reais
 from gateway.watch.words import breach_text
 
@@ -77,7 +84,7 @@ class Allowance:
             return False
         if "symbol" in asked and not _is_pattern(asked["symbol"]):
             return selects_symbol(own, asked["symbol"], day)
-        ours, theirs = _stem(own), _stem(asked)
+        ours, theirs = stem(own), stem(asked)
         return ours.startswith(theirs) or theirs.startswith(ours)
 
 
@@ -151,9 +158,3 @@ def _can_be_halted(names: dict[str, str]) -> bool:
 
 def _is_pattern(symbol: str) -> bool:
     return "*" in symbol or "?" in symbol
-
-
-def _stem(scope: Json) -> str:
-    """What every symbol in it begins with."""
-    fixed = scope.get("symbol", "").replace("?", "*").partition("*")[0]
-    return str(max(fixed, scope.get("product", ""), key=len))

@@ -1,4 +1,5 @@
 import socket
+import time
 
 import pytest
 
@@ -12,7 +13,7 @@ def test_only_a_gateway_that_has_run_before_waits_for_its_port(tmp_path, monkeyp
         address = taken.getsockname()
         text = f'state_dir = "."\nhttp.listen = "127.0.0.1:{address[1]}"'
         config = parse_config(text, tmp_path / "gateway.toml")
-        monkeypatch.setattr(listener.time, "sleep", lambda seconds: taken.close())
+        monkeypatch.setattr(time, "sleep", lambda seconds: taken.close())
         with pytest.raises(InputError, match="already in use"):
             listener.listen(config, is_restart=False)
         (tmp_path / "admin.address").touch()
