@@ -1,28 +1,37 @@
-"""Checks an operator's `adjust` or `forget`, and fills in what the journal must record of it."""
+"""An operator's `adjust` and `forget`: their checks, and what the journal must record of them."""
 
-from collections import defaultdict
+from collections import Counter
 
 from gateway.b3.products import family_of
 from gateway.core import corrections
-from gateway.core.commands import Adjust, CommandError, Forget
+from gateway.core.assembly import Core
+from gateway.core.commands import Adjust, CommandError, Doubt, Forget
 from gateway.core.homes import position_of
-from gateway.core.openings import Openings, Rows
+from gateway.core.openings import AHEAD, Openings, Rows
+from gateway.core.placement import Placement
+from gateway.core.steps import Steps, select
 from gateway.core.trading_day import Day
+from gateway.risk.codes import WALK_SLICE
 
 
-def resolve_adjust(command: Adjust, openings: Openings, traded: Rows) -> Adjust:
-    """With its route, and the position that it replaces. `traded` is that position's fills."""
+def with_route(command: Adjust, core: Core, openings: Openings) -> Steps[Adjust]:
+    """The one that it names, else the one that holds the position, else the one that may."""
     family = family_of(command.symbol)
     if command.net and family and family.kind in ("strategy", "roll"):
         raise CommandError(f"{command.symbol} holds no position of its own: adjust its legs")
-    homes, position = openings.homes(), position_of(command.row())
-    nets: dict[str, int] = defaultdict(int)  # By route.
-    for row in (*openings.held.get(position, ()), *traded):
-        nets[homes.home(row)] += row["quantity"]
+    homes, routes = openings.homes(), openings.homes().routes_of(command.account)
+    if command.route in routes:
+        return command
+    nets, (account, symbol) = Counter[str](), position_of(command.row())
+    for route in core.routes:
+        slots = corrections.slots_of(core.day, [route.id], account, symbol)
+        nets[homes.home(route.name, account)] += _traded(core.day, slots)
+        nets[route.name] += openings.opening_of((route.name, account, symbol))
+        yield
+    doubts = yield from select(openings.doubts, lambda each: position_of(each) == (account, symbol))
     holding = {route for route, net in nets.items() if net}
-    holding |= {homes.holder(each).route for each in openings.doubts_of(position)}
-    routes = holding | homes.routes_of(command.account)
-    if command.route and command.route not in routes:
+    holding |= {homes.holder(each).route for each in doubts}
+    if command.route and command.route not in holding:
         raise CommandError(f"route {command.route} does not allow account {command.account}")
     routes = {command.route} if command.route else holding or routes
     if not routes:
@@ -30,18 +39,70 @@ def resolve_adjust(command: Adjust, openings: Openings, traded: Rows) -> Adjust:
     if len(routes) > 1:
         choice = " or ".join(sorted(routes)[:5])
         raise CommandError(f"account {command.account} could be on {choice}: name the route")
-    command = command.model_copy(update={"route": routes.pop()})
-    return command.model_copy(update={"was": nets[homes.home(command.row())]})
+    return command.model_copy(update={"route": routes.pop()})
 
 
-def orders_to_forget(command: Forget, day: Day, route: int) -> dict[int, str]:
-    found = corrections.orders_named(day, route, command.order)
-    return {slot: symbol for slot, symbol in found.items() if command.symbol in (None, symbol)}
+class Adjustment:
+    """`prepare` changes nothing, and reads nothing that a fill could change."""
+
+    def __init__(self, command: Adjust, core: Core, openings: Openings) -> None:
+        self._row, self._core, self._openings = command.row(), core, openings
+        self._holder = openings.homes().holder(self._row)
+        self._routes: list[int] = []  # Its fills may have come under the route's former name.
+        self._others: Rows = []  # The adjustments that stay.
+        self._standing: list[Doubt] = []
+        self._settled: list[Doubt] = []
+
+    def prepare(self) -> Steps[None]:
+        openings, homes, holder = self._openings, self._openings.homes(), self._holder
+        for route in self._core.routes:
+            if homes.home(route.name, holder.account) == holder.route:
+                self._routes.append(route.id)
+            yield
+        self._others = yield from select(
+            openings.adjusted,
+            lambda row: row["symbol"] != holder.symbol or homes.holder(row) != holder,
+        )
+        for each in openings.doubts:
+            # Tomorrow's row is no truer for an adjustment, so that note stays.
+            is_own = each["symbol"] == holder.symbol and homes.holder(each) == holder
+            (self._settled if is_own and each["cause"] != AHEAD else self._standing).append(each)
+            yield
+
+    def net(self) -> int:
+        """The position that it would replace now."""
+        return self._openings.opening_of(self._holder) + _traded(self._core.day, self._slots())
+
+    def apply(self, placement: Placement) -> None:
+        openings, day, holder, slots = self._openings, self._core.day, self._holder, self._slots()
+        self._row["quantity"] -= _traded(day, slots)
+        self._others.append(self._row)
+        placement.add(openings.held.get(holder, []), -1)
+        placement.add([self._row], 1)
+        placement.doubt(self._settled, -1)
+        openings.held[holder] = [self._row]
+        openings.adjusted, openings.doubts = self._others, self._standing
+        day.tracker.doubts.settle(self._routes, holder.account, holder.symbol)
+        for slot in slots:
+            placement.bring_home(slot)
+            day.exposure.stop_awaiting(*corrections.traded_at(day, slot)[:3])
+
+    def _slots(self) -> list[int]:
+        _, account, symbol = self._holder
+        return corrections.slots_of(self._core.day, self._routes, account, symbol)
 
 
-def resolve_forget(command: Forget, day: Day, route: int) -> Forget:
-    """With its symbol, since a ClOrdID is unique only within one."""
-    symbols = sorted(set(orders_to_forget(command, day, route).values()))
+def _traded(day: Day, slots: list[int]) -> int:
+    return sum(corrections.traded_at(day, slot)[3] for slot in slots)
+
+
+def with_symbol(command: Forget, day: Day, route: int) -> Steps[Forget]:
+    """A ClOrdID is unique only within one. The order is live in the last step."""
+    symbols = [command.symbol] if command.symbol else []
+    for start in range(0, 0 if symbols else day.instruments.count, WALK_SLICE):
+        symbols += corrections.symbols_of_order(day, route, command.order, start, WALK_SLICE)
+        yield
+    symbols = sorted(s for s in symbols if corrections.has_order(day, route, s, command.order))
     if not symbols:
         raise CommandError(f"route {command.route} has no live order {command.order!r}")
     if len(symbols) > 1:

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from gateway.b3.calendar import SAO_PAULO
-from gateway.core.commands import Command, Json, Kill, Override, Renumber, Resume, Switch
+from gateway.core.commands import Command, Json, Kill, Override, Renumber, Switch
 from gateway.core.sessions import Key
 
 if TYPE_CHECKING:
@@ -12,12 +12,10 @@ if TYPE_CHECKING:
 
 
 def replaced_by(command: Command, operator: "Operator") -> Json | None:
-    """A load's and a push's are in the commands before it, and an adjustment has its `was`."""
+    """A push's is in the commands before it."""
     match command:
         case Kill():
             return {"halted": command.halt in operator.halts}
-        case Resume():
-            return {"halts": [halt for halt in operator.halts if command.lifts(halt)]}
         case Override(symbol=symbol):
             band = operator.overrides.get(symbol) or operator.instruments.get(symbol) or {}
             return {key: value for key, value in band.items() if key in ("low", "high")}

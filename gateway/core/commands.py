@@ -124,6 +124,7 @@ class Carry(Base):
     expiries: dict[str, str]
     positions_file: list[Any]
     halts: list[Json]
+    closed: str | None = None  # That date. Format 1 has none.
     doubts: list[Any] | None = None
     credits: list[Json] | None = None  # For each halt: who gave it, when and why.
     membership: Membership | None = None

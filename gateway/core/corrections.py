@@ -5,10 +5,11 @@ from __future__ import annotations
 import cython
 
 if not cython.compiled:
+    from gateway.core.route import Route
     from gateway.core.trading_day import Day
-    from gateway.risk.codes import Outcome
-    from gateway.risk.names import name_from, same_name, text_of, unpad
-    from gateway.risk.records import Holding
+    from gateway.risk.codes import Id, Outcome
+    from gateway.risk.names import name_from, text_of
+    from gateway.risk.records import Holding, Instrument, Order
 
 
 def net_traded(day: Day, holding: Holding) -> int:
@@ -29,69 +30,65 @@ def traded_at(day: Day, slot: int) -> tuple[int, str, str, int]:
     return holding.route, text_of(holding.account.name), symbol, net_traded(day, holding)
 
 
-def traded_otherwise(day: Day, nets: dict[int, int]) -> list[int]:
-    """The slots whose fills no longer add up to what `nets` has for them."""
-    found = []
-    for slot, net in nets.items():
-        if net_traded(day, day.exposure.holdings.all + slot) != net:
-            found.append(slot)
-    return found
-
-
-def slots_of(day: Day, account: str, symbol: str) -> list[int]:
-    """Of an account's holdings in a symbol, on any route and however the account is padded."""
-    holdings, slots = day.exposure.holdings, []
-    name_from(day.exposure.scratch, symbol)
-    instrument = day.instruments.find(day.exposure.scratch)
-    name_from(day.exposure.scratch, account)
-    unpad(holdings.scratch, day.exposure.scratch)
-    holding = holdings.by_instrument[instrument.slot] if instrument else cython.NULL
+def position_at(day: Day, slot: int) -> int:
+    """The whole position of which a holding is a part."""
+    holding, net = (day.exposure.holdings.all + slot).first, 0
     while holding:
-        if same_name(holding.owner.name, holdings.scratch):
-            slots.append(holding - holdings.all)
-        holding = holding.next_of_instrument
+        net += day.exposure.ledger.entry(holding).opening + net_traded(day, holding)
+        holding = holding.next_of_owner
+    return net
+
+
+def slots_of(day: Day, routes: list[int], account: str, symbol: str) -> list[int]:
+    """Of an account's holdings in a symbol on these routes, however the account is padded."""
+    holdings, slots = day.exposure.holdings, []
+    instrument = instrument_of(day, symbol)
+    for spelling in (account,) if account else ("", "0"):  # Which is what its padding leaves of 0.
+        name_from(day.exposure.scratch, spelling)
+        for route in routes if instrument else ():
+            holding = holdings.find_first(route, day.exposure.scratch, instrument)
+            while holding:
+                slots.append(holding - holdings.all)
+                holding = holding.next_of_owner
     return slots
 
 
-def orders_on(day: Day, route: int) -> int:
-    return day.book.live_by_route[route]
+def instrument_of(day: Day, symbol: str) -> Instrument:
+    name_from(day.exposure.scratch, symbol)
+    return day.instruments.find(day.exposure.scratch)
 
 
-def slots_on(day: Day, routes: set[int], start: int, end: int) -> list[int]:
-    """Of each account's first holding in a symbol, on these routes and in this range."""
-    slots = []
-    for slot in range(start, end):
-        holding = day.exposure.holdings.all + slot
-        if holding.route in routes and holding.first == holding:
-            slots.append(slot)
-    return slots
+def orders_on(day: Day, routes: list[Route]) -> int:
+    total = 0
+    for route in routes:
+        total += day.book.live_by_route[route.id]
+    return total
 
 
-def position_in(day: Day, slots: list[int]) -> tuple[int, str, str, int] | None:
-    """Some position among these first holdings."""
-    ledger = day.exposure.ledger
-    for slot in slots:
-        holding, net = day.exposure.holdings.all + slot, 0
-        while holding:
-            net += ledger.entry(holding).opening + net_traded(day, holding)
-            holding = holding.next_of_owner
-        if net:
-            return (*traded_at(day, slot)[:3], net)
-    return None
+def order_named(day: Day, route: int, instrument: Instrument, cl_ord_id: str) -> Order:
+    """The live order that has this id, or a pending replace with it."""
+    name_from(day.exposure.scratch, cl_ord_id)
+    version = day.book.find(Id.CLIENT, route, instrument, day.exposure.scratch)
+    return version.order if version else version
 
 
-def orders_named(day: Day, route: int, cl_ord_id: str) -> dict[int, str]:
-    """The slots and symbols of the live orders that have this id, or a pending replace with it."""
-    found, size = {}, len(cl_ord_id)
-    for slot in range(day.book.high_water):
-        version = day.book.orders + slot
-        order = version.order
-        if not order or order.holding.route != route or version.cl_ord_id.name.size != size:
-            continue
-        if text_of(version.cl_ord_id.name) == cl_ord_id:
-            found[order - day.book.orders] = text_of(order.holding.instrument.symbol.name)
-    return found
+def symbols_of_order(day: Day, route: int, cl_ord_id: str, start: int, count: int) -> list[str]:
+    """Among so many instruments."""
+    symbols = []
+    for slot in range(start, min(start + count, day.instruments.count)):
+        if order_named(day, route, day.instruments.all + slot, cl_ord_id):
+            symbols.append(text_of((day.instruments.all + slot).symbol.name))
+    return symbols
 
 
-def forget(day: Day, slot: int) -> None:
-    day.book.finish(day.book.orders + slot, Outcome.GONE)
+def has_order(day: Day, route: int, symbol: str, cl_ord_id: str) -> bool:
+    instrument = instrument_of(day, symbol)
+    if instrument and order_named(day, route, instrument, cl_ord_id):  # noqa: SIM103 (pointers)
+        return True
+    return False
+
+
+def forget(day: Day, route: int, symbol: str, cl_ord_id: str) -> None:
+    while has_order(day, route, symbol, cl_ord_id):
+        order = order_named(day, route, instrument_of(day, symbol), cl_ord_id)
+        day.book.finish(order, Outcome.GONE)

@@ -1,9 +1,10 @@
 """A load, made ready beside the tables in force."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from datetime import date
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import cast
 
 from gateway.core import positions_file
@@ -13,18 +14,14 @@ from gateway.core.families import bases_on
 from gateway.core.openings import Openings
 from gateway.core.placement import Placement, traded
 from gateway.core.route import Route, Settings
-from gateway.core.steps import Steps, finish, roomy_dict
+from gateway.core.steps import Steps, Table, finish, free
 from gateway.risk.staging import Staging
 from gateway.risk.tables import InstrumentRow, RouteRow
 
-COPIED_AT_ONCE = 256
 
-
-def moves_openings(load: Load) -> bool:
-    return "routes" in load.tables or not positions_file.KEYS.isdisjoint(load.tables)
-
-
-def is_listed(symbol: str, instruments: dict[str, InstrumentRow], routes: list[RouteRow]) -> bool:
+def is_listed(
+    symbol: str, instruments: Mapping[str, InstrumentRow], routes: list[RouteRow]
+) -> bool:
     """By a file, or by a pattern that spells out its product, which `*` does not."""
     patterns = (each for route in routes for each in route["pass_symbols"])
     return symbol in instruments or any(
@@ -40,7 +37,7 @@ class Draft:
         self,
         core: Core,
         tables: Json,
-        instruments: dict[str, InstrumentRow],
+        instruments: Table[str, InstrumentRow],
         openings: Openings,
         placement: Placement,
     ) -> None:
@@ -62,31 +59,37 @@ class Draft:
                 yield
         if "routes" in changed:
             yield from self._stage_routes(routes)
-        if moves_openings(load):
+        is_relisted = self.placement.has_misspelt and (load.tables["instruments"] or load.unlisted)
+        if is_relisted or "routes" in changed or changed.keys() & positions_file.KEYS:
             yield from self._stage_openings(load)
         while self._staging.work():
             yield
+        if self._has_placed:
+            yield from self.placement.follow_fills()
 
     def switch(self) -> None:
+        if self._has_placed:
+            finish(self.placement.follow_fills())
+            self.placement.set_opening = self.core.day.exposure.set_opening
         self._staging.switch()
+        self.core.day.tracker.doubts.doubt_all(self.openings.is_unread)
         self.core.day.checks.calls_warn_only = self.tables["calls_warn_only"]
         for route, settings in self._settings:
             route.configure(settings)
-        if self._has_placed:
-            finish(self.placement.follow_fills(self.openings, self.core.day.exposure.set_opening))
 
     def _stage_instruments(self, rows: list[InstrumentRow], unlisted: list[str]) -> Steps[None]:
         if not rows and not unlisted:
             return
-        old, self.instruments = self.instruments, roomy_dict()
-        for count, (symbol, row) in enumerate(old.items()):
-            self.instruments[symbol] = row
-            if not count % COPIED_AT_ONCE:
-                yield
+        old, self.instruments, gone = self.instruments, Table(), Table[str, None]()
         for symbol in unlisted:
             self._staging.unlist(symbol)
-            self.instruments.pop(symbol, None)
+            gone[symbol] = None
             yield
+        for symbol, row in old.items():
+            if symbol not in gone:
+                self.instruments[symbol] = row
+            yield
+        yield from free(gone)
         for row in rows:
             self._staging.instrument(row)
             self.instruments[row["symbol"]] = row
@@ -107,6 +110,8 @@ class Draft:
         elif load.tables.keys() & positions_file.KEYS:
             openings.take_as_format_1(self.tables, finish(traded(self.core)))
         yield from openings.arrange()
-        old, self.placement = self.placement, Placement(self.core)
-        yield from self.placement.succeed(old, openings, self._staging.opening)
+        listed = partial(is_listed, instruments=self.instruments, routes=openings.routes)
+        old, self.placement = self.placement, Placement(self.core, openings, listed)
+        self.placement.set_opening = self._staging.opening
+        yield from self.placement.succeed(old)
         self._has_placed = True

@@ -1,16 +1,17 @@
 """Which route a position belongs to, once routes have been renamed or accounts moved."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
-from gateway.core.steps import Steps, finish
+from gateway.core.steps import Steps, Table, Totals
 from gateway.risk.tables import PositionRow, RouteRow
 
-Position = tuple[str, str]  # An account, without its leading zeros, and a symbol.
+NONE = frozenset[str]()
 
 
-def position_of(row: PositionRow) -> Position:
+def position_of(row: PositionRow) -> tuple[str, str]:
+    """Its account, without the leading zeros, and its symbol."""
     return row["account"].lstrip("0"), row["symbol"]
 
 
@@ -25,8 +26,8 @@ class Homes:
 
     def __init__(self) -> None:
         self._open: set[str] = set()  # The routes that allow any account.
-        self._listed: dict[str, set[str]] = defaultdict(set)
-        self._filed: dict[str, set[str]] = defaultdict(set)
+        self._listed = Table[str, set[str]]()  # By account, the routes that list it,
+        self._filed = Table[str, set[str]]()  # and those that the positions file gives it.
 
     @classmethod
     def of(cls, routes: Iterable[RouteRow], file: Iterable[PositionRow]) -> Steps[Self]:
@@ -35,39 +36,47 @@ class Homes:
             if route["accounts"] is None:
                 self._open.add(route["name"])
             for account in route["accounts"] or ():
-                self._listed[account.lstrip("0")].add(route["name"])
+                self._listed.setdefault(account.lstrip("0"), set()).add(route["name"])
                 yield
         for row in file:
-            self._filed[row["account"].lstrip("0")].add(row["route"])
+            self._filed.setdefault(row["account"].lstrip("0"), set()).add(row["route"])
             yield
         return self
 
+    def large_tables(self) -> list[object]:
+        return [self._listed, self._filed]
+
     def allows(self, route: str, account: str) -> bool:
-        return route in self._open or route in self._listed.get(account.lstrip("0"), ())
+        return route in self._open or route in self._listed.get(account.lstrip("0"), NONE)
 
     def routes_of(self, account: str) -> set[str]:
-        return self._listed.get(account.lstrip("0"), set()) | self._open
+        return self._open | self._listed.get(account.lstrip("0"), NONE)
 
     def holder(self, row: PositionRow) -> Holder:
-        return Holder(self.home(row), row["account"].lstrip("0"), row["symbol"])
+        account = row["account"].lstrip("0")
+        return Holder(self.home(row["route"], account), account, row["symbol"])
 
-    def home(self, row: PositionRow) -> str:
+    def home(self, route: str, account: str) -> str:
         """It stays where it was if no one route can be told to have taken the account over."""
-        route, account = row["route"], row["account"].lstrip("0")
-        if route not in self._open and route not in self._listed.get(account, ()):
-            allowed = self.routes_of(account)
-            for heirs in allowed, self._listed[account], allowed & self._filed[account]:
+        if not self.allows(route, account):
+            account, allowed = account.lstrip("0"), self.routes_of(account)
+            listed, filed = self._listed.get(account, NONE), self._filed.get(account, NONE)
+            for heirs in allowed, listed, allowed & filed:
                 if len(heirs) == 1:
                     (route,) = heirs
                     break
         return route
 
     def totals(self, rows: Iterable[PositionRow]) -> Counter[Holder]:
-        return finish(self.add_up(rows))
-
-    def add_up(self, rows: Iterable[PositionRow]) -> Steps[Counter[Holder]]:
-        totals: Counter[Holder] = Counter()
+        totals = Counter[Holder]()
         for row in rows:
             totals[self.holder(row)] += row["quantity"]
+        return totals
+
+    def add_up(self, rows: Iterable[PositionRow]) -> Steps[Totals[Holder]]:
+        """As `totals`, for the order process."""
+        totals = Totals[Holder]()
+        for row in rows:
+            totals.add(self.holder(row), row["quantity"])
             yield
         return totals

@@ -1,13 +1,11 @@
 """Takes a load into a core that is trading, in steps between which orders are decided."""
 
-import sys
 from collections.abc import Iterator
 
 from gateway.core.commands import CommandError, Load, Piece
-from gateway.core.draft import moves_openings
 from gateway.core.operator import Operator
 from gateway.core.pieces import Pieces, cut
-from gateway.core.steps import Steps, free
+from gateway.core.steps import Steps, drop
 
 
 class Loading:
@@ -40,7 +38,8 @@ class Loading:
                 return True
         except ValueError as error:
             raise CommandError(str(error)) from None
-        return self._free_some()
+        self._steps = drop(self._litter)
+        return bool(self._litter)
 
     def _take(self, head: Load) -> Steps[None]:
         operator = self._operator
@@ -48,7 +47,7 @@ class Loading:
         self._litter += [load.unlisted, *load.tables.values(), *operator.large_tables()]
         for _ in self._make_ready(load, head):
             yield
-            if operator.openings.adjusted is not adjusted and moves_openings(load):
+            if operator.openings.adjusted is not adjusted:
                 raise CommandError("a position was adjusted during the reload: reload again")
 
     def _make_ready(self, load: Load, head: Load) -> Steps[None]:
@@ -60,16 +59,7 @@ class Loading:
                 operator.record(part)
                 yield
         yield from operator.prepare(load)
-        yield from leaving.follow_holdings()
-        operator.check_leaving(load, leaving)  # Last, since an order may have come at any step.
+        yield from leaving.check()  # Again, since an order may have come at any step.
         operator.record(part)
         operator.switch(load)
-
-    def _free_some(self) -> bool:
-        if not self._litter:
-            return False
-        table = self._litter.pop()
-        # Two references are this method's and the call's own: nothing else can see the table.
-        if isinstance(table, list | dict) and sys.getrefcount(table) == 2:
-            self._steps = free(table)
-        return True
+        operator.leaving = leaving.routes

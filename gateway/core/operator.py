@@ -1,11 +1,12 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import assert_never, cast
 
-from gateway.b3.spelling import contracts_meant
 from gateway.core import corrections, positions_file, temporary
-from gateway.core.adjustments import orders_to_forget, resolve_adjust, resolve_forget
+from gateway.core.adjustments import Adjustment, with_route, with_symbol
 from gateway.core.assembly import Core
 from gateway.core.attribution import credit, replaced_by
 from gateway.core.commands import (
@@ -33,18 +34,18 @@ from gateway.core.commands import (
     Switch,
     encode,
 )
-from gateway.core.draft import Draft, is_listed
+from gateway.core.draft import Draft
 from gateway.core.families import values_at_middle
+from gateway.core.halting import Halting, stop_of
 from gateway.core.holds import held
-from gateway.core.homes import position_of
 from gateway.core.leaving import Leaving
 from gateway.core.openings import Openings, Rows
 from gateway.core.pieces import cut
-from gateway.core.placement import Placement, traded, traded_in
+from gateway.core.placement import Placement, traded
 from gateway.core.route import Route
 from gateway.core.sessions import Sessions
 from gateway.core.shares import Membership, Share, enforced
-from gateway.core.steps import Steps, finish, free
+from gateway.core.steps import Steps, Table, drop, finish, free
 from gateway.journal.codes import NO_SESSION, Kind
 from gateway.risk.codes import MAX_HALTS
 from gateway.risk.tables import InstrumentRow, ValuesRow, changes
@@ -58,56 +59,96 @@ class Operator:
     def __init__(self, core: Core) -> None:
         self.core, self.day = core, core.day
         self.tables: Json = {}  # As in force, but for the instruments.
-        self.instruments: dict[str, InstrumentRow] = {}
-        self.halts: list[Json] = []
-        self._credits: dict[str, Json] = {}  # Of the halts.
-        self.holds: dict[str, list[Json]] = {}  # Scopes, by their cause.
+        self.instruments = Table[str, InstrumentRow]()
+        self._halting = Halting(core.day, self._numbered)
         self.membership = Membership()
         self.overrides: dict[str, Json] = {}
         self._unjournalled: dict[str, Kill] = {}  # The last of each halt that the journal missed.
-        self.leaving: list[str] = []  # The routes whose session with B3 the last load ended.
+        self.leaving: list[Route] = []  # Those whose session with B3 the last load ended.
         self.sessions = Sessions(core)
         self.openings = Openings()
-        self._placement = Placement(core)
+        self._placement = Placement(core, self.openings)
         self._draft: Draft | None = None  # From the end of `prepare` until `switch`.
 
+    @property
+    def halts(self) -> list[Json]:
+        return self._halting.halts
+
+    @property
+    def holds(self) -> dict[str, list[Json]]:
+        return self._halting.holds
+
     def execute(self, command: Command) -> Json:
+        return finish(self.steps(command))
+
+    def steps(self, command: Command) -> Steps[Json]:
+        """Orders and fills may come between two steps, and no operator's command may.
+
+        A load is one step. `Loading` takes it in many.
+        """
         if isinstance(command, Recall):
             kills = self._unjournalled.values()
             return {"kills": [kill.fields() for kill in kills if kill.halt in self.halts]}
         try:
-            command = self.resolved(command)
+            command = yield from self._resolved(command)
             self._check(command)
-            command = command.model_copy(update={"before": replaced_by(command, self)})
-            if isinstance(command, Load):  # Whatever could fail does so before it is journalled.
-                finish(self.prepare(command))
-            for part in cut(command) if isinstance(command, Load) else [command]:
-                journalled = self.record(part)
             if isinstance(command, Load):
-                self.switch(command)
-            else:
-                self.apply(command)
+                return self._load(command)
+            litter: list[object] = [self.openings.adjusted, self.openings.doubts]
+            command, commit = yield from self._prepared(command)
+            journalled = self.record(command)
+            commit()
         except (CommandError, ValueError) as error:
             return {"error": str(error)}
         if isinstance(command, Adjust | Forget):
+            yield
+            yield from drop(litter)
             return command.model_dump(exclude={"op", *ATTRIBUTION})
-        if isinstance(command, Load) and (rows := temporary.in_force(self.tables)):
-            return {temporary.TABLE: rows}
         if not isinstance(command, Kill | Resume):
             return {}
         # A kill must work on a full disk, though it could not then outlast a restart.
-        reply = {"open_orders": self._open_orders(command.scope), "journalled": journalled}
+        reply = {"open_orders": (yield from self._open_orders(command.scope))}
+        reply["journalled"] = journalled
         if isinstance(command, Resume) and command.before:
             return reply | {"lifted": command.before["halts"]}
         return reply
+
+    def _load(self, load: Load) -> Json:
+        """Whatever could fail does so before it is journalled."""
+        leaving = finish(self.check_load(load))
+        finish(self.prepare(load))
+        for part in cut(load):
+            self.record(part)
+        self.switch(load)
+        self.leaving = leaving.routes
+        return {temporary.TABLE: rows} if (rows := temporary.in_force(self.tables)) else {}
+
+    def _prepared(self, command: Command) -> Steps[tuple[Command, Callable[[], object]]]:
+        """The command with what it replaces, and what applies it. Both hold for this step only."""
+        match command:
+            case Adjust():
+                adjustment = Adjustment(command, self.core, self.openings)
+                yield from adjustment.prepare()
+                command = command.model_copy(update={"was": adjustment.net()})
+                return command, partial(adjustment.apply, self._placement)
+            case Resume():
+                kept, lifted = list[Json](), list[Json]()
+                for halt in self.halts:
+                    (lifted if command.lifts(halt) else kept).append(halt)
+                    yield
+                commit = yield from self._halting.prepare(kept, {})
+                return command.model_copy(update={"before": {"halts": lifted}}), commit
+            case Hold(cause=cause, scopes=scopes):
+                return command, (yield from self._halting.prepare(self.halts, {cause: scopes}))
+        command = command.model_copy(update={"before": replaced_by(command, self)})
+        return command, partial(self.apply, command)
 
     def limits(self) -> list[Json]:
         """As they are enforced: a firm's limit has this member's share of its figures."""
         return [_shared(row, self.tables, self.membership.shares) for row in self.tables["limits"]]
 
     def credit_of(self, halt: Json) -> Json:
-        """Who gave the halt, when and why."""
-        return self._credits.get(_name(halt), {})
+        return self._halting.credit_of(halt)
 
     def record(self, command: Command) -> bool:
         """Journals it. Only a kill may go ahead without that."""
@@ -120,15 +161,17 @@ class Operator:
         return journalled
 
     def check_load(self, load: Load) -> Steps[Leaving]:
-        """A row at a time. What it returns is for `check_leaving`."""
-        instruments, new = self.day.instruments, set[str]()
+        """A row at a time. Check what it returns again in the step of the switch."""
+        instruments, new = self.day.instruments, Table[str, None]()
         for table in ("instruments", "positions"):
             for row in load.tables.get(table, ()):
-                symbols = (row["symbol"], *row.get("legs", ()))
-                new.update(symbol for symbol in symbols if instruments.unknown({symbol}))
+                for symbol in (row["symbol"], *row.get("legs", ())):
+                    if instruments.unknown({symbol}):
+                        new[symbol] = None
                 yield
         if instruments.count + len(new) > instruments.capacity:
             raise CommandError(f"more than {instruments.capacity} symbols: use smaller files")
+        yield from free(new)
         names = {route.name for route in self.core.routes}
         for row in load.tables.get("routes", ()):
             while row["name"] not in names and self.core.make_session():
@@ -136,7 +179,9 @@ class Operator:
             self.ensure_route(row["name"])
             yield
         leaving = Leaving(self.core)
-        yield from leaving.find(self.tables, load.tables)
+        if load.by != "start":
+            yield from leaving.find(self.tables, load.tables)
+            yield from leaving.check()
         return leaving
 
     def prepare(self, load: Load) -> Steps[None]:
@@ -156,20 +201,17 @@ class Operator:
         self.tables, self.instruments = draft.tables, draft.instruments
         self.membership = load.membership or self.membership
         self.openings, self._placement = draft.openings, draft.placement
-        self._place_doubts()
         if load.by == "operator":
             self.sessions.on_reload()
 
     def large_tables(self) -> list[object]:
         """What a switch may leave unused, for a caller that cannot afford to free it at once."""
-        openings, settings = self.openings, [route.settings for route in self.core.routes]
-        positions = openings.file, openings.given, openings.doubts, openings.held
         return [
             *self.tables.values(),
             self.instruments,
-            settings,
-            *positions,
-            self._placement.placed,
+            [route.settings for route in self.core.routes],
+            *self.openings.large_tables(),
+            *self._placement.large_tables(),
             self.day.exposure.ledger.rows,
             self.day.exposure.ledger.paced,
         ]
@@ -194,13 +236,9 @@ class Operator:
 
     def opening_positions(self) -> dict[tuple[str, str, str], int]:
         """By route, account and symbol. Adjustments are part of them."""
-        return {
-            (route, account, symbol): net
-            for (_, symbol), holdings in self._placement.placed.items()
-            for (route, account), net in holdings.items()
-        }
+        return dict(self._placement.nets())
 
-    def resolved(self, command: Command) -> Command:
+    def _resolved(self, command: Command) -> Steps[Command]:
         """With all that had to be decided about it, so that recovery need decide nothing."""
         match command:
             case Load():
@@ -210,9 +248,9 @@ class Operator:
             case Override() | Push():
                 return self._valued(command)
             case Adjust():
-                return resolve_adjust(command, self.openings, self._fills_of(command))
+                return (yield from with_route(command, self.core, self.openings))
             case Forget():
-                return resolve_forget(command, self.day, self.route(command.route).id)
+                return (yield from with_symbol(command, self.day, self.route(command.route).id))
         return command
 
     def with_reading(self, load: Load) -> Steps[Load]:
@@ -236,11 +274,9 @@ class Operator:
 
     def _check(self, command: Command) -> None:
         match command:
-            case Load():
-                self.check_leaving(command, finish(self.check_load(command)))
             case Kill() | Resume():
                 self._numbered(command.scope)
-                is_partial = isinstance(command, Kill) and _stop(command.halt)
+                is_partial = isinstance(command, Kill) and stop_of(command.halt)
                 if is_partial and len(self.halts) >= MAX_HALTS - 1:
                     text = f"{len(self.halts)} halts are in force: kill everything instead"
                     raise CommandError(text)
@@ -250,21 +286,12 @@ class Operator:
                     raise CommandError("the low limit is above the high one")
             case Adjust():
                 self._check_room(command.symbol)
-            case Hold():
-                for scope in command.scopes:
-                    self._numbered(scope)
-            case Forget() | Note() | Enrol():
+            case Load() | Hold() | Forget() | Note() | Enrol():
                 pass
             case Attempt() | Renumber() | Switch():
                 self.sessions.check(command)
             case _:
                 raise CommandError(f"{command.op} is not a command for a running day")
-
-    def check_leaving(self, load: Load, leaving: Leaving) -> None:
-        """No order may be decided between this and the switch."""
-        if load.by != "start":
-            leaving.check()
-        self.leaving = list(leaving.numbers)
 
     def _check_room(self, symbol: str) -> None:
         try:
@@ -281,20 +308,16 @@ class Operator:
             case Carry():
                 self.openings.carry(command)
                 self.membership = command.membership or self.membership
-                self._credits = dict(
-                    zip(map(_name, command.halts), command.credits or (), strict=False)
-                )
-                self._set_halts(command.halts)
+                for halt, who in zip(command.halts, command.credits or (), strict=False):
+                    self._halting.give_credit(halt, who)
+                finish(self._halting.prepare(command.halts, {}))()
                 self._place_carried()
             case Kill():
-                self._halt(command.halt)
-                if not self.credit_of(command.halt).get("why"):  # The first cause is the one shown.
-                    self._credits[_name(command.halt)] = credit(command, self.day.journal.now_ns)
-            case Resume():
-                self._set_halts([halt for halt in self.halts if not command.lifts(halt)])
-            case Hold():
-                self.holds[command.cause] = command.scopes
-                self._set_halts(self.halts)
+                self._halting.add(command.halt)
+                self._halting.give_credit(command.halt, credit(command, self.day.journal.now_ns))
+            case Resume() | Hold() | Adjust():
+                _, commit = finish(self._prepared(command))
+                commit()
             case Override(symbol=symbol, low=low, high=high):
                 self.day.instruments.set_override(symbol, low, high)
                 self._take_values(command)
@@ -306,11 +329,9 @@ class Operator:
                 until_ns = self.day.journal.now_ns + command.lifetime_ns
                 self.day.instruments.push(command.fields(), until_ns)
                 self._take_values(command)
-            case Adjust():
-                self._adjust(command)
             case Forget():
-                for slot in orders_to_forget(command, self.day, self.route(command.route).id):
-                    corrections.forget(self.day, slot)
+                route = self.route(command.route).id
+                corrections.forget(self.day, route, command.symbol or "", command.order)
             case Attempt() | Renumber() | Switch():
                 self.sessions.apply(command)
             case Enrol():
@@ -322,39 +343,10 @@ class Operator:
             case _:
                 assert_never(command)
 
-    def _fills_of(self, command: Adjust) -> Rows:
-        return traded_in(self.core, position_of(command.row()))
-
-    def _adjust(self, command: Adjust) -> None:
-        homes, row = self.openings.homes(), command.row()
-        self.openings.adjust(command, self._fills_of(command))
-        self._placement.place(self.openings, position_of(row), self.day.exposure.set_opening)
-        self._place_doubts()
-        holder = homes.holder(row)
-        for route in self.core.routes:  # Its reports may have come under the route's former name.
-            if route.name != holder.route and homes.allows(route.name, command.account):
-                continue
-            if homes.holder(row | {"route": route.name}) == holder:
-                self.day.tracker.doubts.settle(route.id, command.account, command.symbol)
-                self.day.exposure.stop_awaiting(route.id, command.account, command.symbol)
-
-    def _place_doubts(self) -> None:
-        """The limits that count these positions then take no new risk."""
-        placement = self._placement
-        doubted = {(placement.number(each.route), *each[1:]) for each in self.openings.grave}
-        for position in placement.misspelt:
-            if not is_listed(position[1], self.instruments, self.tables["routes"]):
-                doubted.update(
-                    (placement.number(route), account, meant)
-                    for route, account in placement.placed[position]
-                    for meant in contracts_meant(position[1])
-                )
-        self.day.tracker.doubts.place(doubted, self.openings.is_unread)
-
     def _place_carried(self) -> None:
-        old, self._placement = self._placement, Placement(self.core)
+        old, self._placement = self._placement, Placement(self.core, self.openings)
         finish(self.openings.arrange())
-        finish(self._placement.succeed(old, self.openings, self.day.exposure.set_opening))
+        finish(self._placement.succeed(old))
 
     def _valued(self, command: Override | Push) -> Override | Push:
         """A rate contract that the files could not value takes the middle of its band."""
@@ -371,34 +363,25 @@ class Operator:
             for _ in range(SLICES_AT_ONCE):  # A small book is revalued before the reply.
                 self.core.upkeep.work()
 
-    def _halt(self, halt: Json) -> None:
-        if _stop(halt) not in map(_stop, self.halts):
-            self.day.exposure.halts.add(self._numbered(halt))
-        self.halts = [*(each for each in self.halts if each != halt), halt]
-        self.day.sweep_due = True
-
-    def _set_halts(self, halts: list[Json]) -> None:
-        self.halts = halts
-        self._credits = {_name(halt): self.credit_of(halt) for halt in halts}
-        self.day.exposure.halts.clear()
-        for halt in (*{_name(_stop(each)): each for each in halts}.values(), *held(self.holds)):
-            self.day.exposure.halts.add(self._numbered(halt))
-        self.day.sweep_due = True
-
     def _numbered(self, row: Json) -> Json:
         return row | {"route": self.route(row["route"]).id} if "route" in row else row
 
-    def _open_orders(self, scope: Json) -> int:
+    def _open_orders(self, scope: Json) -> Steps[int]:
         if scope.keys() <= {"route"}:  # The usual kills need not wait for a walk.
             routes = [self.route(scope["route"])] if scope else self.core.routes
-            return sum(corrections.orders_on(self.day, route.id) for route in routes)
-        return sum(self.day.exposure.count_orders(self._numbered(scope)))
+            return corrections.orders_on(self.day, routes)
+        counts = self.day.exposure.count_orders(self._numbered(scope))
+        total = next(counts, 0)  # A small book is counted before any order has been cancelled.
+        for count in counts:
+            total += count
+            yield
+        return total
 
     def status(self) -> Json:
         return {
             "trade_date": self.tables["trade_date"],
             "halts": [
-                halt | self.credit_of(halt) | {"open_orders": self._open_orders(halt)}
+                halt | self.credit_of(halt) | {"open_orders": finish(self._open_orders(halt))}
                 for halt in (*self.halts, *held(self.holds))
             ],
             "overrides": list(self.overrides.values()),
@@ -411,12 +394,3 @@ def _shared(limit: Json, tables: Json, shares: dict[str, Share]) -> Json:
     own = [row for row in temporary.in_force(tables) if row["limit"] == limit["name"]]
     (configured,) = temporary.configured({"limits": [limit], temporary.TABLE: own})
     return enforced(limit, configured, shares)
-
-
-def _stop(halt: Json) -> Json:
-    """The firm's halt shares a place with a like one, so a kill of everything always has room."""
-    return {key: value for key, value in halt.items() if key != "firm"}
-
-
-def _name(halt: Json) -> str:
-    return repr(sorted(halt.items()))

@@ -5,21 +5,23 @@ dates may be today's or tomorrow's. For a position that has not moved today the 
 so only for one that has moved is the figure held back, as a doubt.
 
 A row that is meant for today is still not believed if the gateway's own record shows it wrong: it
-was written before yesterday's last fills, or it is yesterday's close with the other sign.
+was written before yesterday's last fills, or it is yesterday's close with the other sign. Any
+other that differs from that close is believed, since the desk may trade elsewhere, but is listed.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, timedelta
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 from gateway.b3.calendar import next_session, previous_session
 from gateway.b3.contracts import expiry_of
 from gateway.core.commands import Doubt, Json, Reading
 from gateway.core.homes import Holder, Homes, position_of
-from gateway.core.openings import AHEAD, Openings, Row, Rows, doubt, overlaid
-from gateway.core.steps import Steps, every, finish, free, select
+from gateway.core.openings import AHEAD, Openings, Row, Rows, doubt, is_grave, overlaid
+from gateway.core.steps import Steps, Table, Totals, drop, every, extend, finish, select
+
+T = TypeVar("T")
 
 KEYS = frozenset(
     {
@@ -43,8 +45,17 @@ def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Steps[Readin
         return {}
     file = _File(openings, new, rows or ahead)
     yield from file.add_up(traded)
+    reading = yield from _read(file, old, ahead)
+    litter = file.litter
+    del file
+    yield from drop(litter)
+    return reading
+
+
+def _read(file: "_File", old: Json, ahead: Rows) -> Steps[Reading]:
+    openings, new = file.openings, file.tables
     reading: Reading
-    if not rows:
+    if file.rows is ahead:
         reading = {}
     elif not new["positions"]:
         reading = yield from file.misdated()
@@ -55,9 +66,8 @@ def read(openings: Openings, old: Json, new: Json, traded: Rows) -> Steps[Readin
     if ahead or "doubts" in reading:
         doubts = reading.get("doubts", openings.doubts)
         doubts = yield from select(doubts, lambda each: each["cause"] != AHEAD)
-        doubts += yield from file.contradicted(reading.get("given", []), doubts)
-        reading["doubts"] = doubts + (yield from file.ahead(ahead))
-    yield from free(*file.sums)
+        yield from file.contradict(reading.get("given", []), doubts)
+        reading["doubts"] = yield from extend(doubts, (yield from file.ahead(ahead)).values())
     return reading
 
 
@@ -65,14 +75,18 @@ class _File:
     def __init__(self, openings: Openings, tables: Json, rows: Rows) -> None:
         self.openings, self.tables, self.rows = openings, tables, rows
         self.today = date.fromisoformat(tables["trade_date"])
-        self.sums: list[Counter[Any]] = []  # All that were made, to be freed at the end.
+        self.litter: list[object] = []  # All tables that were made, to be freed at the end.
 
     def add_up(self, traded: Rows) -> Steps[None]:
         self.homes = yield from Homes.of(self.tables["routes"], self.rows)
         self.said = yield from self._totals(self.rows)
-        self.opened = yield from self._totals((yield from self.openings.counting(self.homes)))
+        held = yield from self._made(self.openings.counting(self.homes))
+        self.opened = yield from self._totals(chain.from_iterable(held.values()))
+        self.litter += self.homes.large_tables()
         self.fills, self.traded = traded, (yield from self._totals(traded))
         self.adjusted = yield from self._totals(self.openings.adjusted)
+        notes = yield from self._select(self.openings.doubts, lambda d: d["cause"] == "outrun")
+        self.outrun = yield from self._totals(notes)
         is_still = yield from every(self.traded.values(), lambda net: not net)
         self.any_moved = bool(self.adjusted) or not is_still
 
@@ -84,14 +98,14 @@ class _File:
 
     def repeats(self, rows: Rows) -> Steps[bool]:
         """In any order, and whatever has become of its routes' names."""
-        theirs: Counter[Any]
-        ours: Counter[Any] = self.said
+        theirs: Totals[Any]
+        ours: Totals[Any] = self.said
         if (yield from every(rows, lambda row: self.homes.allows(row["route"], row["account"]))):
             theirs = yield from self._totals(rows)
         else:
             theirs = yield from self._without_routes(rows)
             ours = yield from self._without_routes(self.rows)
-        agrees = yield from every(theirs.items(), lambda pair: pair in ours.items())
+        agrees = yield from every(theirs.items(), lambda pair: ours.get(pair[0]) == pair[1])
         return agrees and len(theirs) == len(ours)
 
     def is_dated_by_the_close(self, old: Json) -> Steps[bool]:
@@ -118,17 +132,18 @@ class _File:
                 doubts.append(doubt(row, "adjusted", row["quantity"], opening))
             yield
         listed = yield from self._totals(given)
-        doubts += yield from self._unlisted(listed)
-        doubts += yield from self._doubled(listed)
+        yield from extend(doubts, (yield from self._unlisted(listed)).values())
+        yield from extend(doubts, (yield from self._doubled(listed)))
         return {"given": given, "doubts": doubts, "is_dated": True}
 
-    def _doubled(self, listed: Counter[Holder]) -> Steps[list[Doubt]]:
+    def _doubled(self, listed: Totals[Holder]) -> Steps[list[Doubt]]:
         """A new opening that equals the position as it stands may have today's fills in it.
 
         If one does, so may that of any other position that has traded.
         """
         carried = yield from self._totals(self.openings.carried)
-        doubts, is_suspect = [], False
+        doubts, is_suspect = list[Doubt](), False
+        self.litter.append(doubts)
         for row in self.fills:
             holder = self.homes.holder(row)
             opening = listed.get(holder, carried[holder])
@@ -145,10 +160,12 @@ class _File:
         """
         openings, today = self.openings, self.tables["trade_date"]
         day = max(each for each in self.tables["positions_other_dates"] if each < today)
-        is_old = openings.has_past and day < previous_session(self.today).isoformat()
+        # The calendar here lacks the desk's own closures, and the gateway may have missed days.
+        last = min(previous_session(self.today).isoformat(), openings.closed or today)
+        is_old = openings.has_past and day < last
         if is_old or openings.given or (yield from self.repeats(openings.carried_file)):
             return {}
-        doubts = yield from select(openings.doubts, lambda each: each["cause"] != "misdated")
+        doubts = yield from self._select(openings.doubts, lambda each: each["cause"] != "misdated")
         for row in self.rows:
             holder = self.homes.holder(row)
             is_known = holder in self.adjusted or self.said[holder] == self.opened[holder]
@@ -161,7 +178,8 @@ class _File:
         if (yield from self.repeats(self.openings.carried_file)):  # Yesterday's has been put back.
             is_untouched = not (self.any_moved or self.openings.is_dated)
             return {"given": [] if is_untouched else self.openings.given}
-        last, taken, doubts = (yield from self._totals(self.openings.file)), [], []
+        last, taken, doubts = (yield from self._totals(self.openings.file)), Rows(), list[Doubt]()
+        self.litter += taken, doubts
         for row in self.rows:
             yield
             holder, said = self.homes.holder(row), row["quantity"]
@@ -179,14 +197,14 @@ class _File:
             self.openings.given if self.any_moved else [], taken, self.homes
         )
         kept = yield from self._unsettled_by((yield from self._differing(taken, last)))
-        doubts += yield from self._unlisted(self.said)
+        yield from extend(doubts, (yield from self._unlisted(self.said)).values())
         known = yield from self._count(kept, _whole)
-        kept += yield from select(doubts, lambda each: _whole(each) not in known)
-        return {"given": given, "doubts": kept}
+        new = yield from self._select(doubts, lambda each: _whole(each) not in known)
+        return {"given": given, "doubts": (yield from extend(kept, new))}
 
-    def ahead(self, rows: Rows) -> Steps[list[Doubt]]:
+    def ahead(self, rows: Rows) -> Steps[Table[Holder, Doubt]]:
         """Notes where each position stood when tomorrow's row for it was first seen."""
-        notes: dict[Holder, Doubt] = {}
+        self.litter.append(notes := Table[Holder, Doubt]())
         for each in self.openings.doubts:
             if each["cause"] == AHEAD:
                 notes[self.homes.holder(each)] = each
@@ -196,34 +214,43 @@ class _File:
             if holder not in notes or notes[holder]["quantity"] != row["quantity"]:
                 notes[holder] = doubt(row, AHEAD, row["quantity"], self.net(holder))
             yield
-        return list(notes.values())
+        return notes
 
-    def contradicted(self, given: Rows, standing: list[Doubt]) -> Steps[list[Doubt]]:
-        """The new openings that yesterday's record tells against."""
-        openings, doubts = self.openings, []
+    def contradict(self, given: Rows, doubts: list[Doubt]) -> Steps[None]:
+        """Adds to the doubts the new openings that yesterday's record tells against."""
+        openings = self.openings
         carried = yield from self._totals(openings.carried)
-        notes = yield from select(openings.doubts, lambda each: each["cause"] == "outrun")
-        outrun = yield from self._totals(list(notes))
-        known = yield from self._count(standing, self._subject)
+        known = yield from self._count(doubts, self._subject)
+        # An operator has heard of these, and may have been asked for this very row.
+        listed = yield from self._select(
+            chain(openings.doubts, doubts), lambda d: is_grave(d) or d["cause"] == "unlisted"
+        )
+        told = yield from self._totals(listed)
+        yesterday = self.today - timedelta(days=1)
         for row in (yield from self._differing(given, (yield from self._totals(openings.given)))):
             yield
             holder, said = self.homes.holder(row), row["quantity"]
             if holder in self.adjusted or said == carried[holder]:
                 continue
-            if said == outrun.get(holder):
-                doubts.append(doubt(row, "stale", said, carried[holder]))
+            if said == self.outrun.get(holder):
+                cause = "stale"
             elif said == -carried[holder]:
-                doubts.append(doubt(row, "reversed", said, carried[holder]))
-        return (yield from select(doubts, lambda each: self._subject(each) not in known))
+                cause = "reversed"
+            elif openings.has_past and holder not in told and _outlasts(holder.symbol, yesterday):
+                cause = "differs"
+            else:
+                continue
+            if (holder, cause) not in known:
+                doubts.append(doubt(row, cause, said, carried[holder]))
 
     def _subject(self, each: Any) -> object:
         return self.homes.holder(each), each["cause"]
 
-    def _unlisted(self, listed: Counter[Holder]) -> Steps[list[Doubt]]:
+    def _unlisted(self, listed: Totals[Holder]) -> Steps[Table[Holder, Doubt]]:
         """Carried positions in the file's products that it leaves out, as it would a flat one."""
         rows, tomorrow = chain(self.rows, self.openings.file), next_session(self.today)
         products = yield from self._count(rows, lambda row: row["symbol"][:3])
-        doubts: dict[Holder, Doubt] = {}
+        self.litter.append(doubts := Table[Holder, Doubt]())
         for row in self.openings.carried:
             holder = self.homes.holder(row)
             if (
@@ -235,33 +262,37 @@ class _File:
             ):
                 doubts[holder] = doubt(row, "unlisted", 0, self.net(holder))
             yield
-        return list(doubts.values())
+        return doubts
 
     def _unsettled_by(self, rows: Rows) -> Steps[list[Doubt]]:
         """A row that was written before a position's last moves settles nothing."""
-        notes = yield from select(self.openings.doubts, lambda each: each["cause"] == "outrun")
-        outrun = yield from self._totals(list(notes))
-        settled = yield from self._totals((yield from self._differing(rows, outrun)))
+        settled = yield from self._totals((yield from self._differing(rows, self.outrun)))
 
         def stands(each: Doubt) -> bool:
             return each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
 
-        return (yield from select(self.openings.doubts, stands))
+        return (yield from self._select(self.openings.doubts, stands))
 
-    def _differing(self, rows: Rows, totals: Counter[Holder]) -> Steps[Rows]:
-        return select(rows, lambda row: totals.get(self.homes.holder(row)) != row["quantity"])
+    def _differing(self, rows: Rows, totals: Totals[Holder]) -> Steps[Rows]:
+        return self._select(rows, lambda row: totals.get(self.homes.holder(row)) != row["quantity"])
 
-    def _totals(self, rows: Rows) -> Steps[Counter[Holder]]:
-        self.sums.append(totals := (yield from self.homes.add_up(rows)))
-        return totals
+    def _select(self, rows: Iterable[Row], is_wanted: Callable[[Row], object]) -> Steps[list[Row]]:
+        return self._made(select(rows, is_wanted))
 
-    def _without_routes(self, rows: Rows) -> Steps[Counter[object]]:
+    def _totals(self, rows: Iterable[Row]) -> Steps[Totals[Holder]]:
+        return self._made(self.homes.add_up(rows))
+
+    def _made(self, steps: Steps[T]) -> Steps[T]:
+        self.litter.append(table := (yield from steps))
+        return table
+
+    def _without_routes(self, rows: Rows) -> Steps[Totals[object]]:
         return self._count(rows, lambda row: (*position_of(row), row["quantity"]))
 
-    def _count(self, rows: Iterable[Row], key: Callable[[Row], object]) -> Steps[Counter[object]]:
-        self.sums.append(counts := Counter[object]())
+    def _count(self, rows: Iterable[Row], key: Callable[[Row], object]) -> Steps[Totals[object]]:
+        self.litter.append(counts := Totals[object]())
         for row in rows:
-            counts[key(row)] += 1
+            counts.add(key(row))
             yield
         return counts
 

@@ -156,7 +156,7 @@ class Requests(Application):
     def can_send(self, risky: bool) -> bool:
         """Whether anything could be forwarded now, whatever the rules say of it."""
         verdict, unavailable = self.verdict, Reason.EXCHANGE_UNAVAILABLE
-        if self.route.exchange.state != State.ACTIVE:
+        if self.route.exchange.state != State.ACTIVE or self.route.is_leaving:
             return refuse(verdict, unavailable, b"the exchange session is not logged on")
         if not self.route.exchange.outbox.has_room() or (
             risky and not self.route.exchange.outbox.is_clear()

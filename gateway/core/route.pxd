@@ -33,6 +33,7 @@ cdef class Route:
     cdef int64_t accepted, rejected, wasted, max_age_ns
     cdef int64_t orphaned_before, grace_ns, orphan_at_ns
     cdef int64_t logged_on_at, cancels_taken_ns, probed_ns
+    cdef public bint is_leaving
     cdef Age age
 
     cpdef configure(self, Settings settings)

@@ -63,6 +63,7 @@ class Route:
         self.cancels_taken_ns = 0  # When the exchange last gave reason to try cancels again,
         self.probed_ns = 0  # and when one was last sent just to find out.
         self.wasted = 0  # Bytes of journal that the client's refused messages have taken.
+        self.is_leaving = False  # A reload has ended its session with B3, which is still up.
         self.age = Age()
         self.configure(Settings(closed(name)))
 

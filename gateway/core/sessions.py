@@ -21,11 +21,18 @@ class Key(NamedTuple):
 class Sessions:
     def __init__(self, core: Core) -> None:
         self.core = core
-        self.standings: dict[Key, Standing] = {}
+        self._standings: dict[Key, tuple[Standing, int]] = {}  # Each after so many reloads.
         self.reloads = 0
 
     def standing(self, key: Key) -> Standing:
-        return self.standings.get(key, NEVER_CALLED)
+        """A reload since it was journalled allows one more try to a Logon that may be held."""
+        standing, reloads = self._standings.get(key, (NEVER_CALLED, self.reloads))
+        may_be_held = (
+            standing.failure and standing.tried and (standing.strikes or standing.failures)
+        )
+        if reloads < self.reloads and may_be_held and not standing.permit:
+            return standing.but(permit="reload")
+        return standing
 
     def session(self, key: Key) -> Session:
         if key.peer == "market_data":
@@ -60,19 +67,15 @@ class Sessions:
                 permit = "operator" if standing.failure or standing.strikes else None
                 now_ns = self.core.day.journal.now_ns
                 standing = standing.but(down=False, allowed_ns=now_ns, permit=permit)
-        self.standings[key] = standing
+        self._standings[key] = standing, self.reloads
 
     def on_reload(self) -> None:
         self.reloads += 1
-        for key, standing in self.standings.items():
-            may_be_held = standing.tried and (standing.strikes or standing.failures)
-            if may_be_held and standing.failure and not standing.permit:
-                self.standings[key] = standing.but(permit="reload")
 
     def carried(self) -> Iterator[Attempt]:
         """For the head of the next trade date's journal."""
-        for (route, peer), standing in self.standings.items():
-            yield Attempt(route=route, peer=peer, standing=standing.on_day(None))
+        for key in self._standings:
+            yield Attempt(route=key.route, peer=key.peer, standing=self.standing(key).on_day(None))
 
 
 def schedule_of(tables: Json) -> Schedule:

@@ -23,6 +23,8 @@ CURES = {  # Where SETTLE would not do, or would ask for the very file that is t
     "doubled": "Put today's opening figures back in the file" + OR_ADJUST,
     "unlisted": "Give each a row dated today, with 0 if it was closed" + OR_ADJUST,
     "stale": "Have the file written again, with all of yesterday's trades" + OR_ADJUST,
+    "differs": "If they were traded elsewhere, confirm each with `ctl adjust`. "
+    "Otherwise have the file written again, with all of yesterday's trades",
     "reversed": "Sign each row as its orders are, so that a sold rate is negative" + OR_ADJUST,
 }
 # By a doubt's cause: what is wrong, and how one position's figures read. "overtaken" has no entry,
@@ -67,6 +69,10 @@ DOUBTS = {
     "reversed": (
         "The positions file has the other sign from the last close, so the gateway keeps its own "
         "figure for",
+        "the file has {quantity:+,}, and the gateway carried {against:+,}",
+    ),
+    "differs": (
+        "The positions file is believed, though it differs from the gateway's last close in",
         "the file has {quantity:+,}, and the gateway carried {against:+,}",
     ),
     "unlisted": (

@@ -13,6 +13,7 @@ from gateway.core.openings import doubt, named
 from gateway.core.operator import Operator
 from gateway.errors import InputError
 from gateway.journal.codes import NO_SESSION, Event, Kind
+from gateway.journal.files import read_trade_date
 from gateway.journal.reader import Reader
 from gateway.journal.writer import Journal
 
@@ -56,6 +57,7 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
         expiries={s: expiries[s] for s in {row["symbol"] for row in positions} & expiries.keys()},
         positions_file=old.openings.file,
         halts=old.halts,
+        closed=read_trade_date(old_path).isoformat(),
         membership=old.membership if old.membership.id else None,
         credits=credits if any(credits) else None,
         doubts=[each for each in doubts if each["symbol"] not in expired] or None,

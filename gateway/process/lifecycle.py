@@ -22,6 +22,7 @@ from gateway.core import counters
 from gateway.core.commands import Command, Fail, Json, Load, Piece, Step
 from gateway.core.operator import Operator
 from gateway.core.restore import Capacities
+from gateway.core.steps import finish
 from gateway.errors import InputError
 from gateway.journal.files import journal_path
 from gateway.memory import bound_heap
@@ -94,7 +95,7 @@ class Process:
         self.counters = counters.Counters(counters_fd)
         self.supervisor = Supervisor(config.path, config.state_dir, counters_fd)
         self.trading: Trading | None = None
-        self.turning = asyncio.Lock()  # Held while a trade date ends or begins.
+        self.turning = asyncio.Lock()  # Held while a trade date ends or begins, or must not.
         self.tasks: set[asyncio.Task[object]] = set()
         self.outcome: asyncio.Future[None]
 
@@ -181,9 +182,12 @@ class Process:
             if day and not (self.trading and day == self.trading.trade_date):
                 async with self.turning:
                     return await self.begin_day(command)
-        if not self.trading:
-            return {"error": "the gateway is starting"}
-        return self.trading.execute(command)
+        if self.trading and self.turning.locked():  # No kill may wait for the sessions to close.
+            return finish(self.trading.execute(command))
+        async with self.turning:
+            if not self.trading:
+                return {"error": "the gateway is starting"}
+            return await self.supervisor.in_steps(self.trading.execute(command))
 
     async def begin_day(self, load: Load) -> Json:
         day, config, starting = load.tables["trade_date"], self.config, not self.trading

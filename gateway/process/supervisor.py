@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
@@ -15,8 +16,10 @@ import orjson
 
 from gateway.core.commands import Command, Json, Load, Step, UnknownCommandError, decode
 from gateway.core.counters import Counters
+from gateway.core.steps import Steps
 from gateway.errors import InputError
 from gateway.journal.codes import MAX_UNIT
+from gateway.process.codes import COMMAND_STEP_NS
 from gateway.process.stopwatch import Stopwatch
 
 log = logging.getLogger(__name__)
@@ -74,6 +77,21 @@ class Supervisor:
         if not (isinstance(command, Load) and "trade_date" in command.tables):  # No order waits.
             self.stopwatch.stop(self.started)
         return reply
+
+    async def in_steps(self, steps: Steps[Json]) -> Json:
+        """Does the command in hand, and lets orders go first whenever it has taken long enough."""
+        until_ns = time.monotonic_ns() + COMMAND_STEP_NS
+        try:
+            while True:
+                next(steps)
+                if time.monotonic_ns() >= until_ns:
+                    self.stopwatch.stop(self.started)
+                    await asyncio.sleep(0)
+                    self.started = self.stopwatch.start()
+                    until_ns = time.monotonic_ns() + COMMAND_STEP_NS
+        except StopIteration as end:
+            reply: Json = end.value
+            return reply
 
     async def aside(self, job: Callable[[], object]) -> None:
         """Does a part of a command on a thread. Orders go on meanwhile, so it ends a step."""

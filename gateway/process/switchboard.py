@@ -7,6 +7,7 @@ from typing import Any
 from gateway.config import Address, Config, RouteSessions
 from gateway.core.commands import Command, Json, Renumber, Switch
 from gateway.core.operator import Operator
+from gateway.core.route import Route
 from gateway.core.sessions import Key
 from gateway.core.steps import Steps, finish
 from gateway.fix.codes import MAX_MESSAGE
@@ -32,6 +33,7 @@ class Switchboard:
         self.table: list[Json] = []  # The routes' sessions as they are to be,
         self.rows: dict[str, Json] = {}  # and by name, as they now run.
         self.arranging: Iterator[None] = iter(())
+        self.leaving: list[Route] = []  # Those that have yet to log out of B3.
         self.ports: set[Address] = set()
         self.reloads = operator.sessions.reloads
         self.acceptors: dict[str, Acceptor] = {}
@@ -53,8 +55,9 @@ class Switchboard:
         table = self.operator.tables.get("sessions", self.table)
         if table is not self.table:
             # These were found to have no order, and must take none while they wait their turn.
-            for name in self.operator.leaving:
-                self._stop_calling(name)
+            self.leaving += self.operator.leaving
+            for route in self.leaving:
+                route.is_leaving = True
         if table is not self.table or self.reloads != self.operator.sessions.reloads:
             self.table, self.reloads = table, self.operator.sessions.reloads
             self.arranging = self._arrange()
@@ -92,11 +95,16 @@ class Switchboard:
     def _arrange(self) -> Steps[None]:
         """Touches only the sessions that differ."""
         yield  # The step that switched the tables has done enough.
+        while self.leaving:
+            route = self.leaving.pop()
+            self._stop_calling(route.name)
+            route.is_leaving = False
+            yield
         for name in self.rows.keys() - {row["name"] for row in self.table}:
+            yield
             self._stop_calling(name)
             self.acceptors[name].stop()
             del self.rows[name]
-            yield
         for row in self.table:
             if row != self.rows.get(row["name"]):
                 yield from self._arrange_route(row)

@@ -8,14 +8,14 @@ from gateway.config import Config
 from gateway.core.commands import Command, CommandError, Json, Load, Piece, Step
 from gateway.core.loading import Loading
 from gateway.core.operator import Operator
+from gateway.core.steps import Steps
+from gateway.process.codes import COMMAND_STEP_NS
 from gateway.process.connections import Listeners
 from gateway.process.idler import Idler
 from gateway.process.keeper import keeping
 from gateway.process.pump import Pump
 from gateway.process.switchboard import Switchboard
 from gateway.process.vigil import Vigil
-
-LOAD_STEP_NS = 50_000  # A load goes on for this long before orders have a turn.
 
 
 class Trading:
@@ -35,7 +35,8 @@ class Trading:
         self.switchboard.open()
         self.vigil = Vigil(operator, self.execute_own)
         self.resources.callback(self.vigil.close)
-        self.vigil.follow_limits()
+        while self.vigil.work():
+            pass
 
     def start_callbacks(self) -> None:
         loop = asyncio.get_running_loop()
@@ -49,8 +50,11 @@ class Trading:
             loop.add_reader(fd, callback)
             self.resources.callback(loop.remove_reader, fd)
 
-    def execute(self, command: Command) -> Json:
+    def execute(self, command: Command) -> Steps[Json]:
+        """A load goes on at each Step, so that a kill may come between. Others do not wait."""
         self.pump.read_clock()
+        if isinstance(command, Step) and self.follow_tables():
+            return {"more": True}
         if isinstance(command, Piece | Step) or (
             isinstance(command, Load) and command.unlisted is not None
         ):
@@ -59,20 +63,25 @@ class Trading:
             except CommandError as error:
                 return {"error": str(error)}
             self.switchboard.follow(command)
-            if self.vigil.work() or self.switchboard.work() or more:
+            if more or self.follow_tables():
                 return {"more": True}
             reply: Json = {}
         else:
-            reply = self.operator.execute(command)
+            reply = yield from self.operator.steps(command)
             self.switchboard.follow(command)
-            while isinstance(command, Load) and self.switchboard.work():
-                pass
-        self.vigil.follow_limits()
+            while isinstance(command, Load) and self.follow_tables():
+                yield
         if self.config.journal.sync and not self.core.day.journal.sync() and "error" not in reply:
             reply["journalled"] = False
+        yield
         self.core.begin_tick()  # So that the totals agree with the reply.
+        yield
         self.pump.work()
         return reply
+
+    def follow_tables(self) -> bool:
+        """One step of what must follow a switch. True if there may be another."""
+        return self.vigil.work() or self.switchboard.work()
 
     def execute_own(self, command: Command) -> Json:
         self.pump.read_clock()
@@ -87,7 +96,7 @@ class Trading:
             return True
         if isinstance(command, Load):
             self.loading.begin(command)
-        until_ns = time.monotonic_ns() + LOAD_STEP_NS
+        until_ns = time.monotonic_ns() + COMMAND_STEP_NS
         while self.loading.step():
             if time.monotonic_ns() >= until_ns:
                 return True

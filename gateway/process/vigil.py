@@ -33,10 +33,6 @@ class Vigil:
         asyncio.get_running_loop().remove_reader(self._pulse.timer)
         os.close(self._pulse.timer)
 
-    def follow_limits(self) -> None:
-        while self.work():
-            pass
-
     def work(self) -> bool:
         """Reads a few of the limits in force, if they are new. True if there may be more."""
         if self._limits is not self._operator.tables["limits"]:

@@ -10,14 +10,13 @@ from gateway.risk.records cimport Doubt, Holding, Instrument, Name, Report
 cdef class Doubts:
     cdef Memory memory
     cdef Exposure exposure
-    cdef set placed
     cdef Doubt* all
     cdef int64_t count
-    cdef bint is_all_placed, is_full
+    cdef bint is_all, is_full
 
     cdef void add(self, int64_t why, Report* report, Name* account) noexcept nogil
     cdef void mark(self, Holding* holding, int64_t change) noexcept nogil
-    @cython.locals(index=int64_t)
-    cpdef settle(self, route, str account, str symbol)
+    @cython.locals(index=int64_t, count=int64_t)
+    cpdef settle(self, list routes, str account, str symbol)
     @cython.locals(index=int64_t)
     cpdef list view(self)

@@ -1,4 +1,4 @@
-"""Positions that may be wrong, by a report or by a file. Each stays so until a person has looked.
+"""Positions that a report has put in doubt. Each stays so until a person has looked.
 
 Meanwhile the limits that count such a position take no new risk.
 """
@@ -20,11 +20,10 @@ if not cython.compiled:
 class Doubts:
     def __init__(self, exposure: Exposure) -> None:
         self.exposure, self.memory = exposure, Memory()
-        self.placed: set[tuple[int, str, str]] = set()
         room = self.memory.reserve(codes.MAX_DOUBTS, cython.sizeof(Doubt))
         self.all = cython.cast(cython.pointer[Doubt], room)
         self.count = 0
-        self.is_all_placed = self.is_full = False
+        self.is_all = self.is_full = False
 
     def add(self, why: int, report: Report, account: Name) -> None:
         """One for each cause and position. Past the most that are kept, all are in doubt."""
@@ -62,27 +61,22 @@ class Doubts:
         else:
             self.exposure.doubts += change
 
-    def place(self, positions: set[tuple[int, str, str]], is_all: bool) -> None:
-        """The route, account and symbol of each position whose opening is now in doubt."""
-        self.mark(cython.NULL, is_all - self.is_all_placed)
-        self.is_all_placed = is_all
-        for position in sorted(positions ^ self.placed):
-            route, account, symbol = position
-            holding = self.exposure.named(route, account, symbol)
-            self.mark(holding, 1 if position in positions else -1)
-        self.placed = positions
+    def doubt_all(self, is_all: bool) -> None:
+        """While no opening is known."""
+        self.mark(cython.NULL, is_all - self.is_all)
+        self.is_all = is_all
 
-    def settle(self, route: int, account: str, symbol: str) -> None:
+    def settle(self, routes: list[int], account: str, symbol: str) -> None:
         """A person has set this position. A doubt that names no symbol or account goes with any."""
-        rows, self.count = self.view(), 0
-        for index in range(len(rows)):
-            row = rows[index]
+        count, self.count, numbers = self.count, 0, set(routes)
+        for index in range(count):
+            doubt = self.all + index
             if (
-                row["route"] == route
-                and row["account"].lstrip("0") in ("", account.lstrip("0"))
-                and row["symbol"] in ("", symbol)
+                doubt.route in numbers
+                and text_of(doubt.symbol) in ("", symbol)
+                and text_of(doubt.account).lstrip("0") in ("", account.lstrip("0"))
             ):
-                self.mark((self.all + index).holding, -1)
+                self.mark(doubt.holding, -1)
             else:
                 self.all[self.count] = self.all[index]
                 self.count += 1

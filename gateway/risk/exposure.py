@@ -77,14 +77,16 @@ class Exposure:
         name_from(self.scratch, account)
         return self.holdings.intern(route, self.scratch, self.nobody, instrument)
 
-    def set_opening(self, route: int, account: str, symbol: str, quantity: int) -> None:
+    def set_opening(
+        self, route: int, account: str, symbol: str, net: int, is_doubted: bool
+    ) -> None:
         holding = self.named(route, account, symbol)
         if not holding:
             self.overflowed = True
             return
-        self.ledger.set_opening(holding, quantity)
+        self.ledger.set_opening(holding, net, is_doubted)
         if self.is_staging:
-            self.spare.set_opening(holding, quantity)
+            self.spare.set_opening(holding, net, is_doubted)
         self.post(holding)
 
     def stop_awaiting(self, route: int, account: str, symbol: str) -> None:

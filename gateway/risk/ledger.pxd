@@ -32,7 +32,7 @@ cdef class Ledger:
 
     cdef inline Weights* weights(self, Instrument* instrument) noexcept nogil
     cdef inline Binding* entry(self, Holding* holding) noexcept nogil
-    cdef void set_opening(self, Holding* holding, int64_t quantity) noexcept nogil
+    cdef void set_opening(self, Holding* holding, int64_t quantity, bint is_doubted) noexcept nogil
     cdef inline Binding* bound(self, Holding* holding) noexcept nogil
     cdef void bind(self, Holding* holding) noexcept nogil
     @cython.locals(legs=int64_t, own=bint)

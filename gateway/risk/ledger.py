@@ -103,9 +103,9 @@ class Ledger:
             binding.serial = self.serial
         return binding
 
-    def set_opening(self, holding: Holding, quantity: int) -> None:
+    def set_opening(self, holding: Holding, quantity: int, is_doubted: bool) -> None:
         binding = self.entry(holding)
-        binding.opening, binding.has_opening = quantity, True
+        binding.opening, binding.is_doubted, binding.has_opening = quantity, is_doubted, True
 
     def bound(self, holding: Holding) -> Binding:
         binding = self.entry(holding)
@@ -117,6 +117,7 @@ class Ledger:
         binding, weights = self.entry(holding), self.weights(holding.instrument)
         if self.former is not None and not binding.has_opening:
             binding.opening = self.former.entry(holding).opening
+            binding.is_doubted = self.former.entry(holding).is_doubted
         for index in range(weights.leg_count):
             leg = self.holdings.beside(holding, (weights.legs + index).instrument)
             binding.legs[index] = self.bound(leg) if leg else cython.NULL
@@ -196,7 +197,7 @@ class Ledger:
         now.opening = 0 if binding.weights.expired else binding.opening
         now.net, now.volume = now.opening + holding.traded, holding.volume
         now.unreported = holding.unreported
-        now.doubts = 0 if binding.weights.expired else holding.doubts
+        now.doubts = 0 if binding.weights.expired else holding.doubts + binding.is_doubted
         change.net, change.volume = now.net - posted.net, now.volume - posted.volume
         change.unreported = now.unreported - posted.unreported
         change.doubts = now.doubts - posted.doubts

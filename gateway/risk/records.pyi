@@ -221,7 +221,8 @@ class Binding(Record):
     posted: Inline[Stake]  # As the pools have them.
     as_leg: Annotated[Array[int], 2]  # What strategies' open orders could trade of it.
     worst: Annotated[Array[int], 2]  # In the first holding, the whole account's.
-    has_opening: bool  # Else it has the one that it had in the former ledger.
+    is_doubted: bool  # Its opening may be wrong.
+    has_opening: bool  # Else it has those two as it had them in the former ledger.
     lacks_room: bool  # Some limit could not be given it, so its orders are refused.
     is_uncounted: bool  # And other holdings' orders could pass for want of it.
     bound_before: Binding

@@ -22,5 +22,6 @@ cdef class Halts:
     cdef readonly int64_t count
 
     cdef inline int64_t on(self, Holding* holding) noexcept nogil
+    cpdef copy(self, Halts other)
     cdef void judge(self, Holding* holding) noexcept nogil
     cdef bint touch_route(self, int64_t route) noexcept nogil

@@ -8,7 +8,7 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
-    from gateway.native import memcmp
+    from gateway.native import memcmp, memcpy
     from gateway.risk import codes
     from gateway.risk.codes import Stop
     from gateway.risk.instruments import Instruments, far_leg, near_leg
@@ -112,5 +112,8 @@ class Halts:
         self.count += 1
         self.serial += 1
 
-    def clear(self) -> None:
-        self.count = 0
+    def copy(self, other: Halts) -> None:
+        """Its halts take the place of these."""
+        memcpy(self.all, other.all, other.count * cython.sizeof(Halt))
+        self.count = other.count
+        self.serial += 1

@@ -54,10 +54,12 @@ class Staging:
     def unlist(self, symbol: str) -> None:
         self.instruments.unlist(symbol, self.serial)
 
-    def opening(self, route: int, account: str, symbol: str, quantity: int) -> None:
+    def opening(self, route: int, account: str, symbol: str, net: int, is_doubted: bool) -> None:
         holding = self.exposure.named(route, account, symbol)
         if holding:
-            self.ledger.set_opening(holding, quantity)
+            self.ledger.set_opening(holding, net, is_doubted)
+            if self.exposure.counts_twice:
+                self.ledger.post(holding)
         else:
             self.exposure.overflowed = True
 

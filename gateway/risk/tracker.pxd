@@ -20,7 +20,7 @@ cdef class Tracker:
     cdef Instruments instruments
     cdef Exposure exposure
     cdef Book book
-    cdef Trades trades
+    cdef readonly Trades trades
     cdef Recall executions
     cdef readonly Fills fills
     cdef readonly Doubts doubts

@@ -7,10 +7,13 @@ estimate of a leg, the leg's own report replaces it.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import cython
 
 if not cython.compiled:
-    from gateway.native import scale
+    from gateway.memory import Memory
+    from gateway.native import Array, scale
     from gateway.risk import codes
     from gateway.risk.codes import Basis, Form
     from gateway.risk.exposure import Exposure
@@ -25,8 +28,19 @@ def awaited_on(holding: Holding, side: int, undoes: bool) -> Awaited:
 
 class Trades:
     def __init__(self, exposure: Exposure) -> None:
-        self.exposure = exposure
+        self.exposure, self.memory, self.count = exposure, Memory(), 0
+        room = self.memory.reserve(codes.RECENT_TRADES, 8)
+        self.recent: Array[int] = cython.cast("int64_t*", room)  # A ring of their holdings' slots.
         self.undoes = False  # The report in hand takes a trade back.
+
+    def slots_since(self, count: int) -> Sequence[int]:
+        """Of the holdings that have traded since there had been so many trades, or else of all."""
+        if count < 0 or self.count - count > codes.RECENT_TRADES:
+            return range(self.exposure.holdings.count)
+        slots = []
+        for number in range(count, self.count):
+            slots.append(self.recent[number % codes.RECENT_TRADES])
+        return slots
 
     def book(self, holding: Holding, side: int, quantity: int, is_leg: bool) -> None:
         """The quantity is negative for what a bust or a correction takes back."""
@@ -40,6 +54,8 @@ class Trades:
         done = -quantity if self.undoes else quantity
         holding.traded += done if side == codes.BUY else -done
         holding.volume += done
+        self.recent[self.count % codes.RECENT_TRADES] = holding - self.exposure.holdings.all
+        self.count += 1
         self.exposure.post(holding)
         instrument, edition = holding.instrument, self.exposure.instruments.edition
         if instrument.form != Form.STRATEGY or not far_leg(instrument, edition):

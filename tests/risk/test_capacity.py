@@ -60,7 +60,7 @@ def test_allowances_of_all_limits(desk):
 
 def test_pairs_of_account_and_symbol(desk):
     for account in range(codes.MAX_HOLDINGS - 2):
-        desk.rig.core.day.exposure.set_opening(0, str(account), "DI1F27", 1)
+        desk.rig.core.day.exposure.set_opening(0, str(account), "DI1F27", 1, False)
     assert desk.buy(price="99", tags={1: 10**8}).verdict == "PRICE_ABOVE_LIMIT"
     assert desk.buy(tags={1: 1111}).verdict == "ok"
     verdicts = [desk.buy(tags={1: account}).verdict for account in (10**6, 10**7, 1111)]

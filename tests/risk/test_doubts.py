@@ -3,6 +3,7 @@
 import pytest
 
 from gateway.b3.spelling import contracts_meant
+from gateway.problems.book import problems_of
 from tests.risk.test_position_history import LATER, TODAY, TOMORROW, adjust, file, sell, state
 from tests.support.rig import micros, route
 
@@ -195,7 +196,31 @@ def test_tomorrows_dated_file_is_believed_if_it_can_know_of_every_fill(open_desk
     sell(desk, 10)
     desk.rig.load(**ahead(last))
     open_tomorrow(desk, last)
-    assert (state(desk), verdicts(desk)) == ((last,), OPEN)
+    listed = ["position_in_doubt"] if last != 10 else []
+    assert (state(desk), verdicts(desk)) == ((last, *listed), OPEN)
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("cure", ["adjust", "file"])
+def test_a_row_from_before_the_last_fills_that_comes_after_them_is_named(open_desk, dated, cure):
+    desk = open_desk(limits=LIMITS, **file(100, dated=True))
+    sell(desk, 80)
+    sell(desk, 10)
+    desk.restart(trade_date=TOMORROW, **file(20, dated))
+    desk.restart(**file(20, dated, DI1F29=0))
+    (problem,) = problems_of(desk.rig.operator)
+    assert "(the file has +20, and the gateway carried +10)" in problem.what
+    assert "refuse" not in problem.what and verdicts(desk) == OPEN
+    adjust(desk, 20) if cure == "adjust" else desk.rig.load(**file(10, dated))
+    assert state(desk) == (20 if cure == "adjust" else 10,)
+
+
+def test_the_last_sessions_rows_are_compared_though_the_desk_closed_for_a_day(open_desk):
+    desk = open_desk(limits=LIMITS, **file(100, dated=True))
+    sell(desk, 80)
+    desk.restart(trade_date=LATER, **earlier(TODAY, 30))
+    assert state(desk) == (20, "position_in_doubt", "positions_not_for_today")
+    assert verdicts(desk) == STOPPED
 
 
 @pytest.mark.parametrize("dated", [True, False])

@@ -93,7 +93,7 @@ def test_a_repeated_row_that_the_position_has_come_to_raises_no_doubt_tomorrow(o
     sell(desk, 80)
     desk.restart(trade_date=TOMORROW)
     desk.fill(desk.buy(80), 80)
-    desk.rig.load(**file(100, DI1F29=7))
+    desk.rig.load(**file(100, DI1F29=0))
     desk.restart(trade_date=LATER)
     assert state(desk) == (100,)
 
