@@ -12,7 +12,7 @@ from gateway.errors import InputError
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
 from gateway.tables.reference import closures_of
-from gateway.textfile import Row, fold, is_whole, read_table
+from gateway.textfile import Row, fold, is_total, is_whole, read_table
 
 COLUMNS = {
     "account": ("conta",),
@@ -45,6 +45,8 @@ def read_positions(config: Config, trade_date: date) -> Positions:
     rows = read_table(
         config.positions, COLUMNS, ("account", "symbol", "quantity"), keep_others=True
     )
+    # A total by symbol or by account fills every column, and would count its rows twice.
+    rows = [r for r in rows if not (is_total(r.text("account")) or is_total(r.text("symbol")))]
     for row in rows:
         if row.text("side"):  # Ignoring it would read a short position as a long one.
             raise row.error(f"remove the side column, {_SIGN_IT}")

@@ -3,7 +3,16 @@
 Where a file allows two readings of a number or a date, it is refused and the message names both.
 """
 
-from gateway.textfile.table import Columns, Row, Table, fold, is_whole, parse_table, read_table
+from gateway.textfile.table import (
+    Columns,
+    Row,
+    Table,
+    fold,
+    is_total,
+    is_whole,
+    parse_table,
+    read_table,
+)
 from gateway.textfile.text import (
     MAX_TEXT_BYTES,
     MB,
@@ -26,6 +35,7 @@ __all__ = [
     "decode",
     "decoder_for",
     "fold",
+    "is_total",
     "is_whole",
     "open_file",
     "open_member",

@@ -101,7 +101,7 @@ class Table:
             if not any(values) or values == headings or cells[0].startswith("# "):
                 continue
             row = Row(self, line, values, _picked(cells, others) if others else ())
-            if "" in values and not all(map(row.text, self.required)) and _is_total(cells):
+            if "" in values and not all(map(row.text, self.required)) and any(map(is_total, cells)):
                 continue
             if len(self.rows) == MAX_ROWS:
                 raise _too_long(self.name)
@@ -243,8 +243,8 @@ def _picked(cells: list[str], indices: list[int]) -> list[str]:
     return [_clean(cells[index]) if index < len(cells) else "" for index in indices]
 
 
-def _is_total(cells: list[str]) -> bool:
-    return any(fold(cell) in ("total", "subtotal", "totalgeral", "grandtotal") for cell in cells)
+def is_total(cell: str) -> bool:
+    return fold(cell) in ("total", "subtotal", "totalgeral", "grandtotal")
 
 
 def _is_uncomputed(cell: str) -> bool:

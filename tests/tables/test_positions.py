@@ -72,6 +72,12 @@ def test_an_account_that_a_script_left_out_is_refused(read):
         read("conta;ativo;qtd", "NaN;DI1F25;1")
 
 
+@pytest.mark.parametrize("total", ["Total;DI1F25;-12", "1;TOTAL;-5", "Subtotal;DI1F25;-12"])
+def test_a_row_of_totals_is_no_position_even_if_it_fills_every_column(read, total):
+    found = read("conta;ativo;qtd", "1;DI1F25;-5", "2;DI1F25;-7", total)
+    assert [row["quantity"] for row in found.rows] == [-5, -7]
+
+
 def test_the_next_sessions_rows_are_kept_apart(read):
     found = read("data;conta;ativo;qtd", "16/03/2022;1;DI1F25;5", "17/03/2022;1;DI1F25;4")
     assert (found.rows, [row["quantity"] for row in found.next]) == ([], [5])
