@@ -60,6 +60,7 @@ def fuzz(target: str, seconds: int, replay: Path | None) -> int:
     }
     options = [f"-max_total_time={seconds}", f"-max_len={TARGETS[target]}", "-len_control=0"]
     options += ["-timeout=30", "-rss_limit_mb=2048", "-print_final_stats=1"]
+    options += ["-entropic=0"]  # Its book-keeping of rare features costs as much as the inputs do.
     inputs = replay.resolve() if replay else corpus
     command = [sys.executable, "-m", f"fuzz.{target}", inputs, *options]
     return subprocess.run(command, cwd=SCRATCH, env=environment).returncode

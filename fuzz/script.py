@@ -21,7 +21,12 @@ from tests.support.rig import SMALL, Peer, Rig, micros, route
 CAPACITIES = SMALL._replace(orders=8, instruments=12, journal_bytes=RESERVE * 3 // 2)
 LIMITS = [
     {"name": "each", "per": ["account", "symbol"], "max_long": 500, "max_short": 500},
-    {"name": "all", "max_dv01": micros(9000), "max_orders_per_second": 20, "collar_bps": 300},
+    {"name": "all", "max_dv01": micros(9000), "max_orders_per_second": 20},
+    {"name": "rates", "product": "DI1", "collar_bps": micros(100)},
+    {"name": "index", "product": "WS", "collar_bps": micros(300)},
+    {"name": "gross", "per": ["trader"], "months": [0, 36], "max_gross_dv01": micros(9000)},
+    {"name": "flow", "max_traded_qty": 900, "max_repeats_per_second": 3},
+    {"name": "value", "product": "DI1", "max_order_notional": micros(10**8), "warn_only": True},
     {"name": "self", "account": "1111", "prevent_self_trade": True, "warn_only": True},
 ]
 ROUTES = [route(pass_symbols=["W?N*"], allow_messages=["AL"])]

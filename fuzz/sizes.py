@@ -18,7 +18,7 @@ SIZES = {
     "MAX_DOUBTS": 4,
     "MAX_REPEATS": 8,
     "REPEAT_CHAINS": 4,
-    "MAX_LIMITS": 8,
+    "MAX_LIMITS": 16,
     "MAX_HALTS": 8,
     "MAX_ROUTES": 4,
     "MAX_FEED_GROUPS": 4,
