@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -85,8 +86,8 @@ def _begin(
     try:
         if last:
             old = recover(last, Counters(), capacities._replace(journal_bytes=0))
-            carry(old, last, trade_date, journal)
-            old.day.journal.close()
+            with closing(old.day.journal):
+                carry(old, last, trade_date, journal)
             del old
             gc.collect()  # Two days' tables need not be in memory at once.
     finally:

@@ -102,7 +102,7 @@ class Rig:
     def start(self):
         self.counters, day = Counters(), date.fromisoformat(self.tables["trade_date"])
         self.operator = open_day(self.state_dir, day, self.now_ns, self.counters, self.capacities)
-        self.core = self.operator.core
+        self.core, self.is_open = self.operator.core, True
         self.drill = Drill(self.core.day, self.core.routes)
         self.load()
         for row in self.tables["routes"]:
@@ -123,7 +123,9 @@ class Rig:
         self.start()
 
     def close(self):
-        self.core.day.journal.close()
+        if self.is_open:  # Not so after a restart that was refused.
+            self.core.day.journal.close()
+        self.is_open = False
 
     def log_on(self):
         for peer in [*self.exchanges.values(), *self.clients.values()]:
