@@ -21,6 +21,16 @@ def shared():
     return SHARED
 
 
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="plain.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
 def pytest_runtest_logfinish():
     """A core is a cycle that holds tens of megabytes, which the collector cannot see."""
     if "gateway._compiled" in sys.modules:  # Not so in xdist's main process, which runs no test.

@@ -49,9 +49,7 @@ class FeedEntries:
             self.leg = field
         elif tag == tags.LEG_RATIO_QTY:
             self.ratio = field
-        elif tag == tags.LEG_SIDE and field.data[0] == ord(
-            "2"
-        ):  # Buying the spread sells this one.
+        elif tag == tags.LEG_SIDE and field.data[0] == ord("2"):  # Buying the spread sells it.
             entry.short_leg, entry.short_ratio = self.leg, self.ratio
             self.leg = self.ratio = self.message.absent
         elif tag == tags.LEG_SIDE:

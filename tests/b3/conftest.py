@@ -21,16 +21,6 @@ def cases(shared):
 
 
 @pytest.fixture
-def write(tmp_path):
-    def write(content, name="plain.csv"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
-
-
-@pytest.fixture
 def bands_of(write):
     """The bands of a trade date, from the rows of a plain file."""
 
