@@ -25,6 +25,7 @@ from gateway.core.counters import Counters
 from gateway.core.follower import Follower
 from gateway.core.restore import Capacities
 from gateway.journal.files import journals
+from gateway.problems.kinds import MOST_NAMED
 from gateway.staging.demo.processes import free_ports
 from tests.support import configs
 from tests.support.feed import SocketFeed, market_data_table
@@ -36,14 +37,16 @@ TRADES_A_SECOND = 1000
 FOLLOWED_A_SECOND = 50_000
 HEARTBEAT_SECONDS = 5
 NEW_ROUTES = 100
+HALTS = 500
 BOOK_ENTRIES = 25_000  # In a feed message of nearly the largest size.
 
 QUIET, ASKED = "open loop, quiet", "open loop, listed and reloaded"
 FOLLOWER, LAG = "the follower", "the follower's lag at the end of a steady flow"
 BOTH, STEP = "both processes at a million live orders", "longest step: "
 STEP_CASES = (
-    *("listings", "a reload", "a positions file", "an adjustment", "every route's keys"),
-    *("adding routes", "removing routes", "a kill"),
+    *("listings", "a reload", "every position in doubt", "an adjustment", "a positions file"),
+    *("every route's keys", "adding routes", "removing routes", "forgetting an order"),
+    *("a kill of one account", "a resume among many halts", "a kill"),
     *("a large security list", "a long feed message", "losing the feed"),
     *("held reports", "a long resend", "the tick of 500 routes"),
 )
@@ -183,15 +186,28 @@ def measure_follower(bench: Bench, driver: Driver, scale: float) -> None:
 
 
 def measure_changes(bench: Bench) -> None:
-    """The positions file has a row for every symbol."""
-    folder, sessions = bench.gateway.folder, bench.wiring.sessions
+    """The positions file has a row for every symbol. At first it is dated the day before."""
+    path, sessions = bench.gateway.folder / "positions.csv", bench.wiring.sessions
     rows = [f"desk{s.number},1111,{symbol},5" for s in sessions for symbol in s.symbols]
-    (folder / "positions.csv").write_text("\n".join(["route,account,symbol,quantity", *rows]))
+
+    def write_file(day: str) -> None:
+        lines = ["route,account,symbol,quantity,date", *(f"{row},{day}" for row in rows)]
+        path.write_text("\n".join(lines))
+
+    def adjust(route: str) -> int:
+        return bench.api.post("adjust", route=route, account="1111", symbol="DI1F27", net=7)["was"]
+
+    write_file("2026-01-12")
     text = 'positions = "positions.csv"\n' + bench.gateway.config.read_text()
-    bench.reload_as("a positions file", text)
+    bench.reload_as("every position in doubt", text)
+    if f"and {len(rows) - MOST_NAMED} more" not in str(bench.api.get("status")["problems"]):
+        raise RuntimeError("not every position is in doubt")
     with bench.case("an adjustment"):
-        was = bench.api.post("adjust", route="desk1", account="1111", symbol="DI1F27", net=7)["was"]
-    if was != 5:
+        adjust("desk1")
+    with bench.case("a positions file"):
+        write_file(workload.TRADE_DATE)
+        bench.api.post("reload")
+    if (was := adjust("desk2")) != 5:
         raise RuntimeError(f"the file gave a position of {was}")
     text = text.replace('accounts = ["1111"]', 'accounts = ["1111", "2222"]')
     bench.reload_as("every route's keys", text)
@@ -202,6 +218,23 @@ def measure_changes(bench: Bench) -> None:
         )
         bench.reload_as("adding routes", text + "".join(more))
         bench.reload_as("removing routes", text)
+
+
+def measure_kills(bench: Bench) -> None:
+    api, exchanges = bench.api, bench.wiring.exchanges
+    (order,) = api.get("orders", route="desk1", most=1)["orders"]
+    with bench.case("forgetting an order"):
+        api.post("forget", route="desk1", order=order["cl_ord_id"])
+    for number in range(HALTS):
+        api.post("kill", route="desk1", account=str(5000 + number), reduce_only=True)
+    with bench.case("a kill of one account"):
+        api.post("kill", account="2222")
+    with bench.case("a resume among many halts"):
+        api.post("resume", account="2222")
+    api.post("resume")
+    with bench.case("a kill"):
+        live = api.post("kill")["open_orders"]
+        drain(exchanges, lambda _: bench.total(lambda route: route["own_cancels"]) >= live)
 
 
 def measure_feed(bench: Bench, feed: SocketFeed, id: int) -> None:
@@ -241,11 +274,7 @@ def measure_large(
                     bench.reload()
                 measure_follower(bench, driver, scale)
                 measure_changes(bench)
-                with bench.case("a kill"):
-                    live = bench.api.post("kill")["open_orders"]
-                    drain(
-                        wiring.exchanges, lambda _: bench.total(lambda r: r["own_cancels"]) >= live
-                    )
+                measure_kills(bench)
             measure_feed(bench, feed, ids["DI1F27"])
 
 

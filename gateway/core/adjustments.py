@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from gateway.b3.products import family_of
+from gateway.b3.products import is_strategy
 from gateway.core import corrections
 from gateway.core.assembly import Core
 from gateway.core.commands import Adjust, CommandError, Doubt, Forget
@@ -16,8 +16,7 @@ from gateway.risk.codes import WALK_SLICE
 
 def with_route(command: Adjust, core: Core, openings: Openings) -> Steps[Adjust]:
     """The one that it names, else the one that holds the position, else the one that may."""
-    family = family_of(command.symbol)
-    if command.net and family and family.kind in ("strategy", "roll"):
+    if command.net and is_strategy(command.symbol):
         raise CommandError(f"{command.symbol} holds no position of its own: adjust its legs")
     homes, routes = openings.homes(), openings.homes().routes_of(command.account)
     if command.route in routes:
@@ -64,10 +63,20 @@ class Adjustment:
             lambda row: row["symbol"] != holder.symbol or homes.holder(row) != holder,
         )
         for each in openings.doubts:
-            # Tomorrow's row is no truer for an adjustment, so that note stays.
-            is_own = each["symbol"] == holder.symbol and homes.holder(each) == holder
-            (self._settled if is_own and each["cause"] != AHEAD else self._standing).append(each)
+            (self._settled if self._settles(each) else self._standing).append(each)
             yield
+
+    def _settles(self, doubt: Doubt) -> bool:
+        """Tomorrow's row is no truer for it, so that note stays. As on its own day, a report that
+        named no symbol or no account goes with any.
+        """
+        holder, openings = self._holder, self._openings
+        if doubt["symbol"] not in ("", holder.symbol) or doubt["cause"] == AHEAD:
+            return False
+        route, account, _ = openings.homes().holder(doubt)
+        if doubt["cause"] == "misreported" and not account:
+            return route == holder.route or all(row["name"] != route for row in openings.routes)
+        return (route, account) == holder[:2]
 
     def net(self) -> int:
         """The position that it would replace now."""
@@ -80,6 +89,7 @@ class Adjustment:
         placement.add(openings.held.get(holder, []), -1)
         placement.add([self._row], 1)
         placement.doubt(self._settled, -1)
+        placement.doubt_all()
         openings.held[holder] = [self._row]
         openings.adjusted, openings.doubts = self._others, self._standing
         day.tracker.doubts.settle(self._routes, holder.account, holder.symbol)

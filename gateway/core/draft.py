@@ -71,11 +71,15 @@ class Draft:
         if self._has_placed:
             finish(self.placement.follow_fills())
             self.placement.set_opening = self.core.day.exposure.set_opening
+        self.placement.is_listed = self._listing()
         self._staging.switch()
-        self.core.day.tracker.doubts.doubt_all(self.openings.is_unread)
+        self.placement.doubt_all()
         self.core.day.checks.calls_warn_only = self.tables["calls_warn_only"]
         for route, settings in self._settings:
             route.configure(settings)
+
+    def _listing(self) -> Callable[[str], bool]:
+        return partial(is_listed, instruments=self.instruments, routes=self.openings.routes)
 
     def _stage_instruments(self, rows: list[InstrumentRow], unlisted: list[str]) -> Steps[None]:
         if not rows and not unlisted:
@@ -110,8 +114,8 @@ class Draft:
         elif load.tables.keys() & positions_file.KEYS:
             openings.take_as_format_1(self.tables, finish(traded(self.core)))
         yield from openings.arrange()
-        listed = partial(is_listed, instruments=self.instruments, routes=openings.routes)
-        old, self.placement = self.placement, Placement(self.core, openings, listed)
+        old, self.placement = self.placement, Placement(self.core, openings)
         self.placement.set_opening = self._staging.opening
+        self.placement.is_listed = self._listing()
         yield from self.placement.succeed(old)
         self._has_placed = True

@@ -4,7 +4,6 @@ The day's fills are the book's. Nothing is decided here: `positions_file.py` dec
 means, and the journal records its `Reading`.
 """
 
-from collections.abc import Iterable
 from itertools import chain
 from typing import TypeVar
 
@@ -49,7 +48,7 @@ class Openings:
     @property
     def grave(self) -> set[Holder]:
         """Whose doubts stop new risk."""
-        return {self._homes.holder(each) for each in self.doubts if is_grave(each)}
+        return {self._homes.holder(d) for d in self.doubts if is_grave(d) and d["symbol"]}
 
     def opening_of(self, holder: tuple[str, str, str]) -> int:
         return sum(row["quantity"] for row in self.held.get(holder, ()))
@@ -134,10 +133,3 @@ def is_grave(doubt: Doubt) -> bool:
     if doubt["cause"] == "undated":
         return doubt["quantity"] != doubt["against"]
     return doubt["cause"] not in HARMLESS
-
-
-def named(rows: Iterable[tuple[int, str, str, int]], routes: list[str]) -> Rows:
-    return [
-        {"route": routes[route], "account": account, "symbol": symbol, "quantity": quantity}
-        for route, account, symbol, quantity in rows
-    ]

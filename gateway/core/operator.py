@@ -87,8 +87,7 @@ class Operator:
         A load is one step. `Loading` takes it in many.
         """
         if isinstance(command, Recall):
-            kills = self._unjournalled.values()
-            return {"kills": [kill.fields() for kill in kills if kill.halt in self.halts]}
+            return {"kills": [kill.fields() for kill in self.unjournalled()]}
         try:
             command = yield from self._resolved(command)
             self._check(command)
@@ -146,6 +145,10 @@ class Operator:
     def limits(self) -> list[Json]:
         """As they are enforced: a firm's limit has this member's share of its figures."""
         return [_shared(row, self.tables, self.membership.shares) for row in self.tables["limits"]]
+
+    def unjournalled(self) -> list[Kill]:
+        """Those in force that the journal had no room for."""
+        return [kill for kill in self._unjournalled.values() if kill.halt in self.halts]
 
     def credit_of(self, halt: Json) -> Json:
         return self._halting.credit_of(halt)

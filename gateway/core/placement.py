@@ -59,14 +59,14 @@ class Placement:
     misspelt and is not listed puts in doubt all that it may stand for.
     """
 
-    def __init__(
-        self, core: Core, openings: Openings, is_listed: Callable[[str], bool] = lambda _: True
-    ) -> None:
-        self._core, self._openings, self._is_listed = core, openings, is_listed
+    def __init__(self, core: Core, openings: Openings) -> None:
+        self._core, self._openings = core, openings
+        self.is_listed: Callable[[str], bool] = lambda _: True
         self.set_opening: SetOpening = core.day.exposure.set_opening
         self.has_misspelt = False  # So a change of what is listed may change the doubts.
         self._nets, self._doubts = Totals[Place](), Totals[Place]()
         self._strays = Totals[int]()  # By slot, the net of the fills that were allowed for.
+        self._nameless = 0  # Doubts that name no symbol, and so could be about any position.
         self._trail = Trail(core)
         self._numbers: dict[str, int] = {}
 
@@ -100,7 +100,14 @@ class Placement:
 
     def doubt(self, doubts: Iterable[Doubt], sign: int) -> None:
         for each in filter(is_grave, doubts):
-            self._mark(self._openings.homes().holder(each), sign)
+            if each["symbol"]:
+                self._mark(self._openings.homes().holder(each), sign)
+            else:
+                self._nameless += sign
+
+    def doubt_all(self) -> None:
+        """Must follow a change to the doubts, once it is in force."""
+        self._core.day.tracker.doubts.doubt_all(self._openings.is_unread or self._nameless > 0)
 
     def bring_home(self, slot: int) -> None:
         number, account, symbol, net = corrections.traded_at(self._core.day, slot)
@@ -119,7 +126,7 @@ class Placement:
         self._send(place)
         if meant := contracts_meant(symbol):
             self.has_misspelt = True
-            for each in () if self._is_listed(symbol) else meant:
+            for each in () if self.is_listed(symbol) else meant:
                 self._mark((route, account, each), bool(before + more) - bool(before))
 
     def _mark(self, place: Place, more: int) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from gateway.b3.products import family_of
+from gateway.b3.products import is_strategy
 from gateway.b3.spelling import contracts_meant
 from gateway.core.commands import Doubt
 from gateway.core.draft import is_listed
@@ -134,7 +134,7 @@ def misplaced(operator: Operator) -> Iterator[Problem]:
     nets = homes.totals([*operator.openings.rows(homes), *operator.traded()])
     held = [holder for holder, net in nets.items() if net]
     names = sorted({holder.symbol for holder in held})
-    if strategies := [name for name in names if _has_legs(name)]:
+    if strategies := [name for name in names if is_strategy(name)]:
         yield Problem(
             Kind.POSITION_OF_UNKNOWN_SYMBOL,
             f"A position is held in a strategy, where B3 holds only its legs: {some(strategies)}",
@@ -153,7 +153,7 @@ def misplaced(operator: Operator) -> Iterator[Problem]:
             "Correct the positions file, and set any that was carried to 0 with `ctl adjust`. "
             "If it is right, name it in pass_symbols",
         )
-    if unknown := [n for n in names if not (n in slips or _has_legs(n) or symbols.knows(n))]:
+    if unknown := [n for n in names if not (n in slips or is_strategy(n) or symbols.knows(n))]:
         listed = some(
             [n + perhaps(n, symbols.named) for n in unknown[:MOST_NAMED]] + unknown[MOST_NAMED:]
         )
@@ -185,10 +185,6 @@ def orders_on_a_gone_route(operator: Operator) -> Iterator[Problem]:
             )
 
 
-def _has_legs(symbol: str) -> bool:
-    family = family_of(symbol)
-    return family is not None and family.kind in ("strategy", "roll")
-
-
 def _name(holder: Holder) -> str:
-    return f"{holder.symbol} of account {holder.account or 'none'} on {holder.route}"
+    route, account, symbol = holder
+    return f"{symbol or 'any symbol'} of account {account or 'none'} on {route}"

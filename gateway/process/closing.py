@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from gateway.b3.contracts import expiry_of, leg_symbols
 from gateway.core import positions_file
 from gateway.core.carry import carry_held, carry_orders, end_orders
 from gateway.core.commands import Carry, Doubt, Json, decode, encode
-from gateway.core.openings import doubt, named
+from gateway.core.openings import Rows, doubt
 from gateway.core.operator import Operator
 from gateway.errors import InputError
 from gateway.journal.codes import NO_SESSION, Event, Kind
@@ -29,12 +30,11 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
         if not journal.add(kind, session, data):
             raise OSError(journal.error, os.strerror(journal.error))
 
-    names = [route.name for route in old.core.routes]
     nets = ((r["route"], r["account"], r["symbol"], r["net"]) for r in old.day.exposure.view({}))
     orders = old.day.book.view({}, old.day.book.used)
     unheard = _unheard_at_the_close(old, old_path) if orders else set()
     unsure = (_unreported(old, orders, unheard) if old.tables else []) + _misreported(old)
-    positions, doubts = positions_file.close(old.openings, named(nets, names), unsure)
+    positions, doubts = positions_file.close(old.openings, _named(old, nets), unsure)
 
     expiries = old.openings.expiries | {
         symbol: row["expiry"] for symbol, row in old.instruments.items() if "expiry" in row
@@ -103,14 +103,20 @@ def _unreported(old: Operator, orders: list[Json], unheard: set[int]) -> list[Do
             legs = leg_symbols(order["symbol"], date.fromisoformat(old.tables["trade_date"]))
             for symbol in legs or [order["symbol"]]:
                 open_quantity[order["route"], order["account"], symbol] += order["open"]
-    names = [route.name for route in old.core.routes]
-    rows = named(((*place, quantity) for place, quantity in open_quantity.items()), names)
+    rows = _named(old, ((*place, quantity) for place, quantity in open_quantity.items()))
     return [doubt(row, "unreported", row["quantity"], 0) for row in rows]
 
 
 def _misreported(old: Operator) -> list[Doubt]:
-    """The positions that a report left in doubt, and that nobody has set since."""
-    rows = [row for row in old.day.tracker.doubts.view() if row["symbol"]]
+    """What reports left in doubt, and nobody has set since. With no symbol, that is everything."""
+    rows = old.day.tracker.doubts.view()
     counts = ((row["route"], row["account"], row["symbol"], row["reports"]) for row in rows)
-    names = [route.name for route in old.core.routes]
-    return [doubt(row, "misreported", row["quantity"], 0) for row in named(counts, names)]
+    return [doubt(row, "misreported", row["quantity"], 0) for row in _named(old, counts)]
+
+
+def _named(old: Operator, rows: Iterable[tuple[int, str, str, int]]) -> Rows:
+    routes = old.core.routes
+    return [
+        {"route": routes[route].name, "account": account, "symbol": symbol, "quantity": quantity}
+        for route, account, symbol, quantity in rows
+    ]

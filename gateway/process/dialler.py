@@ -47,9 +47,8 @@ class Dialler(Endpoint):
         self.wake()
 
     def stop(self) -> None:
-        """Many may stop in one step, so the Logout is left for the pump to send."""
         self.table = None
-        self.session.log_out(b"the gateway is closing this session")
+        self.log_out(b"the gateway is closing this session")
 
     def wake(self) -> None:
         """An operator has done something that may let the next call succeed."""

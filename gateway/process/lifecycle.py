@@ -191,10 +191,14 @@ class Process:
 
     async def begin_day(self, load: Load) -> Json:
         day, config, starting = load.tables["trade_date"], self.config, not self.trading
+        kills = []  # The new day is made from the journal, which lacks these.
         if self.trading:
             if day < self.trading.trade_date:
                 return {"error": f"the trade date cannot go back from {self.trading.trade_date}"}
+            old = self.trading.operator
             await self.end_day()
+            kills = old.unjournalled()
+            del old
             gc.unfreeze()
             gc.collect()
         trade_date = date.fromisoformat(day)
@@ -208,6 +212,8 @@ class Process:
         if "error" in reply and not operator.tables:
             operator.day.journal.close()
             raise InputError(reply["error"])
+        for kill in kills:
+            operator.execute(kill)
         warm_up()
         gc.collect()
         self.trade(operator)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import orjson
 
-from gateway.core.commands import Command, Json, Load, Step, UnknownCommandError, decode
+from gateway.core.commands import Command, Json, Load, Step, UnknownCommandError, decode, encode
 from gateway.core.counters import Counters
 from gateway.core.steps import Steps
 from gateway.errors import InputError
@@ -62,7 +62,7 @@ class Supervisor:
             if not restarted:
                 raise InputError("the control process ended before it had loaded the tables")
             log.error("the control process ended; orders go on, and it is being restarted")
-            while (await execute(Step())).get("more"):  # A load that it had sent in full.
+            while (await self.answer(encode(Step()), execute)).get("more"):  # A load sent in full.
                 await asyncio.sleep(0)
             await asyncio.sleep(RESTART_SECONDS)
 

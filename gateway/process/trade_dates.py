@@ -68,6 +68,8 @@ def _set_aside(path: Path, operator: Operator, now_ns: int) -> None:
         for entry in unit.entries:
             match decode(entry.data) if entry.kind == Kind.COMMAND else None:
                 case Kill() as kill:
+                    if kill.route:  # It may have been added on that day.
+                        operator.ensure_route(kill.route)
                     operator.execute(kill)
                 case Carry() | Enrol() | Load() as command if command.membership:
                     operator.execute(Enrol(membership=command.membership))

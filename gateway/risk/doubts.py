@@ -62,7 +62,7 @@ class Doubts:
             self.exposure.doubts += change
 
     def doubt_all(self, is_all: bool) -> None:
-        """While no opening is known."""
+        """While any opening may be wrong."""
         self.mark(cython.NULL, is_all - self.is_all)
         self.is_all = is_all
 

@@ -136,6 +136,28 @@ def test_a_fill_with_no_symbol_could_be_of_anything(open_desk):
     assert verdicts(desk) == OPEN
 
 
+@pytest.mark.parametrize("account", ["1111", None])
+def test_a_fill_with_no_symbol_is_still_in_doubt_tomorrow(open_desk, account):
+    desk = open_desk(**file(100), limits=LIMITS)
+    desk.fill({11: "A", 1: account, 55: None, 54: 2, 38: 10, 40: 2, 44: "13.8", 41: None}, 10)
+    desk.restart(trade_date=TOMORROW)
+    desk.restart(trade_date=LATER)
+    assert verdicts(desk) == ALL_STOPPED and state(desk) == (100, "position_in_doubt")
+    assert "any symbol of account" in str(list(problems_of(desk.rig.operator)))
+    adjust(desk, 90)
+    assert verdicts(desk) == OPEN and state(desk) == (90,)
+
+
+def test_an_odd_symbol_that_a_later_file_lists_is_not_taken_for_a_misspelling(open_desk):
+    desk = open_desk(**file(100), limits=LIMITS)
+    listed = desk.rig.tables["instruments"]
+    desk.rig.load(instruments=[*listed, {"symbol": "DIF27", "status": "open", "basis": "none"}])
+    adjust(desk, 5, symbol="DIF27")
+    assert verdicts(desk) == OPEN
+    desk.rig.load(instruments=listed)
+    assert verdicts(desk) == STOPPED
+
+
 def test_a_carried_position_that_the_file_leaves_out_is_named(open_desk):
     desk = open_desk(**file(100, dated=True, DI1F29=7), limits=LIMITS)
     desk.fill(desk.buy(1, "7000", "WSPH26"), 1)

@@ -256,11 +256,14 @@ def test_a_day_that_a_wrong_clock_began_is_set_aside(desk):
     desk.rig.restart(**unpinned(TOMORROW))
     desk.client.next_seq = 1
     assert len(desk.client.log_on()) == 1  # Its order is live, so it hears of no end.
+    desk.rig.load(routes=[route(), route("new", accounts=["3333"])])
     desk.rig.command("kill", account="2222")
+    desk.rig.command("kill", route="new", account="3333")
+    desk.rig.tables["routes"].pop()
     desk.rig.now_ns, desk.client.next_seq = now_ns, numbers
     desk.rig.restart(**unpinned(TODAY))
     assert (desk.orders(), state(desk)) == (before, (4,))
-    assert [halt["account"] for halt in desk.rig.command("status")["halts"]] == ["2222"]
+    assert [halt["account"] for halt in desk.rig.command("status")["halts"]] == ["2222", "3333"]
 
 
 def test_a_later_day_that_traded_is_never_set_aside(desk):
