@@ -24,6 +24,7 @@ cdef class Core:
     cdef readonly Feed feed
     cdef readonly list routes
     cdef list unrouted
+    cdef Outbox next_outbox
     cdef readonly Refusals refusals
     cdef readonly Upkeep upkeep
     cdef Sweeper sweeper

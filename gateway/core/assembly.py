@@ -31,6 +31,7 @@ class Core:
         self.day = day
         self.routes: list[Route] = []
         self.unrouted: list[Session] = []
+        self.next_outbox: Outbox | None = None
         self.refusals = Refusals(day)
         self.sweeper = Sweeper(day, self.routes, self.refusals)
         self.market = Market(day.journal, day.instruments)
@@ -41,11 +42,15 @@ class Core:
         self.clock_offset_ns = 0  # The wall clock less the steady one, at the last tick.
 
     def make_session(self) -> bool:
-        """One of the next route's two, or False if it has both. Their memory is slow to claim."""
+        """Half of one of the next route's two, or False if it has both. Memory is slow to claim."""
         if len(self.unrouted) == 2:
             return False
         day, id = self.day, 2 * len(self.routes) + len(self.unrouted)
-        self.unrouted.append(Session(Outbox(id, day.journal, day.writer, day.stored), day.message))
+        if self.next_outbox is None:
+            self.next_outbox = Outbox(id, day.journal, day.writer, day.stored)
+        else:
+            self.unrouted.append(Session(self.next_outbox, day.message))
+            self.next_outbox = None
         return True
 
     def add_route(self, name: str) -> Route:

@@ -4,7 +4,7 @@ To grow, copy or drop a large collection is such work too, so each has its form 
 """
 
 import sys
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -20,7 +20,7 @@ class Table(Mapping[K, T]):
     """A dict in many parts, since a plain one moves all its keys each time that it doubles."""
 
     def __init__(self) -> None:
-        self._keys: list[K] = []
+        self._keys = deque[K]()  # A list would be copied as it grew.
         self._parts: dict[int, dict[K, T]] = defaultdict(dict)
 
     def __getitem__(self, key: K) -> T:
