@@ -16,6 +16,7 @@ class Halting:
         self.holds: dict[str, list[Json]] = {}  # Scopes, by their cause.
         self._credits: dict[str, Json] = {}
         self._stops: set[str] = set()  # The halts that have a place in the book.
+        self._spare, self._drafts = Halts(day.instruments), 0  # Its memory is slow to claim.
 
     def credit_of(self, halt: Json) -> Json:
         """Who gave the halt, when and why."""
@@ -32,20 +33,23 @@ class Halting:
 
     def prepare(self, halts: list[Json], holds: dict[str, list[Json]]) -> Steps[Callable[[], None]]:
         """Returns what puts these halts in force, and these causes' holds. Call it at once."""
-        table, stops, credits = Halts(self._day.instruments), set[str](), {}
+        self._spare.clear()
+        self._drafts += 1
+        table, draft, stops, credits = self._spare, self._drafts, set[str](), {}
         for halt in halts:
             self._place(halt, table, stops)
             credits[_name(halt)] = self.credit_of(halt)
             yield
-        before = self.holds
-        for hold in held(before | holds):
+            if draft != self._drafts:  # The order process has given a hold of its own meanwhile.
+                return (yield from self.prepare(halts, holds))
+        for hold in held(self.holds | holds):
             table.add(self._numbered(hold))
             yield
-        if self.holds is not before:  # The order process has given one of its own meanwhile.
-            return (yield from self.prepare(halts, holds))
+            if draft != self._drafts:
+                return (yield from self.prepare(halts, holds))
 
         def switch() -> None:
-            self.halts, self.holds = halts, before | holds
+            self.halts, self.holds = halts, self.holds | holds
             self._credits, self._stops = credits, stops
             self._day.exposure.halts.copy(table)
             self._day.sweep_due = True

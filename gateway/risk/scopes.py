@@ -112,6 +112,9 @@ class Halts:
         self.count += 1
         self.serial += 1
 
+    def clear(self) -> None:
+        self.count = 0
+
     def copy(self, other: Halts) -> None:
         """Its halts take the place of these."""
         memcpy(self.all, other.all, other.count * cython.sizeof(Halt))
