@@ -32,6 +32,7 @@ from gateway.journal.codes import Kind
 from gateway.journal.reader import Reader
 from gateway.offline.audit import Progress, Query, check_tail, units
 from gateway.offline.rows import Row, time_text
+from gateway.risk.tables import ValuesRow
 from gateway.tables.recorded import last_tables
 from gateway.tables.units import IN_MILLIONTHS, PRICES, price_text
 
@@ -54,6 +55,7 @@ UNSAID = {
     "positions_next",
     *OF_ONE_DAY,
 }
+DECIMALS = {*IN_MILLIONTHS, *PRICES, *ValuesRow.__annotations__, "tick", "settlement"}
 PLACES = ("route", "account", "symbol")
 SUBJECT = (*PLACES, "peer")
 
@@ -280,7 +282,7 @@ def _text(value: object, key: str = "") -> str:
     match value:
         case bool():
             return str(value).lower()
-        case int() if key in IN_MILLIONTHS | PRICES | {"tick", "settlement", "dv01"}:
+        case int() if key in DECIMALS:
             return price_text(value)
         case [first, last] if key == "months":
             return f"{first}-{last}"

@@ -1,9 +1,11 @@
 """An upgrade in mid-day, from the state that a killed release left. `midday.py` made each."""
 
 import json
+import re
 
 import pytest
 
+from gateway.control.client import AdminClient
 from tests.released.midday import NEWLY_REFUSED, restore, stage
 from tests.support import wire
 from tests.support.gateway import wait_for
@@ -89,3 +91,38 @@ def test_the_day_opens_whole_and_trades_on(gateway, version):
 
     client.send("2", [(7, 2), (16, 2)])  # What that release sent can still be sent again.
     assert client.expect("8")[11] == ("spread" if is_first else "day")
+
+
+def test_the_audit_gives_what_the_new_release_adds_in_its_own_units(tmp_path):
+    restore(tmp_path, "0.1.0")
+    with stage(tmp_path) as gateway:
+        gateway.start().accept()
+        output = invoke("audit", "--config", gateway.config, "--commands", "--symbol", "DI1F27")[1]
+    assert re.search(r"unit_price 88\d{3}(\.\d\d?)?, point_value 1\b", output), output
+
+
+def test_ctl_reads_a_gateway_that_has_yet_to_be_upgraded(monkeypatch):
+    route = {"route": "desk1", "client": "disconnected", "exchange": "logged_on", "live_orders": 3}
+    replies = {  # With the fields that 0.1.0 gives.
+        "/v1/status?": {
+            "trade_date": "2026-01-13",
+            "trade_date_pinned": False,
+            "ready": True,
+            "problems": ["Market data is down"],
+            "market_data": "disconnected",
+            "routes": [route | {"accepted": 4, "rejected": 0}],
+            "halts": [{"account": "2222", "open_orders": 0}],
+            "overrides": [{"symbol": "DI1F31", "low": "12", "high": "15"}],
+        },
+        "/v1/reload": {"trade_date": "2026-01-13", "instruments": 53, "limits": 1},
+    }
+    monkeypatch.setattr(AdminClient, "__init__", lambda self, *way: None)
+    monkeypatch.setattr(AdminClient, "_request", lambda self, _, target, body: replies[target])
+    for name in ("is_exposed", "_reason"):
+        monkeypatch.setattr(AdminClient, name, None, raising=False)
+    status, output = invoke("ctl", "--config", "gateway.toml", "status")
+    assert status == 0
+    for line in ("  Market data is down", "Halted: account 2222", "Override: DI1F31 12 to 15"):
+        assert line in output
+    reloaded = "Reloaded for 2026-01-13. Instruments: 53, limits: 1\n"
+    assert invoke("ctl", "--config", "gateway.toml", "reload") == (0, reloaded)

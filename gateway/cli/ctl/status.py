@@ -25,19 +25,22 @@ def status(gateway: Gateway, check: bool) -> None:
         lines += [_pair(pair, reply["etcd"])]
     if firm := reply.get("firm"):
         lines += firm_lines(firm, reply["etcd"])
-    for problem in reply["problem_details"]:
-        lines += [f"  {problem['what']}", f"    Cure: {problem['cure']}"]
+    # During an upgrade, the gateway may be of the last release, which gives no cures.
+    for problem in reply.get("problem_details") or [{"what": each} for each in reply["problems"]]:
+        lines += [f"  {problem['what']}"]
+        if cure := problem.get("cure"):
+            lines += [f"    Cure: {cure}"]
     if pair and pair["role"] != "leader":
         lines += ["", "Only the leader has sessions. `orders` lists those that this node knows of"]
     else:
         lines += ["", *table(reply["routes"], ("route", "client", "exchange", "live_orders"))]
         lines += ["", f"Market data: {reply['market_data']}"]
-        if reply["drop_copy"] != "not_configured":
+        if reply.get("drop_copy", "not_configured") != "not_configured":
             lines += [f"Drop copy: {reply['drop_copy']}"]
     lines += halt_lines(reply["halts"])
     for row in reply["overrides"]:
         lines += credited(f"Override: {row['symbol']} {row['low']} to {row['high']}", row)
-    lines += [*temporary_lines(reply), *map(_push, reply["pushes"])]
+    lines += [*temporary_lines(reply), *map(_push, reply.get("pushes", ()))]
     gateway.show(reply, lines)
     if check and not reply["ready"]:
         sys.exit(1)

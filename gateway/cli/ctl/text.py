@@ -91,5 +91,5 @@ def halt_lines(halts: Iterable[Row]) -> list[str]:
 
 
 def temporary_lines(reply: Row) -> list[str]:
-    rows = reply["temporary_limits"]
+    rows = reply.get("temporary_limits", ())  # The last release has none.
     return [line for row in rows for line in credited(temporary_line(row), row)]
