@@ -37,7 +37,8 @@ def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
         assert direct["count"] == 1000  # And the journal, above, has none of them.
         through = report["latency_us"]["accepted"]
         assert direct["p50"] + added["p50"] == pytest.approx(through["p50"])
-        assert f"two crossings add {added['p50']:,.0f} µs at p50" in result.stdout
+        said = f"adds {added['p50']:,.0f} µs at p50" if added["p50"] > 0 else "At p50"
+        assert said in result.stdout
         assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
         long_run = command("load", "--config", config, "--seconds", 100, "--max-p99", 1)

@@ -127,7 +127,8 @@ class Show:
 
     def lose_the_leader(self) -> None:
         leader, standby = self._nodes
-        self._title(f"Node {leader.name} leads, and {standby.name} holds its journal")
+        self._title(f"Node {leader.name} leads, and node {standby.name} holds its journal")
+        self._note("Each time is the desk's whole round trip, and most of it is the simulator's.")
         self._send(self._bid)
         self._flow()
         self._title(f"SIGKILL to {leader.name}. The first buy trades, and the desk sends another")
@@ -135,6 +136,7 @@ class Show:
         leader.child.process.wait()
         self._stranger.new(replace(self._bid, side="sell"))
         self._send(self._far_bid)
+        self._note(f"That time includes the desk's move to node {standby.name}, which took over.")
         standby.child.wait_for("the new leader", lambda: standby.ask("status")["ready"])
         self._flow()
         self._check(standby)
@@ -171,6 +173,9 @@ class Show:
     def _title(self, text: str) -> None:
         self._console.print(f"\n{text}", style="bold")
 
+    def _note(self, text: str) -> None:
+        self._console.print(text, style="dim")
+
     def _flow(self) -> None:
         for _ in range(3):
             time.sleep(PAUSE_SECONDS)
@@ -179,11 +184,11 @@ class Show:
     def _send(self, ticket: Ticket) -> None:
         start, fills = time.monotonic(), len(self._desk.fills)
         answer = self._desk.new(ticket)
-        took = f"by {self._desk.node} in {(time.monotonic() - start) * 1000:.0f} ms"
+        took = f"by node {self._desk.node} in {(time.monotonic() - start) * 1000:.0f} ms"
         for fill in self._desk.fills[fills:]:
             self._console.print(f"  The first buy is filled, {fill[32]} at {fill[31]}.")
         if is_refusal(answer):
-            self._console.print(f"  {ticket}: refused {took}. {answer[58]}", style="red")
+            self._console.print(f"  {ticket}: refused {took}\n    {answer[58]}", style="red")
         else:
             self._accepted += 1
             self._console.print(f"  {ticket}: accepted {took}", style="green")

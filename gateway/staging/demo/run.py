@@ -121,7 +121,9 @@ def _show_latency(console: Console, address: Address) -> None:
     console.print(f"\nTime in the gateway, for {total} requests sent one at a time", style="bold")
     console.print(table)
     console.print(
-        "The second row includes any wait while the desk or the simulator had the core.",
+        "The first row is the gateway's own work, and the second adds its system calls.\n"
+        "Neither includes the wait to be woken. Here the desk and the simulator share its\n"
+        "cores, which slows it. `make bench` times it on a core of its own.",
         style="dim",
     )
 

@@ -119,10 +119,7 @@ def describe(report: Report) -> Iterator[str]:
             yield f"{name:<21}{figures}"
     yield ""
     if added := baseline.get("added_us"):
-        figures = ", ".join(f"{added[name]:,.0f} µs at {name}" for name in COMPARED)
-        yield f"Over a direct connection, the gateway's two crossings add {figures}"
-        if min(added.values()) < 0:
-            yield "A figure below zero means that the two runs differed by more than it adds"
+        yield from _added(added)
     elif baseline:
         yield f"What the gateway adds is not known, because {baseline['error']}"
     for reason, count in report["good_refused"].items():
@@ -130,11 +127,24 @@ def describe(report: Report) -> Iterator[str]:
     if report["left_open"]:
         yield f"{report['left_open']:,} orders are still open"
     if generator["was_bottleneck"]:
-        cure = "lower --rate" if generator["cpu_percent"] >= 80 else "give it a core of its own"
-        yield (
-            "The generator was itself the bottleneck: it ran late, using "
-            f"{generator['cpu_percent']}% of a core. The tail overstates the gateway's: {cure}"
+        cause = (
+            f"it used {generator['cpu_percent']}% of a core, so lower --rate"
+            if generator["cpu_percent"] >= 80
+            else "it was kept waiting, so give it a core of its own"
         )
+        yield f"The generator was itself the bottleneck, which inflates the tail: {cause}"
     yield from (f"FAILED: {failure}" for failure in report["failures"])
     if not report["failures"]:
         yield "Passed: every request got exactly one answer"
+
+
+def _added(added_us: Mapping[str, float]) -> Iterator[str]:
+    """A gateway cannot save time, so a difference below zero is only noise."""
+    if seen := [f"{us:,.0f} µs at {name}" for name, us in added_us.items() if us > 0]:
+        yield f"The gateway adds {', '.join(seen)}"
+        yield 'That is "accepted" less "with no gateway", for the order and its answer together'
+    if hidden := [name for name, us in added_us.items() if us <= 0]:
+        yield (
+            f"At {', '.join(hidden)} noise hides what the gateway adds: try a longer run on an "
+            "idle machine, against `simulate --ack-only`"
+        )

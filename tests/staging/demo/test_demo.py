@@ -49,7 +49,7 @@ def test_a_pair_loses_its_leader_and_nothing_else():
     program("etcd")
     command = [sys.executable, "-m", "gateway", "demo", "--pair"]
     shown = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    assert re.search("(?s)accepted by b.*SIGKILL.*is filled, 5.*by a.*handover.*by b", shown)
+    assert re.search("(?s)by node b.*SIGKILL.*is filled, 5.*by node a.*handover.*by node b", shown)
 
 
 @pytest.mark.soak

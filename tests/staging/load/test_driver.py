@@ -143,6 +143,13 @@ def test_a_stall_of_the_generator_is_owned_up_to():
     assert any("itself the bottleneck" in line for line in describe(report))
 
 
+def test_noise_is_not_reported_as_time_that_the_gateway_saves():
+    report, _ = load(behave, rate=200, seconds=0.05)
+    report["baseline"] = {"added_us": {"p50": 55.0, "p90": -1372.0, "p99": 0.0}}
+    said = "\n".join(describe(report))
+    assert "The gateway adds 55 µs at p50\n" in said and "At p90, p99 noise hides" in said
+
+
 def test_a_refused_logon_is_explained():
     with target(behave, logon="5") as (at, _), pytest.raises(InputError, match="wrong password"):
         driver.run(Plan([at], [], 1, 1, 0, 0, 0))
