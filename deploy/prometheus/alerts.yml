@@ -22,7 +22,7 @@ groups:
         expr: >-
           gateway_problems{kind=~"logon_failed|session_kept_down|open_on_closed_day"} > 0
           or gateway_problems{kind=~"limit_selects_nothing|limit_would_halt|drop_copy_down"} > 0
-          or gateway_problems{kind=~"pair_files_differ|pair_one_way|etcd_down"} > 0
+          or gateway_problems{kind=~"limit_ambiguous|pair_files_differ|pair_one_way|etcd_down"} > 0
           or gateway_problems{kind=~"firm_unconfirmed|firm_limits_differ|firm_shares_lost"} > 0
           or gateway_problems{kind=~"firm_share_waiting|firm_share_exceeded|loss_not_marked"} > 0
 

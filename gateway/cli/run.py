@@ -48,6 +48,7 @@ def _check_files(config: Config) -> str:
     from gateway.offline.cover import describe_cover
     from gateway.offline.scratch import scratch_core
     from gateway.problems.book import problems_of
+    from gateway.problems.figures import ambiguous_figures
     from gateway.tables.build import build_tables
     from gateway.tables.reference import closures_of, current_trade_date, read_day
 
@@ -58,7 +59,7 @@ def _check_files(config: Config) -> str:
     statuses = Counter(band.status for band in day.bands.values())
     if not statuses["banded"]:
         click.echo(f"warning: the reference files give no band for {day.trade_date}", err=True)
-    for problem in problems_of(scratch_core(tables)):
+    for problem in (*ambiguous_figures(config), *problems_of(scratch_core(tables))):
         click.echo(f"warning: {logs.printable(str(problem))}", err=True)
     summary = (
         f"{config.path} is valid. Trade date: {day.trade_date}, routes: {len(config.routes)}, "

@@ -10,6 +10,7 @@ from gateway.core import census
 from gateway.core.operator import Operator
 from gateway.core.sessions import Key, schedule_of
 from gateway.journal.files import journal_path
+from gateway.problems.figures import ambiguous_figures
 from gateway.problems.halts import not_marked, seen_by
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.tables.units import start_of
@@ -143,6 +144,10 @@ def files_refused(now: "Snapshot") -> Iterator[Problem]:
         )
 
 
+def figures(now: "Snapshot") -> Iterator[Problem]:
+    return ambiguous_figures(now.config)
+
+
 def bands_differ(now: "Snapshot") -> Iterator[Problem]:
     if different := [symbol for symbol, differs in now.band_differences.items() if differs]:
         yield Problem(
@@ -222,6 +227,7 @@ TROUBLES: list[Source] = [
     drop_copy,
     firm,
     files_refused,
+    figures,
     bands_differ,
     reference_missing,
     trade_date_ahead,

@@ -45,6 +45,7 @@ class Kind(StrEnum):
     NOT_TRACKED = auto()
     CANNOT_BE_VALUED = auto()
     LIMIT_SELECTS_NOTHING = auto()
+    LIMIT_AMBIGUOUS = auto()
     UNKNOWN_FILL = auto()
     UNCLEAR_REPORT = auto()
     POSITION_IN_DOUBT = auto()

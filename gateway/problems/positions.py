@@ -123,8 +123,8 @@ def no_row_for_today(operator: Operator) -> Iterator[Problem]:
             Kind.POSITIONS_NOT_FOR_TODAY,
             f"The positions file has no row for {tables['trade_date']}, only for "
             f"{some(reversed(dates))}, so the positions are those that the gateway carried over",
-            "Date each row with the trade date that it opens, not the one that it closed. "
-            "If the desk is flat, give one row with a quantity of 0",
+            "Put today's file in place. Date each row with the trade date that it opens, not the "
+            "one that it closed. If the desk is flat, give one row with a quantity of 0",
         )
 
 

@@ -177,6 +177,19 @@ def test_a_bad_reload_changes_nothing_and_sighup_applies_a_good_one(stack):
     assert stack.buy()[58].startswith("ORDER_TOO_LARGE")
 
 
+def test_a_reload_warns_of_the_limits_that_it_doubts(stack):
+    good = stack.config.read_text()
+    append(stack.config, '[[limit]]\nname = "rates"\nproduct = "DL1"\nmax_dv01 = 50.000\n')
+    status, output = stack.ctl("reload")
+    assert status == 0
+    assert 'warning: The limit "rates" selects nothing' in output
+    assert "max_dv01 = 50.000, which is taken as 50 reais" in output and "Write 50_000" in output
+    assert stack.metric("problems", kind="limit_ambiguous") == 1
+    stack.config.write_text(good + "[[limit]]\nmax_dv01 = 50.25\ncollar_points = 1.125\n")
+    assert "warning" not in stack.ctl("reload")[1]
+    assert stack.metric("problems", kind="limit_ambiguous") == 0
+
+
 def test_a_changed_file_is_picked_up_by_itself(stack):
     append(stack.folder / "settlements.csv", "2026-01-13,WINJ26,,100000,200000\n")
     stack.wait_for("the band", lambda: "published" in stack.ctl("band", "WINJ26")[1])

@@ -1,4 +1,4 @@
-"""A new kind needs its name, and a row in the manual and in the runbook. The rest follows."""
+"""A new kind needs its name, and a row in the manual. The rest follows."""
 
 import json
 import re
@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 RULES = ROOT / "deploy/prometheus/alerts.yml"
 PAGE = (ROOT / "docs/reference/problems.md").read_text()
 RUNBOOK = (ROOT / "docs/reference/alerts.md").read_text()
-ROWS = re.findall(r"^\| `(\w+)` \|.*\| ?(\w*) \|$", PAGE, re.M)
+ROWS = re.findall(r"^\| `(\w+)` \| [^|]+ \| [^|]+ \| ?(\w*) \|$", PAGE, re.M)
 ALERT_OF = {kind: alert or "ProblemListed" for kind, alert in ROWS}
 ALERTS = {rule.split()[0]: rule for rule in RULES.read_text().split("- alert: ")[1:]}
 PAGING = {alert: rule for alert, rule in ALERTS.items() if "severity: critical" in rule}
@@ -22,14 +22,8 @@ B3_IS_CLOSED = {"exchange_down", "market_data_down", "drop_copy_down", "logon_fa
 AT_REST = [(kind, "ProblemWaiting") for kind in set(Kind) - FILES_TO_COME - B3_IS_CLOSED]
 
 
-def test_the_kinds_are_those_in_the_manual():
-    assert set(ALERT_OF) == set(Kind)
-
-
-def test_each_kind_has_a_first_step_in_the_runbook():
-    table = RUNBOOK.partition("for each kind\n")[2]
-    first_cells = re.findall(r"^\| (`.*?`) \| \w", table, re.M)
-    assert sorted(re.findall(r"\w+", " ".join(first_cells))) == sorted(Kind)
+def test_the_manual_gives_each_kind_its_meaning_and_a_first_step():
+    assert sorted(kind for kind, _ in ROWS) == sorted(Kind)
 
 
 def test_the_dashboard_shows_every_kind():

@@ -18,6 +18,8 @@ def reload(gateway: Gateway) -> None:
     reply = gateway.api.post("reload")
     counts = f"Instruments: {reply['instruments']}, limits: {reply['limits']}"
     gateway.show(reply, [f"Reloaded for {reply['trade_date']}. {counts}", *temporary_lines(reply)])
+    for problem in reply.get("problem_details", ()):  # The last release sends none.
+        warn(f"{problem['what']}. {problem['cure']}")
 
 
 @command.command()

@@ -6,13 +6,25 @@ from gateway.control import bodies
 from gateway.control.routing import Call, post
 from gateway.control.temporary import amended, described
 from gateway.core.commands import Json
+from gateway.problems.book import problems_of
+from gateway.problems.figures import ambiguous_figures
 
 
 @post("/v1/reload")
 async def reload(call: Call) -> Json:
     tables = await call.services.loader.reload()
     counts = {"instruments": len(tables["instruments"]), "limits": len(tables["limits"])}
-    return {"trade_date": tables["trade_date"], **counts, "temporary_limits": described(tables)}
+    # Whoever has just mistyped a limit is the one to tell. A book that is behind has the old ones.
+    now = await call.services.snapshot()
+    problems = [*ambiguous_figures(now.config)]
+    if now.book and now.is_trading and not now.is_behind:
+        problems += problems_of(now.book)
+    return {
+        "trade_date": tables["trade_date"],
+        **counts,
+        "temporary_limits": described(tables),
+        "problem_details": [problem._asdict() for problem in problems],
+    }
 
 
 @post("/v1/limit")
