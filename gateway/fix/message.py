@@ -251,8 +251,7 @@ class Message:
         """
         stamp, slots, end, field = self.stamp, self.slots, self.end, self.fields + self.count
         repeatable = -1 if self.repeats_freely else self.open_groups
-        slice_end, window = self.slice_end, at
-        stops = soh_bits(self.data, window, end)  # So that no field waits for the one before it.
+        slice_end = self.slice_end
         while at < slice_end:
             # Unsigned, so a byte below "0" is above 9.
             tag, second, third = at[0] - ord("0"), at[1] - ord("0"), at[2] - ord("0")
@@ -266,10 +265,7 @@ class Message:
                 tag, value = tag * 100 + second * 10 + third, at + 4
             else:
                 break
-            while not stops:
-                window += 64
-                stops = soh_bits(self.data, window, end)
-            slot, stop, stops = slots + tag, window + trailing_zeros(stops), stops & (stops - 1)
+            slot, stop = slots + tag, find_soh(at, end)
             if slot.roles & mask != wanted or stop == value:
                 break
             if slot.stamp != stamp:

@@ -69,6 +69,7 @@ class Holdings:
         else:
             holding.first = holding
             self.owners.add(holding.owner, scope, self.scratch)
+        holding.mark = fingerprint(slot, holding.owner.name)
         return holding
 
     def beside(self, holding: Holding, instrument: Instrument) -> Holding:

@@ -3,7 +3,7 @@ from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
 from gateway.risk.holdings cimport with_trader
-from gateway.risk.names cimport Index, index_of, name_from, same_name
+from gateway.risk.names cimport Index, fingerprint, index_of, name_from, same_name
 from gateway.risk.records cimport Cell, Holding, Instrument, Limit, Name, Pool, Sums
 from gateway.risk.scopes cimport set_scope
 

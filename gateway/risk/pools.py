@@ -11,7 +11,7 @@ if not cython.compiled:
     from gateway.native import Array, memset
     from gateway.risk import codes
     from gateway.risk.holdings import with_trader
-    from gateway.risk.names import index_of, name_from, same_name
+    from gateway.risk.names import fingerprint, index_of, name_from, same_name
     from gateway.risk.records import Cell, Holding, Instrument, Limit, Pool, Sums
     from gateway.risk.scopes import set_scope
 
@@ -112,6 +112,7 @@ class Pools:
         pool = self.all + self.count
         self.count += 1
         pool[0] = self.wanted[0]
+        pool.mark = fingerprint(limit.identity, pool.trader)
         self.index.add(pool.key, self.wanted.key.scope, self.wanted.key.name)
         if stamps:
             pool.stamps = self.stamps + self.stamp_count

@@ -181,6 +181,7 @@ class Pool(Record):
     stamps: Array[int]  # A ring of the times of the last max_orders_per_second orders.
     oldest: int
     lapped: bool  # Until then, the ring from `oldest` on holds nothing, and is never read.
+    mark: int  # Of its limit and trader: see `repeat_mark`.
     instrument: Instrument
     trader: Inline[Name]
 
@@ -275,6 +276,7 @@ class Holding(Record):
     owner: Inline[Key]  # The account without its padding.
     trader: Inline[Name]
     slot: int  # Its place among all holdings.
+    mark: int  # Of its owner and symbol: see `repeat_mark`.
     route: int
     instrument: Instrument
     first: Holding  # Of this route, account and instrument.

@@ -2,7 +2,6 @@ cimport cython
 from gateway.memory cimport Memory
 from gateway.native cimport *
 from gateway.risk cimport codes
-from gateway.risk.names cimport fingerprint
 from gateway.risk.records cimport Pool, Repeat, RepeatChain, Request
 
 cdef int64_t repeat_mark(Pool* pool, Request* request) noexcept nogil

@@ -6,18 +6,15 @@ import cython
 
 if not cython.compiled:
     from gateway.memory import Memory
-    from gateway.native import prefetch
+    from gateway.native import fold, prefetch
     from gateway.risk import codes
-    from gateway.risk.names import fingerprint
     from gateway.risk.records import Pool, Repeat, RepeatChain, Request
 
 
 def repeat_mark(pool: Pool, request: Request) -> int:
     """Equal for orders in one allowance with the same account, symbol, side, price and quantity."""
-    holding = request.holding
-    mark = fingerprint(pool.limit.identity, pool.trader)
-    mark = fingerprint(mark ^ request.terms.price, holding.instrument.symbol.name)
-    return fingerprint(mark ^ (request.terms.quantity << 1 | request.side), holding.owner.name)
+    terms = fold(request.terms.price ^ pool.mark, codes.MIXER) ^ request.holding.mark
+    return fold(terms ^ (request.terms.quantity << 1 | request.side), codes.OTHER_MIXER) >> 1
 
 
 class Repeats:
