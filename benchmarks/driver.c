@@ -1,6 +1,7 @@
 /* Plays both the desk and the exchange, spinning on one clock, so that it can time one way.
  * A message's arrival is stamped by the kernel, so it does not matter if the driver was descheduled.
  * Messages come ready made. Each call returns 0, or -1 if a message did not arrive in time. */
+#include <poll.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/epoll.h>
@@ -68,26 +69,28 @@ static void wait_for(int64_t pause_ns, Feed *feed) {
     feed->due_ns -= pause_ns;
 }
 
-static int64_t one_way(int from, int to, const Script *script, int64_t index) {
+static int64_t one_way(int from, int to, const Script *script, int64_t index, int64_t sleeps) {
     int64_t fields = 0, start = now_ns();
     send_one(from, script, index);
     for (int64_t turn = 1; fields < script->fields; turn++) {
+        if (sleeps) poll(&(struct pollfd){to, POLLIN}, 1, 1000);
         fields += receive_fields(to);
-        if (turn % 4096 == 0 && now_ns() - start > PATIENCE_NS) return -1;
+        if ((sleeps || turn % 4096 == 0) && now_ns() - start > PATIENCE_NS) return -1;
     }
     return to_ns(arrival) - start; /* Negative if it had no stamp. */
 }
 
-/* One order at a time, then its report. Order i takes route i % routes. */
+/* One order at a time, then its report. Order i takes route i % routes.
+ * If it `sleeps`, it leaves its core to a standby while a message is on its way. */
 int ping(const int *desks, const int *exchanges, int64_t routes, const Script *orders,
          const Script *reports, int64_t count, int64_t order_pause_ns, int64_t report_pause_ns,
-         Feed *feed, int64_t *out, int64_t *back) {
+         Feed *feed, int64_t sleeps, int64_t *out, int64_t *back) {
     for (int64_t index = 0; index < count; index++) {
         int desk = desks[index % routes], exchange = exchanges[index % routes];
         wait_for(order_pause_ns, feed);
-        if ((out[index] = one_way(desk, exchange, orders, index)) < 0) return -1;
+        if ((out[index] = one_way(desk, exchange, orders, index, sleeps)) < 0) return -1;
         wait_for(report_pause_ns, feed);
-        if ((back[index] = one_way(exchange, desk, reports, index)) < 0) return -1;
+        if ((back[index] = one_way(exchange, desk, reports, index, sleeps)) < 0) return -1;
     }
     return 0;
 }

@@ -80,7 +80,7 @@ class Driver:
             subprocess.run(["cc", "-O3", "-Wall", *arguments], check=True)
         self.folder, self.library = folder, ctypes.CDLL(folder / "driver.so")
 
-    def ping(self, wiring: Wiring, count: int, spacing_ms: float = 0.2) -> tuple[array, array]:
+    def ping(self, wiring: Wiring, count: int, spacing_ms: float = 0.2, sleeps: bool = False) -> tuple[array, array]:
         """The one-way times of `count` orders, and of their reports, in nanoseconds.
 
         The spacing leaves out the time that the two messages themselves take.
@@ -89,7 +89,7 @@ class Driver:
         out, back = array("q", bytes(8 * count)), array("q", bytes(8 * count))
         with _trading(wiring, count * spacing_ns) as trades:
             pauses = spacing_ns - ANSWER_NS, ANSWER_NS
-            self._call("ping", *sockets, *scripts, count, *pauses, trades, out, back)
+            self._call("ping", *sockets, *scripts, count, *pauses, trades, int(sleeps), out, back)
         return out, back
 
     def pace(self, wiring: Wiring, count: int, rate: int) -> Callable[[], array]:

@@ -21,6 +21,7 @@ cdef class Line:
 
     cpdef void on_readable(self) noexcept
     cdef int read_frames(self) except -1
+    @cython.locals(sent=bint)
     cdef int acknowledge(self) except -1
     cdef bint send(self, int64_t kind, char* data, int64_t size, int64_t ticket, int64_t offset, int64_t end) noexcept nogil
     cdef void push(self) noexcept nogil

@@ -103,7 +103,9 @@ class Line:
     def acknowledge(self) -> int:
         if self.owes and self.is_open and self.store is not None:
             self.offset, self.owes = self.store.secure(), False
-            if not self.send(FrameKind.ACKNOWLEDGEMENT, b"", 0, self.ticket, self.offset, 0):
+            sent = self.send(FrameKind.ACKNOWLEDGEMENT, b"", 0, self.ticket, self.offset, 0)
+            self.store.apply()
+            if not sent:
                 self.lose("it does not read")
         return 0
 

@@ -19,7 +19,7 @@ cdef class Shipper(Gate):
     cdef readonly int64_t held, answered
     cdef readonly int timer
 
-    cdef void on_asked(self) noexcept
+    cdef void on_asked(self) noexcept nogil
     cdef void poll(self) noexcept
     cdef void ship(self) noexcept nogil
     cdef int64_t batch_end(self) noexcept nogil

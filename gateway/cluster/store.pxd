@@ -6,6 +6,8 @@ from gateway.core.counters cimport Counters, publish_session
 from gateway.core.recovery cimport Recovery
 from gateway.core.route cimport Route
 from gateway.journal cimport codes as journal_codes
+from gateway.journal.codes cimport Kind
+from gateway.journal.records cimport Entry, Unit
 from gateway.journal.scanner cimport Scanner
 from gateway.journal.writer cimport Journal
 from gateway.native cimport *
@@ -23,6 +25,7 @@ cdef class Store:
     cdef readonly int timer
 
     cdef int take(self, Frame* frame) except -1
+    cdef int apply(self) except -1
     cdef int64_t secure(self) except -1
     @cython.locals(route=Route)
     cpdef void on_timer(self) noexcept

@@ -15,6 +15,8 @@ if not cython.compiled:
     from gateway.core.counters import Counters, publish_session
     from gateway.core.recovery import Recovery
     from gateway.journal import codes as journal_codes
+    from gateway.journal.codes import Kind
+    from gateway.journal.records import Entry, Unit
     from gateway.journal.scanner import Scanner
     from gateway.native import (
         memcpy,
@@ -59,7 +61,7 @@ class Store:
         if not journal.has_room(size + journal_codes.RESERVE):
             why = os.strerror(journal.error) if journal.error else "journal.max_size_mb is reached"
             raise ValueError(f"its journal cannot grow: {why}")
-        data, at = cython.cast("char*", frame + 1), 0
+        data, at, commands = cython.cast("char*", frame + 1), 0, 0
         self.scanner.base, self.scanner.size = data, size
         while at < size:
             unit_size = self.scanner.valid_size(at)
@@ -68,9 +70,18 @@ class Store:
             place = journal.base + frame.offset + at
             memcpy(place + 4, data + at + 4, unit_size - 4)
             publish_word(place, unit_size)  # Last, as the leader wrote it.
+            entry = cython.cast(cython.pointer[Entry], data + at + cython.sizeof(Unit))
+            commands += 1 if entry.kind == Kind.COMMAND else 0
             at += unit_size
-        self.recovery.advance(frame.offset + size, size)
-        self.end = frame.end
+        journal.used, self.end = frame.offset + size, frame.end
+        if commands:  # One that this release does not know must never be acknowledged.
+            self.apply()
+        return 0
+
+    def apply(self) -> int:
+        """Brings the book up to the journal. An order need not wait for this."""
+        if self.core is not None:
+            self.recovery.advance(self.journal.used, self.journal.used)
         return 0
 
     def secure(self) -> int:

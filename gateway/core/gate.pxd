@@ -9,7 +9,9 @@ cdef class Gate:
     cdef int64_t covered, asked_ns
 
     cpdef int64_t ask(self) noexcept
-    cdef void on_asked(self) noexcept
+    cdef void take_ticket(self) noexcept nogil
+    cdef bint is_outdated(self, bint for_new_bytes) noexcept nogil
+    cdef void on_asked(self) noexcept nogil
     cdef void poll(self) noexcept
 
 @cython.final
@@ -17,5 +19,5 @@ cdef class Queue:
     cdef Gate gate
     cdef int64_t free, first, last, first_ticket, last_ticket
 
-    cpdef int64_t cleared(self, int64_t pending) noexcept
+    cpdef int64_t cleared(self, int64_t pending) noexcept nogil
     cpdef void consume(self, int64_t size) noexcept nogil

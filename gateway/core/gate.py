@@ -22,11 +22,20 @@ class Gate:
     is_stuck: bool  # Nothing has passed for so long that no session should be up.
 
     def ask(self) -> int:
+        self.take_ticket()
+        return self.asked
+
+    def take_ticket(self) -> None:
         self.journal.commit()
         self.covered, self.asked_ns = self.journal.used, self.journal.steady_ns
         self.asked += 1
         self.on_asked()
-        return self.asked
+
+    def is_outdated(self, for_new_bytes: bool) -> bool:
+        """The latest ticket will not do."""
+        return self.journal.used != self.covered or (
+            for_new_bytes and self.journal.steady_ns != self.asked_ns
+        )
 
     def on_asked(self) -> None:
         pass
@@ -46,15 +55,14 @@ class Queue:
 
     def cleared(self, pending: int) -> int:
         """How many of the pending bytes may leave now."""
-        gate, journal = self.gate, self.gate.journal
         is_new = 1 if pending > self.last else 0
-        if journal.used != gate.covered or (is_new and journal.steady_ns != gate.asked_ns):
-            gate.ask()  # One ticket serves all that one read brought.
+        if self.gate.is_outdated(is_new != 0):
+            self.gate.take_ticket()  # One ticket serves all that one read brought.
         if is_new:
-            self.last, self.last_ticket = pending, gate.asked
-        if gate.passed >= self.last_ticket:
+            self.last, self.last_ticket = pending, self.gate.asked
+        if self.gate.passed >= self.last_ticket:
             self.free = self.first = self.last
-        elif gate.passed >= self.first_ticket:
+        elif self.gate.passed >= self.first_ticket:
             self.free, self.first, self.first_ticket = self.first, self.last, self.last_ticket
         return self.free
 

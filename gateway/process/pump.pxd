@@ -31,6 +31,7 @@ cdef class Link(Courier):
     cdef bint hear_client(self, Route route, int64_t size) noexcept
     cdef int64_t read(self) noexcept nogil
     cdef bint is_new(self) noexcept nogil
+    cdef int64_t cleared(self) noexcept nogil
     cdef void end_deciding(self) noexcept nogil
     cdef int64_t write(self, int64_t most) noexcept nogil
     @cython.locals(requests=int64_t)
@@ -45,7 +46,7 @@ cdef class Pump:
     cdef readonly list links
     cdef public Gate gate
     cdef readonly int timer
-    cdef int64_t turn, ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
+    cdef int64_t turn, gated, ticked_ns, due_ns, awake_ns, origin_ns, woke_ns, hold
     cdef Stopwatch stopwatch
     cdef int poller, bell
     cdef int64_t lingers_until_ns
@@ -63,6 +64,7 @@ cdef class Pump:
     cdef void read_what_waits(self) noexcept
     @cython.locals(link=Link, sends=int64_t)
     cpdef void work(self) noexcept
+    @cython.locals(link=Link)
     cpdef void on_passed(self) noexcept
     @cython.locals(link=Link)
     cpdef drop_all(self, bytes why)

@@ -144,12 +144,23 @@ class Link(Courier):
 
     def hurry(self) -> None:
         """Whatever this leaves unsent, or fails to send, is for `flush` to deal with."""
-        if self.peer is None or self.peer.fd < 0 or self.peer.queue is not None or self.pump.sync:
+        if self.peer is None or self.peer.fd < 0 or self.pump.sync:
             return
         if self.is_client:
             self.end_deciding()
-        if self.peer.session.outbox.pending():
-            self.peer.write(self.peer.session.outbox.pending())
+        size = self.peer.cleared()
+        if size:
+            self.peer.write(size)
+
+    def cleared(self) -> int:
+        """How many bytes may leave now. In a pair, this ships the journal behind the rest."""
+        pending = self.session.outbox.pending()
+        if self.queue is None:
+            return pending
+        free = self.queue.cleared(pending)
+        if free < pending:
+            self.pump.gated = self.index
+        return free
 
     def end_deciding(self) -> None:
         if self.deciding_ns < 0:
@@ -186,9 +197,8 @@ class Link(Courier):
     def flush(self) -> None:
         if self.fd < 0:
             return
-        pending, held = self.session.outbox.pending(), 0
-        if self.queue is not None:
-            held = pending - self.queue.cleared(pending)
+        pending = self.session.outbox.pending()
+        held = pending - self.cleared()
         if pending and self.pump.sync and not self.day.journal.sync():
             self.session.disconnect(b"the journal could not be written to the disk")
             held = 0
@@ -211,6 +221,7 @@ class Pump:
         self.gate: Gate | None = None  # A pair sets it, before the first connection.
         self.stopwatch = Stopwatch(self.day.counters)
         self.turn = 0  # The link that `work` last wrote to.
+        self.gated = 0  # The link that last had to wait at the gate.
         self.ticked_ns = self.due_ns = 0
         self.awake_ns = self.day.journal.steady_ns  # When the clock was last read.
         self.origin_ns = self.awake_ns - steady_clock_ns()  # The day's steady clock goes on.
@@ -317,8 +328,11 @@ class Pump:
                 self.call_within(1)
 
     def on_passed(self) -> None:
-        """The gate has let more through."""
+        """The gate has let more through. As a rule just one link is waiting, so it goes first."""
         self.read_clock()
+        if self.links:
+            link = self.links[self.gated]
+            link.flush()
         self.work()
 
     def is_cut_off(self) -> bool:
