@@ -21,17 +21,20 @@ from tests.support.pair import Node, Pair
 LIVE_ORDERS = 100_000
 TURNS, ORDERS_A_TURN = 8, 500
 PAIR, SINGLE = "a pair", "a single gateway, beside the pair"
+CRAMPED = "a pair on one core, without engine.cpu"
+BESIDE_CRAMPED = "a single gateway without engine.cpu, beside that pair"
 KILLED, FROZEN = "take-over after SIGKILL", "take-over after a freeze"
 TARGETS = (
     Target("p50", PAIR, SINGLE, at_most=2.2),
     Target("s", KILLED, None, at_most=0.5),
     Target("s", FROZEN, None, at_most=1),
 )
+OPTIONS = {"route": workload.ROUTE, "exchange": "heartbeat_seconds = 3600"}
 LOGON = [(98, 0), (108, 3600)]
 
 
 def equip(gateway: Gateway) -> None:
-    """With every check on. `engine.cpu` is not set, since the two nodes must share a core."""
+    """With every check on."""
     text = gateway.config.read_text().replace("max_live_orders = 65536", "")
     gateway.config.write_text(text + workload.LIMIT)
     (gateway.folder / "reference.csv").write_text(workload.reference_csv())
@@ -56,21 +59,47 @@ def wire_up(gateway: Gateway) -> Wiring:
 
 
 def measure_latency(
-    results: report.Results, driver: Driver, pair: Pair, wirings: dict[str, Wiring], count: int
+    results: report.Results, driver: Driver, pair: Pair, wirings: dict[str, Wiring], scale: float
 ) -> None:
+    """The driver sleeps while a message is on its way, if the standby needs its core."""
+    count, sleeps = max(int(ORDERS_A_TURN * scale), 10), PAIR in wirings
     times = {name: (array("q"), array("q")) for name in wirings}
     before = pair.key()
     for _ in range(TURNS):
         for name, wiring in wirings.items():
-            with wiring.turn():
-                driver.ping(wiring, WAKING)
-                for kept, more in zip(times[name], driver.ping(wiring, count), strict=True):
-                    kept += more
+            driver.ping(wiring, WAKING, sleeps=sleeps)
+            for kept, more in zip(times[name], driver.ping(wiring, count, sleeps=sleeps), strict=True):
+                kept += more
     if not before["standby"] or pair.key() != before:
         raise RuntimeError("the pair did not stay in step")
     for name, (out, back) in times.items():
         results.add_percentiles(name, out, {50: "p50", 99: "p99"})
         results.add_percentiles(name, back, {50: "report p50"})
+
+
+def start(pair: Pair, single: Gateway) -> tuple[Wiring, Wiring]:
+    for gateway in (*pair.nodes, single):
+        equip(gateway)
+        gateway.start()
+    wirings = wire_up(pair.in_step()[0]), wire_up(single)
+    for gateway in (*pair.nodes, single):
+        pin(gateway)
+    return wirings
+
+
+def measure_apart(
+    results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
+) -> None:
+    """Each node has a core, as on two machines. The standby's is the driver's, whenever that sleeps."""
+    folder.mkdir()
+    options = OPTIONS | {"engine": f"cpu = {PROXY_CPU}"}
+    with Pair(folder, **options) as pair, Gateway(folder, **options) as single:
+        wirings = dict(zip((PAIR, SINGLE), start(pair, single), strict=True))
+        standby = pair.in_step()[1].process.pid
+        os.sched_setaffinity(standby, {DRIVER_CPU})
+        os.sched_setscheduler(standby, os.SCHED_IDLE, os.sched_param(0))
+        for _ in range(rounds):
+            measure_latency(results, driver, pair, wirings, scale)
 
 
 def time_take_over(pair: Pair, stop: signal.Signals, live: int) -> float:
@@ -95,20 +124,15 @@ def live_orders(node: Node) -> int:
 def measure(
     results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
 ) -> None:
-    options = {"route": workload.ROUTE, "exchange": "heartbeat_seconds = 3600"}
-    with Pair(folder, timeout_ms=500, **options) as pair:
-        with Gateway(folder, **options) as single:
-            for gateway in (*pair.nodes, single):
-                equip(gateway)
-                gateway.start()
-            wiring, count = wire_up(pair.in_step()[0]), max(int(ORDERS_A_TURN * scale), 10)
-            wirings = {PAIR: wiring, SINGLE: wire_up(single)}
-            for gateway in (*pair.nodes, single):
-                pin(gateway)
+    measure_apart(results, driver, folder / "apart", rounds, scale)
+    with Pair(folder, timeout_ms=500, **OPTIONS) as pair:
+        with Gateway(folder, **OPTIONS) as single:
+            wiring, beside = start(pair, single)
+            wirings = {CRAMPED: wiring, BESIDE_CRAMPED: beside}
             for _ in range(rounds):
-                measure_latency(results, driver, pair, wirings, count)
+                measure_latency(results, driver, pair, wirings, scale)
         live = int(LIVE_ORDERS * scale)
-        results.add(PAIR, "orders/s", driver.flood(wiring, live, "live"))
+        results.add(CRAMPED, "orders/s", driver.flood(wiring, live, "live"))
         pair.exchange.next_seq = wiring.sessions[0].exchange_seq
         for _ in range(rounds):
             for name, stop in ((KILLED, signal.SIGKILL), (FROZEN, signal.SIGSTOP)):

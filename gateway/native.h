@@ -74,25 +74,6 @@ static inline char *find_soh(char *at, char *end) {
     return at;
 }
 
-/* A bit for each SOH among the 64 bytes from `at`. Only [start, end) is read. */
-static inline uint64_t soh_bits(char *start, char *at, char *end) {
-    uint64_t bits = 0;
-#ifdef GATEWAY_X86
-    if (end - start >= 64) {
-        char *from = end - at < 64 ? end - 64 : at;
-#pragma GCC unroll 4
-        for (int part = 0; part < 64; part += 16) {
-            __m128i chunk = _mm_loadu_si128((const __m128i *)(from + part));
-            bits |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(chunk, _mm_set1_epi8(1))) << part;
-        }
-        return bits >> ((at - from) & 63);
-    }
-#endif
-    for (int index = 0; index < 64 && at + index < end; index++)
-        bits |= (uint64_t)(at[index] == 1) << index;
-    return bits;
-}
-
 /* The millionths in up to seven digits and at most one point, else -1. It reads eight bytes.
  * It has no loop, whose end would be mispredicted at each price or quantity of another length. */
 static inline int64_t short_micros(const char *at, uint64_t size) {

@@ -9,7 +9,6 @@ cdef extern from "native.h" nogil:
     uint64_t fold(uint64_t one, uint64_t other)
     int64_t scale(int64_t value, int64_t numerator, int64_t denominator)
     char* find_soh(char* at, char* end)
-    uint64_t soh_bits(char* start, char* at, char* end)
     int64_t short_micros(char* at, int64_t size)
     int64_t byte_sum(char* at, int64_t size)
     uint32_t crc32c(uint32_t crc, char* at, int64_t size)

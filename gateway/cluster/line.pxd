@@ -20,6 +20,7 @@ cdef class Line:
     cdef bint owes
 
     cpdef void on_readable(self) noexcept
+    cdef void read(self) noexcept
     cdef int read_frames(self) except -1
     @cython.locals(sent=bint)
     cdef int acknowledge(self) except -1

@@ -62,6 +62,18 @@ class Line:
             self.lose("it does not read")
 
     def on_readable(self) -> None:
+        """A standby with a core of its own stays for the next frame, which is likely soon."""
+        start_ns = now_ns = steady_clock_ns()
+        self.read()
+        while (
+            self.store is not None
+            and now_ns - self.heard_ns < self.store.linger_ns
+            and now_ns - start_ns < codes.LONGEST_STAY_NS
+        ):
+            self.read()
+            now_ns = steady_clock_ns()
+
+    def read(self) -> None:
         if not self.is_open:
             return
         frames = self.frames
@@ -137,6 +149,6 @@ class Line:
             self.send(FrameKind.BEAT, b"", 0, 0, 0, 0)
         now_ns = steady_clock_ns()
         if now_ns - self.heard_ns > self.patience_ns:
-            self.on_readable()  # It may be this node that stood still.
+            self.read()  # It may be this node that stood still.
         if now_ns - self.heard_ns > self.patience_ns:
             self.lose(f"it was silent for {self.patience_ns // 1_000_000} ms")

@@ -38,7 +38,7 @@ class Replica:
         `on_long_job` is called before a whole journal is read, which holds up the event loop.
         """
         self._on_long_job = on_long_job
-        self.store = Store(counters, config.journal.sync)
+        self.store = Store(counters, config.journal.sync, config.engine.cpu is not None)
         self.cuts = 0  # Whoever else follows the journal must begin again after each.
         self._config, self._counters, self._keeping = config, counters, keeping
         self._folder = config.state_dir

@@ -66,7 +66,7 @@ class Shipper(Gate):
 
     def poll(self) -> None:
         if self.line is not None:
-            self.line.on_readable()
+            self.line.read()
 
     def ship(self) -> None:
         """One frame at most, so that a standby's catching up holds no order back."""

@@ -21,7 +21,7 @@ cdef class Store:
     cdef Scanner scanner
     cdef object on_whole
     cdef bint sync
-    cdef int64_t head, end
+    cdef int64_t head, end, linger_ns
     cdef readonly int timer
 
     cdef int take(self, Frame* frame) except -1

@@ -38,7 +38,7 @@ cdef class Message:
     cdef int64_t scan(self, char* at) noexcept nogil
     cdef int64_t go_on(self) noexcept nogil
     cdef int64_t scan_slice(self, char* at) noexcept nogil
-    @cython.locals(tag=uint64_t, second=uint64_t, third=uint64_t, stops=uint64_t)
+    @cython.locals(tag=uint64_t, second=uint64_t, third=uint64_t)
     cdef char* scan_run(self, char* at, int64_t mask, int64_t wanted) noexcept nogil
     cdef char* scan_field(self, char* start) noexcept nogil
     cdef bint may_repeat(self, Slot* slot) noexcept nogil

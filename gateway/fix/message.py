@@ -21,8 +21,6 @@ if not cython.compiled:
         memcmp,
         memcpy,
         short_micros,
-        soh_bits,
-        trailing_zeros,
     )
 
 

@@ -3,6 +3,7 @@
 TICK_NS = 50_000_000
 SPIN_NS = 100_000  # How long busy polling keeps timers and commands waiting.
 LINGER_NS = 300_000  # How long a process with a core of its own stays awake after a message.
+ANSWER_SPIN_NS = 25_000  # How long other sockets wait meanwhile, while a standby's answer is due.
 DRILL_NS = 1_000_000  # Between two drills of a process that sleeps.
 MAX_SPUN_LINKS = 6  # Beyond this, one epoll call is cheaper than trying each socket.
 SENDS_AT_ONCE = 8  # Sockets that the timer writes to before orders have a turn.

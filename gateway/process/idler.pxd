@@ -1,5 +1,6 @@
 cimport cython
 from gateway.core.drill cimport Drill
+from gateway.core.gate cimport Gate
 from gateway.native cimport *
 from gateway.process cimport codes
 from gateway.process.pump cimport Link, Pump
@@ -16,3 +17,4 @@ cdef class Idler:
     cpdef void on_bell(self) noexcept
     @cython.locals(link=Link)
     cdef void spin(self) noexcept
+    cdef void await_standby(self, Gate gate, int64_t until_ns) noexcept

@@ -8,6 +8,7 @@ import cython
 
 if not cython.compiled:
     from gateway.core.drill import Drill
+    from gateway.core.gate import Gate
     from gateway.native import poller_next, steady_clock_ns, sys_read, timer_arm, timer_open
     from gateway.process import codes
     from gateway.process.pump import Pump
@@ -57,6 +58,13 @@ class Idler:
         elif self.pump.origin_ns + now_ns >= self.pump.lingers_until_ns:
             self.pump.lingers_until_ns = 0
             sys_read(self.bell, cython.address(self.unused), 8)
+        elif self.pump.gate is not None:
+            self.await_standby(self.pump.gate, now_ns + codes.ANSWER_SPIN_NS)
+
+    def await_standby(self, gate: Gate, until_ns: int) -> None:
+        """The link shows an answer sooner than the event loop would."""
+        while gate.passed < gate.asked and steady_clock_ns() < until_ns:
+            gate.poll()
 
     def spin(self) -> None:
         pump, until_ns = self.pump, steady_clock_ns() + codes.SPIN_NS
