@@ -68,7 +68,9 @@ def measure_latency(
     for _ in range(TURNS):
         for name, wiring in wirings.items():
             driver.ping(wiring, WAKING, sleeps=sleeps)
-            for kept, more in zip(times[name], driver.ping(wiring, count, sleeps=sleeps), strict=True):
+            for kept, more in zip(
+                times[name], driver.ping(wiring, count, sleeps=sleeps), strict=True
+            ):
                 kept += more
     if not before["standby"] or pair.key() != before:
         raise RuntimeError("the pair did not stay in step")

@@ -80,7 +80,9 @@ class Driver:
             subprocess.run(["cc", "-O3", "-Wall", *arguments], check=True)
         self.folder, self.library = folder, ctypes.CDLL(folder / "driver.so")
 
-    def ping(self, wiring: Wiring, count: int, spacing_ms: float = 0.2, sleeps: bool = False) -> tuple[array, array]:
+    def ping(
+        self, wiring: Wiring, count: int, spacing_ms: float = 0.2, sleeps: bool = False
+    ) -> tuple[array, array]:
         """The one-way times of `count` orders, and of their reports, in nanoseconds.
 
         The spacing leaves out the time that the two messages themselves take.
