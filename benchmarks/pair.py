@@ -92,7 +92,7 @@ def start(pair: Pair, single: Gateway) -> tuple[Wiring, Wiring]:
 def measure_apart(
     results: report.Results, driver: Driver, folder: Path, rounds: int, scale: float
 ) -> None:
-    """Each node has a core, as on two machines. The standby's is the driver's, whenever that sleeps."""
+    """Each node has a core, as on two machines. The standby has the driver's while that sleeps."""
     folder.mkdir()
     options = OPTIONS | {"engine": f"cpu = {PROXY_CPU}"}
     with Pair(folder, **options) as pair, Gateway(folder, **options) as single:

@@ -38,7 +38,7 @@ def sealed(how, body):
     )
 
 
-def try_input(data, folder):
+def try_input(data, folder, on_answer=len):
     how, body = (data or b"\0")[0], data[1:]
     path, counters, losses = files.journal_path(folder, DAY), Counters(), []
     files.create(path, DAY)
@@ -59,7 +59,7 @@ def try_input(data, folder):
             theirs.sendall(stream[start : start + 1000])
             line.on_readable()
             with suppress(BlockingIOError):
-                theirs.recv(1 << 16, socket.MSG_DONTWAIT)
+                on_answer(theirs.recv(1 << 16, socket.MSG_DONTWAIT))
             if losses:
                 break
         if not losses:

@@ -18,11 +18,11 @@ from tests.support.pair import Pair
 ROUND = 50  # Faults for one pair. Its books and journals are then compared in full.
 
 
-def suffer(folder, names, seed, timeout_ms, more=""):
+def suffer(folder, names, seed, timeout_ms, more="", has_cores=False):
     with (
         private_network() as network,
         Pair(folder, timeout_ms, LIMIT + more, exchange="heartbeat_seconds = 1") as pair,
-        Traffic(pair.start(), seed) as traffic,
+        Traffic((pair.give_cores() if has_cores else pair).start(), seed) as traffic,
     ):
         scene = Scene(pair, network, traffic, random.Random(seed))
         for name in names:
@@ -68,4 +68,5 @@ def rounds():
 @pytest.mark.timeout(3600)
 @pytest.mark.parametrize(("names", "seed"), list(rounds()))
 def test_many_faults_double_no_order_and_lose_no_fill(tmp_path, names, seed):
-    suffer(tmp_path, names, seed, 1000, "[journal]\nsync = true\n" * (seed // ROUND % 4 == 3))
+    sync = "[journal]\nsync = true\n" * (seed // ROUND % 4 == 3)
+    suffer(tmp_path, names, seed, 1000, sync, has_cores=seed // ROUND % 4 == 1)

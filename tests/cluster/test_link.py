@@ -8,13 +8,14 @@ import pytest
 
 from fuzz.script import Player, open_rig
 from fuzz.seeds import SEEDS
-from fuzz.standby import sealed, try_input
+from fuzz.standby import KEY, MOST, sealed, try_input
 from gateway.cluster.challenge import Challenge
 from gateway.cluster.codes import FrameKind
 from gateway.cluster.frames import Frames
 from gateway.cluster.memo import Memo
 from gateway.errors import InputError
 from gateway.journal import files
+from gateway.journal.codes import NO_SESSION, Kind
 from tests.support.journal_format import HEADER_SIZE
 
 SECRET = b"s" * 32
@@ -107,20 +108,33 @@ def test_a_memo_of_version_1_is_read_and_a_later_one_is_refused(tmp_path):
         Memo(tmp_path)
 
 
+def leaders_journal(folder, last_command=None):
+    (folder / "leader").mkdir()
+    with closing(open_rig(folder / "leader")) as rig:
+        Player(rig).play(SEEDS[0].removesuffix(b"N"))
+        if last_command:
+            rig.core.day.journal.add(Kind.COMMAND, NO_SESSION, last_command)
+    (path,) = files.journals(folder / "leader")
+    return bytearray(path.read_bytes()[HEADER_SIZE : files.verify(path)[0]])
+
+
+def test_a_command_of_a_later_release_is_never_acknowledged(tmp_path):
+    body, answers = leaders_journal(tmp_path, b'{"op":"levitate"}'), []
+    _, losses = try_input(b"\1" + body, tmp_path, answers.append)
+    offsets = [offset for *_, offset in Frames(KEY, KEY, MOST).read(b"".join(answers))]
+    assert "levitate" in str(*losses)
+    assert 1000 < max(offsets) < HEADER_SIZE + len(body)
+
+
 @pytest.mark.parametrize("damage", [None, "frame", "unit", "kind"])
 def test_a_standby_holds_what_it_is_sent_and_ends_the_link_at_any_damage(tmp_path, damage):
     """This also keeps the target of `make fuzz` in step with the code."""
-    for name in ("leader", "standby"):
-        (tmp_path / name).mkdir()
-    with closing(open_rig(tmp_path / "leader")) as rig:
-        Player(rig).play(SEEDS[0].removesuffix(b"N"))
-    (path,) = files.journals(tmp_path / "leader")
-    body = bytearray(path.read_bytes()[HEADER_SIZE : files.verify(path)[0]])
+    body = leaders_journal(tmp_path)
     if damage == "unit":
         body[4:9] = b"\0\0\0\0\xff"
     stream = bytearray(sealed(128 + 16 * 7 + 1 if damage == "kind" else 1, bytes(body)))
     stream[-1] ^= damage == "frame"
-    held, losses = try_input(b"\0" + stream, tmp_path / "standby")
+    held, losses = try_input(b"\0" + stream, tmp_path)
     why = {"frame": "failed its check", "unit": "does not know the record", "kind": "of kind 7"}
     if damage:
         assert held < len(body) and why[damage] in str(*losses)

@@ -166,6 +166,7 @@ def test_no_message_costs_an_allocation(tmp_path, counter, engine, messages):
 
 def test_nor_does_it_on_either_node_of_a_pair(tmp_path, counter):
     with listener() as server, Pair(tmp_path, 30_000, market_data_table(server) + LIMITS) as pair:
+        pair.give_cores()
         pair.start(PYTHONMALLOC="malloc", LD_PRELOAD=str(counter), ALLOCATIONS=str(tmp_path))
         leader, _ = pair.in_step()
         leader.log_on()

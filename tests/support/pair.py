@@ -161,6 +161,12 @@ class Pair:
                 node.start(**environment)
         return self
 
+    def give_cores(self):
+        """Sets `engine.cpu` on each, which then stays awake between messages."""
+        for node, choose in zip(self.nodes, (min, max), strict=True):
+            node.edit("[engine]\n", f"[engine]\ncpu = {choose(os.sched_getaffinity(0))}\n")
+        return self
+
     def key(self):
         return self.etcd.get(KEY) or {}
 
