@@ -144,6 +144,11 @@ class AdminClient:
                 f"{self._token_folder}. If it runs with another configuration, such as a "
                 "rehearsal's, give that one"
             )
+        if response.status == 404:
+            raise NotDoneError(
+                f"the gateway at {self.address} has no {target.partition('?')[0]}. If it runs "
+                "an earlier release, use that release's `gateway ctl`"
+            )
         if response.status != 200:
             raise NotDoneError(reply["error"])
         return reply

@@ -7,6 +7,7 @@ import socket
 
 import pytest
 
+from gateway.control.client import AdminClient, NotDoneError
 from tests.support.stack import invoke, run, running_stack, sample
 
 SMALL_ORDERS = '[[limit]]\nname = "small"\nmax_order_qty = 2\n'
@@ -188,6 +189,11 @@ def test_a_reload_warns_of_the_limits_that_it_doubts(stack):
     stack.config.write_text(good + "[[limit]]\nmax_dv01 = 50.25\ncollar_points = 1.125\n")
     assert "warning" not in stack.ctl("reload")[1]
     assert stack.metric("problems", kind="limit_ambiguous") == 0
+
+
+def test_a_route_that_the_gateway_lacks_is_named_with_its_likely_cause(shared_stack):
+    with pytest.raises(NotDoneError, match=r"has no /v1/later\. If it runs an earlier release"):
+        AdminClient(shared_stack.config).get("later")
 
 
 def test_a_changed_file_is_picked_up_by_itself(stack):

@@ -128,7 +128,7 @@ class Show:
     def lose_the_leader(self) -> None:
         leader, standby = self._nodes
         self._title(f"Node {leader.name} leads, and node {standby.name} holds its journal")
-        self._note("Each time is the desk's whole round trip, and most of it is the simulator's.")
+        self._note("Each time is the desk's whole round trip, which includes the simulator's work.")
         self._send(self._bid)
         self._flow()
         self._title(f"SIGKILL to {leader.name}. The first buy trades, and the desk sends another")
