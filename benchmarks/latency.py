@@ -34,11 +34,11 @@ class Spacing(NamedTuple):
         return f"p{rank} at {self.ms} ms"
 
 
-QUIET = (QUICKFIX, HAPROXY, GATEWAY)
+QUIET = (QUICKFIX, SHARING, HAPROXY, GATEWAY)
 FAST = Spacing(
     *(0.2, 5, 500, (50, 99, 99.9)),
     (
-        *(proxies.NOTHING, SLEEPING, *QUIET, LARGE, WIDE, SHARING, FED),
+        *(proxies.NOTHING, SLEEPING, *QUIET, LARGE, WIDE, FED),
         *(BUSY[2], SPINNING, BUSY[10], SPINNING_WIDE, BUSY[50]),
     ),
 )
@@ -49,6 +49,7 @@ SPACINGS = (
 )
 TARGETS = (
     *(Target(each.measure(50), GATEWAY, HAPROXY, at_most=1.0) for each in SPACINGS),
+    *(Target(each.measure(50), SHARING, HAPROXY, at_most=1.1) for each in SPACINGS),
     Target(FAST.measure(99.9), GATEWAY, HAPROXY, at_most=1.25),
     *(Target(each.measure(50), BUSY[10], SPINNING_WIDE, at_most=1.15) for each in SPACINGS),
     Target(FAST.measure(50), BUSY[10], SPINNING, at_most=1.15),

@@ -171,7 +171,7 @@ def measure_follower(bench: Bench, driver: Driver, scale: float) -> None:
     start = time.perf_counter()
     live = bench.api.get("orders", most=0)["total"]
     results.add(LAG, "ms", (time.perf_counter() - start) * 1000)
-    results.add(LAG, "orders/s", rate)
+    results.add("that steady flow", "orders/s", rate)
     if live != int(1e6 * scale):
         raise RuntimeError(f"the follower has {live} orders")
     pid = wiring.process.pid

@@ -12,8 +12,7 @@ from benchmarks.report import Results, Target, progress
 from benchmarks.wire import Driver
 
 ROUNDS = 9
-COMMIT = "c65960a"
-RELEASED = f"gateway of {COMMIT}"
+RELEASED, COMMIT = "gateway 0.1.0", "c65960a"
 FOLLOWED = "gateway, with its control process on the driver's core"
 ORDERS = {
     **dict.fromkeys((NOTHING, HAPROXY, "gateway", RELEASED), 50_000),
