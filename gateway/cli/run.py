@@ -43,6 +43,8 @@ def command(path: Path, check: bool) -> None:
 
 def _check_files(config: Config) -> str:
     # Imported here to keep the file readers out of the order process.
+    from gateway.cluster.etcd import trusting
+    from gateway.control.access import is_usable
     from gateway.control.listener import tls_context
     from gateway.control.roster import Roster
     from gateway.offline.cover import describe_cover
@@ -53,6 +55,10 @@ def _check_files(config: Config) -> str:
     from gateway.tables.reference import closures_of, current_trade_date, read_day
 
     tls_context(config)
+    if config.etcd and config.etcd.ca_file:
+        trusting(config.etcd.ca_file)
+    if not is_usable(config.state_dir):
+        click.echo(f"warning: this user cannot write to state_dir, {config.state_dir}", err=True)
     Roster("").read(config)
     day = read_day(config, current_trade_date(config, closures_of(config)))
     tables = build_tables(config, day.trade_date, day.bands)

@@ -30,6 +30,13 @@ class Value(NamedTuple):
 ABSENT = Value(b"", 0)
 
 
+def trusting(ca_file: Path) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise InputError(f"{ca_file}: no certificate can be read from it: {error}") from None
+
+
 class Etcd:
     def __init__(
         self,
@@ -43,10 +50,7 @@ class Etcd:
         self._endpoints = [endpoint.rstrip("/") for endpoint in endpoints]
         self._credentials, self._timeout = credentials, timeout
         self._headers: dict[str, str] = {}
-        try:
-            context = ssl.create_default_context(cafile=ca_file) if ca_file else True
-        except OSError as error:
-            raise InputError(f"{ca_file}: no certificate can be read from it: {error}") from None
+        context = trusting(ca_file) if ca_file else True
         self._http = aiohttp.ClientSession(
             connector=aiohttp.TCPConnector(ssl=context), timeout=aiohttp.ClientTimeout()
         )

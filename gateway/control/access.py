@@ -27,6 +27,16 @@ def state_dir_of(config_path: Path) -> Path:
     raise InputError(f'{config_path}: state_dir is missing: add a line such as state_dir = "state"')
 
 
+def is_usable(state_dir: Path) -> bool:
+    """By this user, who may not be the gateway's. It raises what would stop any user."""
+    nearest = next(each for each in (state_dir, *state_dir.parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is not a folder: choose another state_dir")
+    if os.access(state_dir / TOKEN_FILE, os.R_OK):
+        read_token(state_dir)
+    return os.access(nearest, os.W_OK | os.X_OK)
+
+
 def ensure_token(state_dir: Path) -> str:
     path = state_dir / TOKEN_FILE
     if not path.exists():
