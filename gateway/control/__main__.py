@@ -14,6 +14,7 @@ import sys
 import time
 from collections.abc import Coroutine
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -107,8 +108,6 @@ class ControlProcess:
         from gateway.control.temporary import end_when_due
         from gateway.control.watching import Watching
 
-        if pairing:  # It cannot meet the other node until now, and on a busy machine would starve.
-            _make_way(config.engine.cpu)
         self._following = following
         if self._restarted_in:
             with suppress(RefusedError):  # A standby has none.
@@ -135,7 +134,7 @@ class ControlProcess:
             *([drop_copy.run()] if drop_copy else []),
             self._reload_on_hangup(loader),
             *([firm.run()] if firm else []),
-            *([pairing.run()] if pairing else []),
+            *([pairing.run(partial(_make_way, config.engine.cpu))] if pairing else []),
         )
 
     def _log_the_rest(self) -> None:

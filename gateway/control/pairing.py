@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from gateway.cluster.arbiter import Arbiter
@@ -39,7 +39,7 @@ class Pairing:
         self.arbiter = Arbiter(etcd, key_of(loader.config), self._on_status)
         self._channel, self._loader, self._following = channel, loader, following
         self._counters, self._secret = counters, self.pair.secret()
-        self._turned = asyncio.Event()
+        self._turned, self._settled = asyncio.Event(), asyncio.Event()
         self._compared: object = None  # Its own tables, until the journal's change.
         following.observers.append(self._notice)
 
@@ -47,13 +47,16 @@ class Pairing:
         await self.arbiter.open(int(os.environ[PAIR_FD]))
         return self
 
-    async def run(self) -> None:
+    async def run(self, on_settled: Callable[[], object]) -> None:
+        """Until `on_settled`, the pair waits for this process: to trade, or to be in step."""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.arbiter.listen())
             tasks.create_task(self.arbiter.call_etcd())
             tasks.create_task(self._tell_terms())
             tasks.create_task(self._compare_files())
             tasks.create_task(self._follow_role())
+            await self._settled.wait()
+            on_settled()
 
     def is_trading(self) -> bool:
         """Only then may this node change anything, or call B3."""
@@ -146,6 +149,8 @@ class Pairing:
             self._following.begin_again()
         if (status.wants_day, status.is_trading) != (before.wants_day, before.is_trading):
             self._turned.set()
+        if status.is_trading or (status.role == Role.STANDBY and status.in_step):
+            self._settled.set()
 
     async def _follow_role(self) -> None:
         while await self._turned.wait():
