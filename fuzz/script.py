@@ -5,6 +5,7 @@
     r s t   bytes from those three, as they stand
     d e f   the three connections drop
     w k u   time passes, kill, resume
+    a g o   adjust ACCOUNT|SYMBOL|NET, forget CLORDID|SYMBOL, reduce-only ACCOUNT|SYMBOL
     R N     a restart, a new trade date
 
 `|` stands for SOH. BodyLength and CheckSum are made right, and a peer that is away logs on.
@@ -13,6 +14,7 @@
 import re
 from datetime import date, timedelta
 
+from gateway.control import bodies
 from gateway.core.commands import parse
 from gateway.journal.codes import RESERVE
 from tests.support import wire
@@ -84,8 +86,24 @@ class Player:
             self.rig.advance(len(text) ** 2)
         elif action in "ku":
             self.rig.operator.execute(parse({"op": "kill" if action == "k" else "resume"}))
+        elif action in "ago":
+            self.operate(action, *text.decode("latin-1").split("\x01"))
         elif action in "RN":
             self.restart(days=action == "N")
+
+    def operate(self, action, name="", symbol="", net="0", *_):
+        """Only what the admin API lets through reaches the core, which may still refuse it."""
+        op, body, fields = {
+            "a": ("adjust", bodies.Adjust, {"account": name}),
+            "g": ("forget", bodies.Forget, {"route": "desk1", "order": name}),
+            "o": ("kill", bodies.Kill, {"account": name, "reduce_only": True}),
+        }[action]
+        fields = {key: value for key, value in (fields | {"symbol": symbol}).items() if value}
+        try:
+            request = body.model_validate(fields | ({"net": int(net)} if action == "a" else {}))
+        except ValueError:
+            return
+        self.rig.operator.execute(parse({"op": op} | request.fields()))
 
     def connect(self, peer, log_on=True):
         if peer.session.connect() and log_on:

@@ -56,6 +56,9 @@ SCRIPTS = [
         "mX|268=70|" + "279=0|269=2|48=1|270=13|1500=E|" * 70,
         "m4|36=99|",
     ],
+    [*ACKNOWLEDGED, FILL, "a1111|DI1F27|-7", report("A", "H", 1, 6, "32=1|19=Z|"), "a1111|DI1F27"],
+    [*ACKNOWLEDGED, order("B", more="41=A|", type="G"), "gA", FILL, "gA|DI1F27", "R", "N"],
+    [UP, "a1111|DI1F27|-20", "o1111|DI1F27", order("A"), "o", order("B"), "u", order("C"), "R"],
     ["r8=FIX.4.4|9=5|35=0|10=163|8=FIX.4.2|9=0005|35=0|10=0", "s8=FIX.4.4|9=99999|", "t8=FI"],
 ]
 SEEDS = ["\n".join(lines).encode() for lines in SCRIPTS]
