@@ -89,5 +89,6 @@ class Doubts:
         for index in range(self.count):
             doubt = self.all + index
             names = {"account": text_of(doubt.account), "symbol": text_of(doubt.symbol)}
+            names["trader"] = text_of(doubt.holding.trader) if doubt.holding else ""
             rows.append({"why": doubt.why, "route": doubt.route, "reports": doubt.reports} | names)
         return rows

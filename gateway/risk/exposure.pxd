@@ -23,7 +23,7 @@ cdef class Exposure:
     cdef int64_t marked_holdings, marked_instruments
     cdef bint is_staging, counts_twice
     cdef readonly bint overflowed
-    cdef int64_t doubts
+    cdef readonly int64_t doubts
 
     cdef inline void post(self, Holding* holding) noexcept nogil
     cdef void stamp(self, Request* request, int64_t now_ns) noexcept nogil

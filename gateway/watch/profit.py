@@ -51,7 +51,7 @@ class Line:
     quantity: int = 0  # All three together.
     fresh: int | None = None  # The price of its last fill, which the feed has yet to report.
     cost: int | None = 0
-    is_doubted: bool = False  # What was carried may be wrong.
+    is_doubted: bool = False  # What was carried, or what B3 has reported, may be wrong.
     is_awaited: bool = False  # A leg's report should be on its way,
     is_overdue: bool = False  # or should have come by now.
     profit: int = 0  # Zero while there is a `cure`.
@@ -89,6 +89,8 @@ class Profits:
     def __init__(self) -> None:
         self.prices = Prices({}, date.min)
         self.lines: dict[Holder, Line] = {}
+        # Each stands for what a report left unknown, beside the line of what is known.
+        self.unclear: dict[Holder, Line] = {}
         self.marks: dict[str, int] = {}
         self._unpriced: Counter[Place] = Counter()  # Traded, and valued as if it were carried.
         self._strategies: dict[Place, str] = {}  # The last that was traded, by its leg.
@@ -168,6 +170,18 @@ class Profits:
                 line.is_awaited, line.is_overdue = False, True
                 yield line
 
+    def doubt(self, reported: Iterable[Holder]) -> list[Line]:
+        """These positions are in doubt, whoever traded them. Returns the lines that it changed."""
+        holders = dict.fromkeys(reported)
+        if places := {each.place for each in holders}:
+            holders |= dict.fromkeys(each for each in self.lines if each.place in places)
+        changed = [self.unclear.pop(each) for each in list(self.unclear) if each not in holders]
+        for line in changed:
+            line.is_doubted = False
+        begun = {each: Line(each, is_doubted=True) for each in holders if each not in self.unclear}
+        self.unclear |= begun
+        return [*changed, *begun.values()]
+
     def adjust(self, command: Adjust, openings: Mapping[Place, int]) -> None:
         """Whatever has no price is from now on valued as if it had been carried."""
         place = Holder(command.route or "", command.account, command.symbol).place
@@ -199,7 +213,7 @@ class Profits:
 
     def valued(self, scope: Json) -> Iterator[tuple[Holder, int | None]]:
         """The profit of all that was held or traded today. None is not known."""
-        for holder, line in self.lines.items():
+        for holder, line in (*self.lines.items(), *self.unclear.items()):
             if (
                 any((line.carried, line.traded, line.unbooked, line.is_overdue, line.is_doubted))
                 and scope.get("trader", holder.trader) == holder.trader

@@ -92,6 +92,7 @@ class Watcher:
         """What only the passing of time shows. Every fact until `now_ns` must have been told."""
         self._pass_time(now_ns)
         self._post(self.profits.overdue(now_ns))
+        self._post(self.profits.doubt(self._misreported()))
         self._judge()
         self.allowances.forget_idle(now_ns)
 
@@ -111,7 +112,7 @@ class Watcher:
 
     def holds(self) -> list[Json]:
         """The scopes whose loss is not known, and so may take no new risk."""
-        if self._operator.openings.is_unread:  # Any position may be missing.
+        if self._doubts_all():
             limits = self.allowances.limits
             return [selectors(each) for each in limits if LOSS in each and "warn_only" not in each]
         return [each.scope for each in self.unvalued() if not each.limit.get("warn_only")]
@@ -125,10 +126,13 @@ class Watcher:
     def uses(self, now_ns: int, scope: Json) -> Iterator[tuple[Allowance, str, int | None]]:
         """Each allowance's figure for each of its measures. An unknown loss is None."""
         for each in list(self.allowances.all.values()):
-            if not scope or each.meets(scope, self.profits.prices.day):
+            if not scope or each.meets(
+                scope, self.profits.prices.day, self.profits.prices.closures
+            ):
                 yield from ((each, m, each.count(m, now_ns)) for m in SPANS_NS if m in each.limit)
                 if LOSS in each.limit:
-                    yield each, LOSS, None if each.unvalued else max(-each.profit, 0)
+                    is_unknown = each.unvalued or self._doubts_all()
+                    yield each, LOSS, None if is_unknown else max(-each.profit, 0)
 
     def reopen(self, adjust: Adjust | None = None) -> None:
         """Takes the operator's limits, values and opening positions, and adds all up again."""
@@ -143,8 +147,19 @@ class Watcher:
         self.warnings = {k: h for k, h in self.warnings.items() if h["breach"]["limit"] in names}
         for table in self._shares, self._posted, self._exposed, self._unjudged:
             table.clear()
-        self._post(self.profits.lines.values())
+        self.profits.doubt(self._misreported())
+        self._post([*self.profits.lines.values(), *self.profits.unclear.values()])
         self._judge()
+
+    def _doubts_all(self) -> bool:
+        """The positions file is unread, or a report could be about any position."""
+        return self._operator.openings.is_unread or self._operator.day.exposure.doubts > 0
+
+    def _misreported(self) -> Iterator[Holder]:
+        for row in self._operator.day.tracker.doubts.view():
+            route = self._operator.core.routes[row["route"]].name
+            if row["symbol"]:
+                yield Holder(route, row["account"], row["symbol"], row["trader"])
 
     def _pass_time(self, now_ns: int) -> None:
         self._now_ns = now_ns
