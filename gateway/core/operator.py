@@ -65,7 +65,7 @@ class Operator:
         self.overrides: dict[str, Json] = {}
         self._unjournalled: dict[str, Kill] = {}  # The last of each halt that the journal missed.
         self.leaving: list[Route] = []  # Those whose session with B3 the last load ended.
-        self.sessions = Sessions(core)
+        self.sessions = Sessions(core, lambda: self.tables.get("sessions", []))
         self.openings = Openings()
         self._placement = Placement(core, self.openings)
         self._draft: Draft | None = None  # From the end of `prepare` until `switch`.

@@ -1,14 +1,17 @@
 """What the journal says of each session beyond its messages, and the commands that change it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from typing import NamedTuple
 
 from gateway.b3.hours import Schedule
 from gateway.core.assembly import Core
 from gateway.core.commands import Attempt, CommandError, Json, Peer, Renumber, Switch
+from gateway.core.leaving import COMP_IDS
 from gateway.core.logon_policy import Standing
+from gateway.core.route import Route
 from gateway.fix.session import Session
+from gateway.risk.tables import closures_in
 
 NEVER_CALLED = Standing()
 
@@ -18,9 +21,16 @@ class Key(NamedTuple):
     peer: Peer
 
 
+def comp_ids_text(sender: str, target: str) -> str:
+    return f"49={sender} 56={target}"
+
+
 class Sessions:
-    def __init__(self, core: Core) -> None:
-        self.core = core
+    def __init__(self, core: Core, configured: Callable[[], list[Json]]) -> None:
+        """`configured` gives the table of sessions in force."""
+        self.core, self._configured = core, configured
+        # By CompIDs and the route that last called B3 with them, the number of the first to.
+        self._first_routes: dict[str, dict[str, int]] = {}
         self._standings: dict[Key, tuple[Standing, int]] = {}  # Each after so many reloads.
         self.reloads = 0
 
@@ -37,10 +47,14 @@ class Sessions:
     def session(self, key: Key) -> Session:
         if key.peer == "market_data":
             return self.core.feed.session
+        route = self._route(key.route)
+        return route.client if key.peer == "client" else route.exchange
+
+    def _route(self, name: str) -> Route:
         for route in self.core.routes:
-            if route.name == key.route:
-                return route.client if key.peer == "client" else route.exchange
-        raise CommandError(f"there is no route {key.route!r}")
+            if route.name == name:
+                return route
+        raise CommandError(f"there is no route {name!r}")
 
     def check(self, command: Attempt | Renumber | Switch) -> None:
         route, peer = key = Key(command.route, command.peer)
@@ -56,6 +70,8 @@ class Sessions:
             case Attempt(standing=standing, numbers=numbers):
                 if numbers:
                     session.renumber(*numbers)
+                if key.peer == "exchange":
+                    self._recognise(key.route, standing.comp_ids)
             case Renumber(incoming=incoming, outgoing=outgoing):
                 numbers = incoming or session.next_in, outgoing or session.next_out
                 session.renumber(*numbers)
@@ -68,6 +84,24 @@ class Sessions:
                 now_ns = self.core.day.journal.now_ns
                 standing = standing.but(down=False, allowed_ns=now_ns, permit=permit)
         self._standings[key] = standing, self.reloads
+
+    def _recognise(self, name: str, comp_ids: str) -> None:
+        """A route that takes CompIDs over from another must not count that one's fills again.
+
+        Two routes that have the same CompIDs at once call different exchanges.
+        """
+        firsts = self._first_routes.setdefault(comp_ids, {})
+        if name not in firsts:
+            callers = {
+                row["name"]
+                for row in self._configured()
+                if comp_ids_text(*(row["exchange"][key] for key in COMP_IDS)) == comp_ids
+            }
+            if name not in callers:
+                return
+            former = next((each for each in firsts if each not in callers), None)
+            firsts[name] = firsts.pop(former) if former else self._route(name).id
+        self.core.day.tracker.inherit(self._route(name).id, firsts[name])
 
     def on_reload(self) -> None:
         self.reloads += 1

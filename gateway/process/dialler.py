@@ -10,7 +10,7 @@ from importlib import metadata
 from gateway import config as settings
 from gateway.b3.hours import TRADING
 from gateway.core.logon_policy import Call, Cause, Failure, Hold, cause_of
-from gateway.core.sessions import Key
+from gateway.core.sessions import Key, comp_ids_text
 from gateway.errors import InputError, socket_fault
 from gateway.problems.logons import name_of
 from gateway.process.connections import dial
@@ -218,4 +218,4 @@ class Dialler(Endpoint):
 
 
 def _comp_ids(table: settings.Dialled) -> str:
-    return f"49={table.sender_comp_id} 56={table.target_comp_id}"
+    return comp_ids_text(table.sender_comp_id, table.target_comp_id)

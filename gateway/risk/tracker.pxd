@@ -29,12 +29,13 @@ cdef class Tracker:
     cdef Holding* booked
     cdef int64_t quantity_out, price_out, quantity_in, price_in
     cdef Holding** last_filled
+    cdef int64_t* first_routes
 
     cdef void sent(self, Request* request, int64_t source, int64_t now_ns) noexcept nogil
     cdef void undo(self, Order* version) noexcept nogil
     cdef void recount(self, Order* order) noexcept nogil
     cdef void apply(self, Report* report) noexcept nogil
-    cdef bint is_repeat(self, Report* report, Instrument* instrument) noexcept nogil
+    cdef bint is_repeat(self, Report* report, Instrument* instrument, int64_t route) noexcept nogil
     cdef Order* find(self, Report* report, Instrument* instrument) noexcept nogil
     cdef void count_trade(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
     cdef void amend_fill(self, Report* report, Holding* holding, Order* order) noexcept nogil

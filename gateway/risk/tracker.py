@@ -53,7 +53,15 @@ class Tracker:
         self.trades, self.memory = Trades(self.exposure), Memory()
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.last_filled: Array[Holding] = cython.cast("Holding**", room)  # By route.
+        room = self.memory.reserve(codes.MAX_ROUTES, 8)
+        self.first_routes: Array[int] = cython.cast("int64_t*", room)
+        for route in range(codes.MAX_ROUTES):
+            self.first_routes[route] = route
         self.counts_pace = True  # For the limits by the second, which only a decision reads.
+
+    def inherit(self, route: int, first: int) -> None:
+        """The route has a session with B3 that `first` was the first to have today."""
+        self.first_routes[route] = first
 
     def sent(self, request: Request, source: int, now_ns: int) -> None:
         """An accepted order or replace counts from the moment that it is sent."""
@@ -92,7 +100,7 @@ class Tracker:
         if not instrument:
             self.exposure.overflowed = True
             return
-        if self.is_repeat(report, instrument):
+        if self.is_repeat(report, instrument, report.route):
             return
         order = cython.NULL if report.is_leg else self.find(report, instrument)
         if is_trade(report.change):
@@ -104,13 +112,13 @@ class Tracker:
         elif not report.is_leg:
             self.adopt(report, instrument)
 
-    def is_repeat(self, report: Report, instrument: Instrument) -> bool:
+    def is_repeat(self, report: Report, instrument: Instrument, route: int) -> bool:
         """An ExecID is unique only within an instrument, and the two sides may share one."""
         if not report.exec_id or not (
             is_trade(report.change) or report.change in (Change.REPLACED, Change.RESTATED)
         ):
             return False
-        scope = (report.route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
+        scope = (route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
         mark = fingerprint(report.exec_id ^ (scope | instrument.slot), report.order_id)
         if self.executions.has(mark):
             return True
@@ -130,6 +138,11 @@ class Tracker:
         return version.order if version.order.side == report.side else order
 
     def count_trade(self, report: Report, instrument: Instrument, order: Order) -> None:
+        """One that another route has counted is still news to this route's order."""
+        first = self.first_routes[report.route]
+        if first != report.route and self.is_repeat(report, instrument, first):
+            self.quantity_in = self.quantity_out = 0
+            return
         account, trader, last = report.account, report.trader, self.last_filled[report.route]
         if report.is_leg and last:  # What a leg's report leaves out is its strategy's.
             if not account.size:

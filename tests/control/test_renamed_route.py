@@ -1,4 +1,4 @@
-"""A route is renamed in mid-day, and the operator does what status and `ctl` say."""
+"""A route is renamed in mid-day, and the operator has B3 send the day's reports again."""
 
 import json
 import re
@@ -10,14 +10,14 @@ from gateway.staging.demo.processes import gateway, running, simulator
 from tests.support.stack import Stack, sample
 
 
-def test_following_the_cures_does_not_count_the_days_fills_twice(tmp_path):
+def test_a_wrong_incoming_number_does_not_count_the_days_fills_twice(tmp_path):
     config, at = sample(tmp_path)
     with simulator(tmp_path, "--config", config, "--still", "--market-data", at.market_data) as b3:
         with gateway(config, at.http) as child:
             stack = Stack(config, at, child, b3)
             with closing(stack.desk):
                 stack.buy()
-                stack.desk.new(Ticket("sell", 5, "DI1F27", Decimal("13.000")))
+                stack.desk.new(Ticket("sell", 5, "DI1F27", Decimal("13.000"), account="2222"))
                 stack.wait_for("the fills", lambda: "0 of 0" in stack.ctl("orders")[1])
         config.write_text(config.read_text().replace('name = "desk1"', 'name = "rates"'))
         with running(tmp_path, "run", "--config", config) as child:
@@ -28,5 +28,14 @@ def test_following_the_cures_does_not_count_the_days_fills_twice(tmp_path):
             incoming = int(re.search(r"add --incoming (\d+), or today's fills", output)[1])
             # The Logon, two acknowledgements and two fills had come.
             assert (status, incoming > 5) == (2, True)
-            assert stack.ctl(*numbers, "--incoming", incoming)[0] == 0
+            assert stack.ctl(*numbers, "--incoming", 1)[0] == 0
             child.wait_for("a Logon", lambda: json.loads(stack.ctl("--json", "status")[1])["ready"])
+
+            def heard():
+                reply = stack.ctl("--json", "sequence", "rates", "exchange")[1]
+                return json.loads(reply)["incoming"] >= incoming
+
+            child.wait_for("the reports", heard)
+            rows = json.loads(stack.ctl("--json", "positions")[1])["positions"]
+            assert sorted(row["net"] for row in rows if row["net"]) == [-5, 5]
+            assert "0 of 0" in stack.ctl("orders")[1]

@@ -29,7 +29,7 @@ async def renumber(call: Call) -> Json:
 
 
 async def _refuse_a_second_hearing(call: Call, body: bodies.Renumber) -> None:
-    """A renamed route expects number 1, so B3 would resend fills that have been counted."""
+    """A renamed route expects number 1, so the client would get the day's reports again."""
     if (await _describe(call, body))["incoming"] > 1:
         return
     book = await call.services.following.current()
@@ -39,7 +39,7 @@ async def _refuse_a_second_hearing(call: Call, body: bodies.Renumber) -> None:
             raise InputError(
                 f"route {route.name} heard from B3 today, and is no longer configured. If "
                 f"{body.route} is its new name, add --incoming {number}, or today's fills will "
-                "count twice. If it is another session, add --incoming 1"
+                "be sent again. If it is another session, add --incoming 1"
             )
 
 
