@@ -109,10 +109,12 @@ def leg_symbols(symbol: str, day: date, closures: Collection[date] = ()) -> tupl
 
 
 @lru_cache(4096)
-def outright_legs(symbol: str, day: date) -> tuple[str, ...]:
+def outright_legs(symbol: str, day: date, closures: frozenset[date]) -> tuple[str, ...]:
     """Without any that its legs both buy and sell, which B3 may not report."""
     legs = Counter(
-        each for leg in leg_symbols(symbol, day) for each in outright_legs(leg, day) or (leg,)
+        each
+        for leg in leg_symbols(symbol, day, closures)
+        for each in outright_legs(leg, day, closures) or (leg,)
     )
     return tuple(leg for leg, count in legs.items() if count == 1)
 

@@ -41,18 +41,19 @@ TRADING = Hours.parse("09:00-18:00")  # DI1's. Every order session is open then.
 
 @dataclass(frozen=True)
 class Schedule:
-    """The calendar as one trade date sees it. That date already allows for the user's closures."""
+    """The calendar as one trade date sees it."""
 
     trade_date: date
     pinned: bool = False
     rehearsal: date | None = None
+    closures: frozenset[date] = frozenset()
 
     def is_trading_day(self, day: date) -> bool:
         if self.rehearsal:
             return day == self.rehearsal
         if day < self.trade_date and not self.pinned:
             return False
-        return day == self.trade_date or is_session(day)
+        return day == self.trade_date or is_session(day, self.closures)
 
     def is_open(self, hours: Hours | None, now_ns: int) -> bool:
         """Whether a session with these hours should be up. Without any, it always should."""

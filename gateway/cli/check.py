@@ -88,11 +88,11 @@ def _bands(checker: Checker, symbol: str, last: str | None) -> Iterator[str]:
 
 
 def _legs(checker: Checker, symbol: str) -> Iterator[str]:
-    if not leg_symbols(symbol, checker.trade_date):
+    if not leg_symbols(symbol, checker.trade_date, checker.closures):
         return
     yield f"\nBuying one {symbol}"
     try:
-        for leg in legs_of(symbol, checker.trade_date, checker.bands):
+        for leg in legs_of(symbol, checker.trade_date, checker.bands, checker.closures):
             about = "about " if leg.is_inferred else ""
             verb = "buys" if leg.ratio > 0 else "sells"
             yield f"  {verb} {about}{float(abs(leg.ratio)):.4g} {leg.symbol}"

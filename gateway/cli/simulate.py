@@ -100,10 +100,11 @@ def command(
         raise InputError(f"the environment variable {password_env} holds no password: set it")
     config = load_config(path) if path else None
     reference = config.reference if config else Reference()
+    closures = load_rules(reference.rules).closures
     trade_date = (
         (day and day.date())
         or (config and config.trade_date)
-        or trade_date_at(datetime.now(UTC), load_rules(reference.rules).closures)
+        or trade_date_at(datetime.now(UTC), closures)
     )
 
     def read_bands() -> list[Band]:
@@ -132,6 +133,7 @@ def command(
         compressed=(compression or (feed.compression if feed else "zlib")) == "zlib",
         hours=hours,
         rehearsals={each.date() for each in rehearsals},
+        closures=closures,
         daily=not (day or (config and config.trade_date)),
     )
     order_addresses = [orders] if orders else _exchange_addresses(config)

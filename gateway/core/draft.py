@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
-from datetime import date
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import cast
@@ -10,7 +9,7 @@ from typing import cast
 from gateway.core import positions_file
 from gateway.core.assembly import Core
 from gateway.core.commands import Json, Load, Reading
-from gateway.core.families import bases_on
+from gateway.core.families import bases_in
 from gateway.core.openings import Openings
 from gateway.core.placement import Placement, traded
 from gateway.core.route import Route, Settings
@@ -45,12 +44,16 @@ class Draft:
         self.openings, self.placement = openings, placement
         self._settings: list[tuple[Route, Settings]] = []
         self._has_placed = False
+        self._moved_bases: dict[str, str] = {}
         self._staging = Staging(core.day.exposure)
 
     def steps(self, load: Load, numbered: Callable[[Json], Json]) -> Steps[None]:
         changed = {key: value for key, value in load.tables.items() if key != "instruments"}
-        routes, self.tables = self.tables.get("routes", []), self.tables | changed
-        self._staging.day(self.tables, bases_on(date.fromisoformat(self.tables["trade_date"])))
+        routes, bases = self.tables.get("routes", []), bases_in(self.tables or changed)
+        self.tables = self.tables | changed
+        self._staging.day(self.tables, bases)
+        if "closures" in changed and bases != bases_in(self.tables):
+            self._moved_bases = bases_in(self.tables)
         yield from self._stage_instruments(load.tables["instruments"], load.unlisted or [])
         if "limits" in changed:
             self._staging.limits_begin()
@@ -73,6 +76,8 @@ class Draft:
             self.placement.set_opening = self.core.day.exposure.set_opening
         self.placement.is_listed = self._listing()
         self._staging.switch()
+        if self._moved_bases:
+            self.core.day.instruments.move_bases(self._moved_bases)
         self.placement.doubt_all()
         self.core.day.checks.calls_warn_only = self.tables["calls_warn_only"]
         for route, settings in self._settings:

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import ROUND_CEILING, Decimal
+from typing import Any
 
 from gateway.b3 import contracts, values
 from gateway.b3.band import Band
 from gateway.b3.products import FUTURES, OPTIONS, Family, family_of
 from gateway.risk.codes import Form, Ratio
-from gateway.risk.tables import MICROS, FamilyRow, InstrumentRow, ValuesRow
+from gateway.risk.tables import MICROS, FamilyRow, InstrumentRow, ValuesRow, closures_in
 
 FORMS = {"outright": Form.OUTRIGHT, "option": Form.OPTION}
 RATIOS = {
@@ -51,12 +52,14 @@ def _row(family: Family) -> FamilyRow:
 FAMILIES = [_row(family) for family in (*FUTURES.values(), *SWAPS, *OPTIONS.values())]
 
 
-def bases_on(day: date) -> dict[str, str]:
-    """What each strategy that names only its far leg sells that day."""
+def bases_in(tables: Mapping[str, Any]) -> dict[str, str]:
+    """What each strategy that names only its far leg sells on their trade date."""
+    day = date.fromisoformat(tables["trade_date"])
     if day.year < 2000:
         return {}
+    base = contracts.base_coupon(day, closures_in(tables))
     sell_a_base = (f for f in FUTURES.values() if f.maturities == 1 and f.ratio != "none")
-    return {family.root: contracts.base_coupon(day).symbol for family in sell_a_base}
+    return {family.root: base.symbol for family in sell_a_base}
 
 
 def values_row(band: Band) -> ValuesRow:
@@ -69,12 +72,13 @@ def values_row(band: Band) -> ValuesRow:
 
 
 def values_at_middle(
-    symbol: str, low: int, high: int, day: date, rows: Mapping[str, InstrumentRow]
+    symbol: str, low: int, high: int, tables: Mapping[str, Any], rows: Mapping[str, InstrumentRow]
 ) -> ValuesRow:
     """Of a rate contract that has only a band. A near maturity's row gives its point's worth."""
     family = family_of(symbol)
     if family is None or not family.curve or family.kind == "option":
         return {}
+    day = date.fromisoformat(tables["trade_date"])
     first = contracts.Contract(family.leg, day.year, day.month)
     alike = (rows.get(name) for name in (symbol, *(first.later(n).symbol for n in range(24))))
     points = [
@@ -84,4 +88,5 @@ def values_at_middle(
     band = Band(symbol, "banded", *edges, expiry=contracts.expiry_of(symbol, day))
     if band.expiry is None or band.expiry <= day:
         return {}
-    return values_row(values.valued(band, day, values.indices_from({}, points), {}))
+    indices = values.indices_from({}, points)
+    return values_row(values.valued(band, day, indices, {}, closures_in(tables)))

@@ -1,7 +1,6 @@
 """Applies commands to a core: tables, halts, overrides and pushed market facts."""
 
 from collections.abc import Callable
-from datetime import date
 from functools import partial
 from typing import assert_never, cast
 
@@ -356,8 +355,8 @@ class Operator:
         is_valued = "dv01" in self.instruments.get(command.symbol, ())
         if command.low is None or command.high is None or is_valued:
             return command
-        day = date.fromisoformat(self.tables["trade_date"])
-        values = values_at_middle(command.symbol, command.low, command.high, day, self.instruments)
+        band = command.symbol, command.low, command.high
+        values = values_at_middle(*band, self.tables, self.instruments)
         return command.model_copy(update={"values": values or None})
 
     def _take_values(self, command: Override | Push) -> None:

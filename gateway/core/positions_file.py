@@ -20,6 +20,7 @@ from gateway.core.commands import Doubt, Json, Reading
 from gateway.core.homes import Holder, Homes, position_of
 from gateway.core.openings import AHEAD, Openings, Row, Rows, doubt, is_grave, overlaid
 from gateway.core.steps import Steps, Table, Totals, drop, every, extend, finish, select
+from gateway.risk.tables import closures_in
 
 T = TypeVar("T")
 
@@ -75,6 +76,7 @@ class _File:
     def __init__(self, openings: Openings, tables: Json, rows: Rows) -> None:
         self.openings, self.tables, self.rows = openings, tables, rows
         self.today = date.fromisoformat(tables["trade_date"])
+        self.closures = closures_in(tables)
         self.litter: list[object] = []  # All tables that were made, to be freed at the end.
 
     def add_up(self, traded: Rows) -> Steps[None]:
@@ -160,8 +162,10 @@ class _File:
         """
         openings, today = self.openings, self.tables["trade_date"]
         day = max(each for each in self.tables["positions_other_dates"] if each < today)
-        # The calendar here lacks the desk's own closures, and the gateway may have missed days.
-        last = min(previous_session(self.today).isoformat(), openings.closed or today)
+        # The gateway may have missed days.
+        last = min(
+            previous_session(self.today, self.closures).isoformat(), openings.closed or today
+        )
         is_old = openings.has_past and day < last
         if is_old or openings.given or (yield from self.repeats(openings.carried_file)):
             return {}
@@ -248,7 +252,10 @@ class _File:
 
     def _unlisted(self, listed: Totals[Holder]) -> Steps[Table[Holder, Doubt]]:
         """Carried positions in the file's products that it leaves out, as it would a flat one."""
-        rows, tomorrow = chain(self.rows, self.openings.file), next_session(self.today)
+        rows, tomorrow = (
+            chain(self.rows, self.openings.file),
+            next_session(self.today, self.closures),
+        )
         products = yield from self._count(rows, lambda row: row["symbol"][:3])
         self.litter.append(doubts := Table[Holder, Doubt]())
         for row in self.openings.carried:

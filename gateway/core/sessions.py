@@ -118,4 +118,5 @@ def schedule_of(tables: Json) -> Schedule:
         trade_date=date.fromisoformat(tables["trade_date"]),
         pinned=not tables["valid_until_ns"],
         rehearsal=date.fromisoformat(rehearsal) if rehearsal else None,
+        closures=closures_in(tables),
     )

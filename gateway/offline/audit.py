@@ -101,9 +101,8 @@ def search(path: Path, query: Query, progress: Progress = lambda done: None) -> 
                 continue
             if life and "verdict" in row and row["event"] != "cancel" and "symbol" in row:
                 account = row.get("account") or life.account_of(row)
-                limits = limits_on(
-                    rows.limits, row["route"], account, row["symbol"], reader.trade_date
-                )
+                place = row["route"], account, row["symbol"]
+                limits = limits_on(rows.limits, *place, reader.trade_date, rows.closures)
                 row["limits"] = " | ".join(map(describe, limits)) or "none"
             if is_covered and query.admits(row):
                 yield row

@@ -21,7 +21,7 @@ from gateway.errors import InputError
 from gateway.offline.limits import describe
 from gateway.offline.scratch import scratch_core
 from gateway.risk.codes import MAX_NAME, Reason
-from gateway.risk.tables import RouteRow
+from gateway.risk.tables import RouteRow, closures_in
 from gateway.tables.build import build_tables
 from gateway.tables.coverage import limits_on
 from gateway.tables.reference import closures_of, current_trade_date, read_day
@@ -93,6 +93,7 @@ class Checker:
     def _open(self, config: Config, trade_date: date, bands: Mapping[str, Band]) -> None:
         self.trade_date, self.bands = trade_date, bands
         tables = self._tables = build_tables(config, trade_date, bands)
+        self.closures = closures_in(tables)
         # Only a running gateway knows its share of a firm's limit.
         self._of_firm = {limit["name"] for limit in tables["limits"] if limit.pop("firm", None)}
         tables["routes"] = tables["routes"] or [ANY_ROUTE]
@@ -144,6 +145,7 @@ class Checker:
             account or "",
             symbol,
             self.trade_date,
+            self.closures,
             trader or "",
         )
         return Verdict(
@@ -173,7 +175,8 @@ class Checker:
 
     def _cause(self, halts: list[Json], route: str, account: str, symbol: str, trader: str) -> str:
         for halt in sorted(halts, key=lambda halt: "reduce_only" in halt):
-            if any(limits_on([halt], route, account, symbol, self.trade_date, trader)):
+            place = route, account, symbol
+            if any(limits_on([halt], *place, self.trade_date, self.closures, trader)):
                 return f"On the opening positions, {breach_text(halt['breach'])}"
         return "The loss on an opening position is not known"
 

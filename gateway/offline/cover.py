@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 from gateway.b3.contracts import outright_legs
 from gateway.b3.products import FUTURES, MONTH_CODES, OPTIONS, family_of
-from gateway.risk.tables import RouteRow, Tables
+from gateway.risk.tables import RouteRow, Tables, closures_in
 from gateway.tables.coverage import Limit, matches, selects_holder, selects_name, selects_symbol
 
 MOST_ACCOUNTS = 10
@@ -16,7 +17,7 @@ OTHER_SIDE = {"long": "short", "short": "long"}
 
 def describe_cover(tables: Tables) -> Iterator[str]:
     """Accounts with the same limits share a heading, and products with the same share a line."""
-    trade_date = date.fromisoformat(tables["trade_date"])
+    trade_date, closures = date.fromisoformat(tables["trade_date"]), closures_in(tables)
     limits: list[Limit] = list(tables["limits"])
     for route in tables["routes"]:
         products = _products(tables, route, trade_date)
@@ -28,7 +29,8 @@ def describe_cover(tables: Tables) -> Iterator[str]:
             yield f"Route {route['name']}, {_whose(accounts, is_alone=len(alike) == 1)}:"
             lines: dict[str, list[str]] = defaultdict(list)
             for product, symbols in sorted(products.items()):
-                lines[_cover([limits[n] for n in numbers], symbols, trade_date)].append(product)
+                cover = _cover([limits[n] for n in numbers], symbols, trade_date, closures)
+                lines[cover].append(product)
             yield from (f"  {', '.join(names)}: {cover}" for cover, names in lines.items())
 
 
@@ -68,10 +70,12 @@ def _samples(year: int) -> Iterator[str]:
         yield from (f"{family.root}{code}{year % 100:02}{tail}" for code in MONTH_CODES)
 
 
-def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
+def _cover(
+    limits: list[Limit], symbols: set[str], trade_date: date, closures: frozenset[date]
+) -> str:
     names, enforced, covered = [], [], set[str]()
     for limit in limits:
-        if chosen := {each for each in symbols if selects_symbol(limit, each, trade_date)}:
+        if chosen := {x for x in symbols if selects_symbol(limit, x, trade_date, closures)}:
             notes = ["some symbols"] * (chosen != symbols) + ["warns only"] * ("warn_only" in limit)
             notes += [f"trader {limit['trader']}"] if "trader" in limit else []
             names.append(limit["name"] + (f" ({', '.join(notes)})" if notes else ""))
@@ -86,7 +90,7 @@ def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
     gaps = {
         side: bounded
         for side in OTHER_SIDE
-        if (bounded := {x for x in symbols if _is_bounded(enforced, x, side, trade_date)})
+        if (bounded := {x for x in symbols if _is_bounded(enforced, x, side, trade_date, closures)})
         != symbols
     }
     if not gaps:
@@ -95,18 +99,22 @@ def _cover(limits: list[Limit], symbols: set[str], trade_date: date) -> str:
     return f"{listed}; NO {what} LIMIT{' on the rest' * any(gaps.values())}"
 
 
-def _is_bounded(limits: list[Limit], symbol: str, side: str, trade_date: date) -> bool:
+def _is_bounded(
+    limits: list[Limit], symbol: str, side: str, trade_date: date, closures: frozenset[date]
+) -> bool:
     """As `require_limit` has it. A strategy counts whole only where a limit selects no leg."""
-    family, legs = family_of(symbol), outright_legs(symbol, trade_date)
+    family, legs = family_of(symbol), outright_legs(symbol, trade_date, closures)
     for limit in limits:
         # A DV01 limit selects a dollar or an index future too, but holds back none of it.
         in_dv01 = family and family.curve and limit.keys() & {"max_dv01", "max_gross_dv01"}
-        selects = selects_symbol if in_dv01 else selects_name
+        selects = partial(selects_symbol, closures=closures) if in_dv01 else selects_name
         is_split = any(selects_name(limit, leg, trade_date) for leg in legs)
         bounds = in_dv01 or f"max_{side}" in limit
         if bounds and not is_split and selects(limit, symbol, trade_date):
             return True
     return bool(legs) and all(
-        _is_bounded(limits, leg, side if leg == legs[-1] else OTHER_SIDE[side], trade_date)
+        _is_bounded(
+            limits, leg, side if leg == legs[-1] else OTHER_SIDE[side], trade_date, closures
+        )
         for leg in legs
     )

@@ -16,6 +16,7 @@ from gateway.journal.codes import Event, Kind, Mark
 from gateway.journal.reader import Entry, Reader, Unit
 from gateway.offline.limits import Limit, describe
 from gateway.risk.codes import BandSource, Reason
+from gateway.risk.tables import closures_in
 from gateway.tables.units import price_text, with_decimals
 
 Row = dict[str, str]  # What does not apply is left out.
@@ -102,6 +103,7 @@ class Rows:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
         self.limits: list[Limit] = []
+        self.closures = closures_in({})
         self.pieces = Pieces()
 
     def of(self, unit: Unit) -> Iterator[Row]:
@@ -167,6 +169,7 @@ class Rows:
         if row["event"] == "load":
             tables = command["tables"]
             self.limits = tables.get("limits", self.limits)
+            self.closures = closures_in(tables) if "closures" in tables else self.closures
             changed = len(tables.pop("instruments")) + len(command["unlisted"])
             text = ", ".join([f"{changed} instruments", *sorted(tables)])
             return row | {

@@ -12,6 +12,7 @@ from gateway.b3.spelling import contracts_meant, is_slip, roots_near
 from gateway.core.operator import Operator
 from gateway.problems.kinds import Kind, Problem, some
 from gateway.problems.symbols import Symbols, perhaps
+from gateway.risk.tables import closures_in
 from gateway.tables.coverage import Limit, reach, selects_holder, selects_name, stem
 
 ROOT = 3  # A product's letters. No symbol is as short.
@@ -54,6 +55,7 @@ class Selectors:
     def __init__(self, operator: Operator, symbols: Symbols) -> None:
         self.operator, self.tables, self.symbols = operator, operator.tables, symbols
         self.trade_date = date.fromisoformat(operator.tables["trade_date"])
+        self.closures = closures_in(operator.tables)
 
     def account_fault(self, limit: Limit) -> str:
         if "account" not in limit:
@@ -140,7 +142,7 @@ class Selectors:
     def by_root(self) -> dict[str, set[str]]:
         names = defaultdict(set)
         for symbol in self.symbols.named:
-            for name in reach(symbol, self.trade_date):
+            for name in reach(symbol, self.trade_date, self.closures):
                 names[name[:ROOT]].add(name)
         return names
 

@@ -8,6 +8,7 @@ from gateway.b3.contracts import leg_symbols, underlying_of
 from gateway.b3.products import family_of
 from gateway.core.operator import Operator
 from gateway.problems.kinds import Kind, Problem, some
+from gateway.risk.tables import closures_in
 
 WHAT = {
     "dv01": "The DV01 of {} is not known, so a DV01 limit on it refuses new risk",
@@ -45,7 +46,8 @@ def cannot_be_valued(operator: Operator) -> Iterator[Problem]:
 def _needs(operator: Operator, symbol: str) -> list[str]:
     """The contracts without a value that stand behind a symbol."""
     day = date.fromisoformat(operator.tables["trade_date"])
-    legs = leg_symbols(symbol, day) or (underlying_of(symbol) or symbol,)
+    legs = leg_symbols(symbol, day, closures_in(operator.tables))
+    legs = legs or (underlying_of(symbol) or symbol,)
     return [leg for leg in legs if "dv01" not in operator.instruments.get(leg, {})] or [symbol]
 
 

@@ -17,6 +17,7 @@ from gateway.journal.codes import NO_SESSION, Event, Kind
 from gateway.journal.files import read_trade_date
 from gateway.journal.reader import Reader
 from gateway.journal.writer import Journal
+from gateway.risk.tables import closures_in
 
 # B3 has reported a day's last fills and expiries by 18:30, this long before the trade date ends.
 CLOSE_TO_MIDNIGHT_NS = 330 * 60 * 10**9
@@ -96,11 +97,12 @@ def _unheard_at_the_close(old: Operator, path: Path) -> set[int]:
 
 def _unreported(old: Operator, orders: list[Json], unheard: set[int]) -> list[Doubt]:
     """B3 reports how each day order ended. What it said while nobody listened is gone."""
+    day, closures = date.fromisoformat(old.tables["trade_date"]), closures_in(old.tables)
     open_quantity: Counter[tuple[int, str, str]] = Counter()
     for order in orders:
         missed_the_close = order["route"] in unheard and old.tables["valid_until_ns"]
         if missed_the_close or not order["good_till"]:
-            legs = leg_symbols(order["symbol"], date.fromisoformat(old.tables["trade_date"]))
+            legs = leg_symbols(order["symbol"], day, closures)
             for symbol in legs or [order["symbol"]]:
                 open_quantity[order["route"], order["account"], symbol] += order["open"]
     rows = _named(old, ((*place, quantity) for place, quantity in open_quantity.items()))

@@ -264,6 +264,16 @@ class Instruments:
         self.month = 12 * (self.trade_date // 10_000 - 2000) + self.trade_date // 100 % 100
         self.families.set_bases(bases)
 
+    def move_bases(self, bases: dict[str, str]) -> None:
+        """The calendar has been corrected in mid-day. What is open then counts on the new ones."""
+        self.families.set_bases(bases)
+        for slot in range(self.count):
+            instrument = self.all + slot
+            if instrument.family.base.size:
+                instrument.near = self.intern(instrument.family.base)
+        self.is_stale = True
+        self.serial += 1
+
     def set_day(self, tables: dict[str, Any]) -> None:
         self.valid_until_ns = tables["valid_until_ns"]
         self.feed_mode = FEED_MODES[tables["market_data"]]

@@ -44,7 +44,7 @@ class Staging:
         return self.exposure.is_staging and self.exposure.spare.serial == self.serial
 
     def day(self, tables: dict[str, Any], bases: dict[str, str]) -> None:
-        """The date, and so the bases, are the same in every load of a journal."""
+        """The date is the same in every load of a journal. The bases are those in force."""
         self.tables = tables
         self.instruments.set_date(tables["trade_date"], bases)
 

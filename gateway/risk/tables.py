@@ -4,6 +4,7 @@ Every price and every amount of money is an integer number of millionths.
 """
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, Literal, NotRequired, TypedDict
 
 MICROS = 1_000_000
@@ -105,6 +106,7 @@ class PositionRow(TypedDict):
 class Tables(TypedDict):
     trade_date: str
     valid_until_ns: int  # The end of the trade date; 0 if the date is pinned.
+    closures: NotRequired[list[str]]  # The days without a session that the rule files add.
     instruments: list[InstrumentRow]
     routes: list[RouteRow]
     limits: list[LimitRow]
@@ -117,6 +119,10 @@ class Tables(TypedDict):
     positions_unread: NotRequired[bool]  # A file is configured, and could not be read.
     market_data: Literal["none", "required", "fallback"]
     calls_warn_only: bool
+
+
+def closures_in(tables: Mapping[str, Any]) -> frozenset[date]:
+    return frozenset(map(date.fromisoformat, tables.get("closures", ())))
 
 
 def changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:

@@ -1,6 +1,7 @@
 """Turns the configuration and the day's bands into the integers that orders are decided from."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any, cast
@@ -13,6 +14,7 @@ from gateway.core.families import values_row
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
 from gateway.tables.positions import read_positions
+from gateway.tables.reference import closures_of
 from gateway.tables.units import micros, start_of
 
 OF_ONE_NODE = {"listen", "node", "peer", "endpoints", "secret_file", "tls_cert", "tls_key"}
@@ -35,7 +37,7 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         )
     positions = read_positions(config, trade_date)
     feed = config.market_data
-    return {
+    tables: AllTables = {
         "trade_date": trade_date.isoformat(),
         "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
         "instruments": [_instrument(band) for band in bands.values()],
@@ -54,6 +56,9 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
     }
+    with suppress(InputError):  # Reading the day reports it, and those in force then stay.
+        tables["closures"] = sorted(day.isoformat() for day in closures_of(config))
+    return tables
 
 
 def session_rows(config: Config) -> list[dict[str, Any]]:

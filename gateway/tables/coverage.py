@@ -32,10 +32,10 @@ def same_account(one: str, other: str) -> bool:
 
 
 @lru_cache(1 << 17)
-def reach(symbol: str, trade_date: date) -> frozenset[str]:
+def reach(symbol: str, trade_date: date, closures: frozenset[date]) -> frozenset[str]:
     """The symbol itself, its legs and theirs, and an option's underlying."""
-    parts = filter(None, (*leg_symbols(symbol, trade_date), _stand_in(symbol)))
-    return frozenset({symbol}).union(*(reach(part, trade_date) for part in parts))
+    parts = filter(None, (*leg_symbols(symbol, trade_date, closures), _stand_in(symbol)))
+    return frozenset({symbol}).union(*(reach(part, trade_date, closures) for part in parts))
 
 
 def _stand_in(symbol: str) -> str | None:
@@ -58,8 +58,9 @@ def selects_name(limit: Limit, symbol: str, trade_date: date) -> bool:
     return "symbol" not in limit or matches(symbol, limit["symbol"])
 
 
-def selects_symbol(limit: Limit, symbol: str, trade_date: date) -> bool:
-    return any(selects_name(limit, each, trade_date) for each in reach(symbol, trade_date))
+def selects_symbol(limit: Limit, symbol: str, trade_date: date, closures: frozenset[date]) -> bool:
+    names = reach(symbol, trade_date, closures)
+    return any(selects_name(limit, each, trade_date) for each in names)
 
 
 def selects_holder(limit: Limit, route: str, account: str) -> bool:
@@ -73,11 +74,13 @@ def limits_on(
     account: str,
     symbol: str,
     trade_date: date,
+    closures: frozenset[date],
     trader: str | None = None,
 ) -> Iterator[Limit]:
     """With no trader, those that name one are given too."""
     for limit in limits:
         if trader is not None and limit.get("trader", trader) != trader:
             continue
-        if selects_holder(limit, route, account) and selects_symbol(limit, symbol, trade_date):
+        is_holder = selects_holder(limit, route, account)
+        if is_holder and selects_symbol(limit, symbol, trade_date, closures):
             yield limit

@@ -73,7 +73,7 @@ class Allowance:
         only_reduces = self.limit.get("on_breach") == "reduce-only" or None
         return Kill(**self.scope, reduce_only=only_reduces, breach=breach, why=breach_text(breach))
 
-    def meets(self, asked: Json, day: date) -> bool:
+    def meets(self, asked: Json, day: date, closures: frozenset[date]) -> bool:
         """Whether a question's scope may have orders in common with it."""
         own = self.scope | dict.fromkeys(self.scope.get("nameless", ()), "")
         if any(
@@ -83,7 +83,7 @@ class Allowance:
         ):
             return False
         if "symbol" in asked and not _is_pattern(asked["symbol"]):
-            return selects_symbol(own, asked["symbol"], day)
+            return selects_symbol(own, asked["symbol"], day, closures)
         ours, theirs = stem(own), stem(asked)
         return ours.startswith(theirs) or theirs.startswith(ours)
 
@@ -91,8 +91,11 @@ class Allowance:
 class Allowances:
     """Under one list of limits. Each is made when something first counts in it."""
 
-    def __init__(self, limits: Iterable[Json], day: date) -> None:
+    def __init__(
+        self, limits: Iterable[Json], day: date, closures: frozenset[date] = frozenset()
+    ) -> None:
         self.limits, self._day = [limit for limit in limits if is_watched(limit)], day
+        self._closures = closures
         self.all: dict[tuple[str, ...], Allowance] = {}
         self._by_account: dict[str | None, list[Json]] = defaultdict(list)
         for limit in self.limits:
@@ -135,11 +138,12 @@ class Allowances:
 
     def _symbols(self, limit: Json, holder: Holder) -> list[str]:
         """The legs that the limit selects. Else itself, else its underlying or its strategy."""
-        symbol, day = holder.symbol, self._day
+        symbol, day, closures = holder.symbol, self._day, self._closures
         # A limit takes a strategy whole only if it selects none of the legs.
-        is_split = any(selects_name(limit, x, day) for x in outright_legs(holder.strategy, day))
-        others = sorted({*reach(symbol, day), "" if is_split else holder.strategy} - {symbol, ""})
-        for symbols in outright_legs(symbol, day), [symbol], others:
+        legs = outright_legs(holder.strategy, day, closures)
+        whole = "" if any(selects_name(limit, leg, day) for leg in legs) else holder.strategy
+        others = sorted({*reach(symbol, day, closures), whole} - {symbol, ""})
+        for symbols in outright_legs(symbol, day, closures), [symbol], others:
             if chosen := [each for each in symbols if selects_name(limit, each, day)]:
                 return chosen
         return []

@@ -22,8 +22,10 @@ HELD_AS_STRATEGY = "Set each leg with `ctl adjust`, and the strategy itself to z
 class Prices:
     """A NoValueError's message is its cure."""
 
-    def __init__(self, rows: Mapping[str, InstrumentRow], day: date) -> None:
-        self._rows, self.day = rows, day
+    def __init__(
+        self, rows: Mapping[str, InstrumentRow], day: date, closures: frozenset[date] = frozenset()
+    ) -> None:
+        self._rows, self.day, self.closures = rows, day, closures
         self.worth = lru_cache(REMEMBERED)(self._worth)
 
     def has_expired(self, symbol: str) -> bool:

@@ -120,7 +120,7 @@ class Profits:
     def fill(self, fill: Fill, is_pushed: bool = False) -> list[Line]:
         """Returns the lines that it changed or began."""
         holder = Holder(fill.route, fill.account, fill.symbol, fill.trader)
-        if legs := outright_legs(fill.symbol, self.prices.day):
+        if legs := outright_legs(fill.symbol, self.prices.day, self.prices.closures):
             owed = (holder._replace(symbol=leg, strategy=fill.symbol) for leg in legs)
             return [] if fill.is_leg else [self._expect(each, fill.time_ns) for each in owed]
         changed = []
@@ -218,7 +218,7 @@ class Profits:
                 any((line.carried, line.traded, line.unbooked, line.is_overdue, line.is_doubted))
                 and scope.get("trader", holder.trader) == holder.trader
                 and selects_holder(scope, holder.route, holder.account)
-                and selects_symbol(scope, holder.symbol, self.prices.day)
+                and selects_symbol(scope, holder.symbol, self.prices.day, self.prices.closures)
             ):
                 self.value(line)
                 yield holder, None if line.cure else line.profit

@@ -24,6 +24,7 @@ from gateway.core.commands import (
 from gateway.core.facts import Applied, Fact, Fill, Refusal, Trade
 from gateway.core.operator import Operator
 from gateway.risk.codes import Reason
+from gateway.risk.tables import closures_in
 from gateway.watch.allowances import (
     FILLS,
     LOSS,
@@ -137,11 +138,13 @@ class Watcher:
     def reopen(self, adjust: Adjust | None = None) -> None:
         """Takes the operator's limits, values and opening positions, and adds all up again."""
         operator, day = self._operator, date.fromisoformat(self._operator.tables["trade_date"])
-        openings = operator.opening_positions()
+        openings, closures = operator.opening_positions(), closures_in(operator.tables)
         if adjust:
             self.profits.adjust(adjust, openings)
-        self.profits.reopen(Prices(operator.instruments, day), openings, operator.openings.grave)
-        former, self.allowances = self.allowances, Allowances(operator.tables["limits"], day)
+        prices = Prices(operator.instruments, day, closures)
+        self.profits.reopen(prices, openings, operator.openings.grave)
+        former = self.allowances
+        self.allowances = Allowances(operator.tables["limits"], day, closures)
         self.allowances.inherit(former)
         names = {limit["name"] for limit in self.allowances.limits if limit.get("warn_only")}
         self.warnings = {k: h for k, h in self.warnings.items() if h["breach"]["limit"] in names}

@@ -37,6 +37,7 @@ class Settings:
     compressed: bool = True
     hours: Hours | None = None  # Of order entry.
     rehearsals: Collection[date] = ()
+    closures: Collection[date] = ()
     daily: bool = False
     copied: bool = False  # Whether the day's reports are kept for drop copy.
 
@@ -53,13 +54,20 @@ class Simulator:
         self._random = Random(settings.seed)
         self._feed = Feed(self.instruments, clock, trade_date)
         self._copies = DropCopy(KEPT_MESSAGES if settings.copied else 0)
-        reports = Reports(clock, trade_date, Legs(self.instruments, trade_date), self._copies)
+        legs = Legs(self.instruments, trade_date, settings.closures)
+        reports = Reports(clock, trade_date, legs, self._copies)
         self._market = Market(self.instruments, clock, reports, self._feed)
         expired = frozenset(band.symbol for band in bands if band.status == "expired")
         self._entry = OrderEntry(
             self._market, reports, clock, trade_date, expired, settings.throttle
         )
-        door = Door(settings.password, settings.hours, settings.rehearsals, settings.daily)
+        door = Door(
+            settings.password,
+            settings.hours,
+            settings.rehearsals,
+            settings.daily,
+            settings.closures,
+        )
         self.orders = Acceptor(clock, self._entry, KEPT_MESSAGES, door, day=door.session_at(now_ns))
         self.market_data = Acceptor(clock, self._feed, 0, compressed=settings.compressed)
         door = replace(door, wrong={})

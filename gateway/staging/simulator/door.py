@@ -24,6 +24,7 @@ class Door:
     hours: Hours | None = None  # Without them it is always open.
     rehearsals: Collection[date] = ()  # Closed days on which it opens all the same.
     daily: bool = False  # Sessions end at midnight, also without hours.
+    closures: Collection[date] = ()
     wrong: dict[CompIds, tuple[int, int]] = field(default_factory=dict)  # How many, and the last.
 
     def session_at(self, now_ns: int) -> date | None:
@@ -31,8 +32,8 @@ class Door:
         now = local_time(now_ns)
         if self.hours is None:
             return now.date() if self.daily else date.min
-        is_open = now in self.hours and (is_session(now.date()) or now.date() in self.rehearsals)
-        return now.date() if is_open else None
+        is_open = is_session(now.date(), self.closures) or now.date() in self.rehearsals
+        return now.date() if is_open and now in self.hours else None
 
     def refusal(self, who: CompIds, offered: bytes, now_ns: int) -> str | None:
         if self.session_at(now_ns) is None:

@@ -4,7 +4,7 @@ B3 publishes neither its rounding of the near leg's quantity nor the legs' price
 leg trades at its last price, and its quantity goes to the nearest lot.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
@@ -25,12 +25,14 @@ class Leg(NamedTuple):
 
 
 class Legs:
-    def __init__(self, instruments: Mapping[str, Instrument], trade_date: date) -> None:
-        self._instruments, self._today = instruments, trade_date
+    def __init__(
+        self, instruments: Mapping[str, Instrument], trade_date: date, closures: Collection[date]
+    ) -> None:
+        self._instruments, self._today, self._closures = instruments, trade_date, closures
 
     def of(self, symbol: str, quantity: int, price: Decimal) -> list[Leg]:
         """Near to far. Empty for an outright, and if the near leg has no price."""
-        family, names = family_of(symbol), leg_symbols(symbol, self._today)
+        family, names = family_of(symbol), leg_symbols(symbol, self._today, self._closures)
         near = self._instruments.get(names[0]) if names else None
         base = (near.settlement if len(names) == 1 else near.reference) if near else None
         if not family or base is None:
@@ -72,7 +74,8 @@ class Legs:
     def _years(self, symbol: str) -> Decimal:
         start, end = self._today, expiry_of(symbol, self._today)
         if symbol.startswith("FRC"):  # It runs from its base DDI to its own.
-            base, own = (expiry_of(leg, start) for leg in leg_symbols(symbol, start) or ("", ""))
+            legs = leg_symbols(symbol, start, self._closures) or ("", "")
+            base, own = (expiry_of(leg, start) for leg in legs)
             start, end = base or start, own
         if _is_linear(symbol[:3]):
             return Decimal(((end or start) - start).days) / 360
