@@ -4,10 +4,10 @@ B3 locks a session for three minutes after a wrong password, and after five unti
 unlocks it. It does not say how it refuses, so a closed connection may be such a refusal too.
 A *strike* is a Logon that B3 may have counted. The gateway never risks a fifth by itself.
 
-It must also not give up on a password that works. So one that B3 has accepted is believed until B3
-answers it with a refusal that gives no harmless reason. Silence is no such answer: it is how a
-closed exchange sounds. Nor is a refusal while B3 may still hold the old connection, as it does
-after a crash or a take-over.
+It must also never give up on a password that works, and a refusal without a reason looks the same
+for both. So a password that B3 has accepted is believed for the rest of that day, whatever comes.
+It may expire overnight, so on a later day it is believed only until B3 answers it with a refusal
+that gives no harmless reason. Silence is no such answer: it is how a closed exchange sounds.
 
 A peer whose numbers have gone back is not called again. Each call would raise its number, and once
 that reached the one expected, the session would begin with every report below it unread.
@@ -124,8 +124,6 @@ class Standing(Record):
     opened: bool = False  # The peer has accepted a Logon.
     opening: tuple[int, int] = (1, 1)  # The incoming and outgoing numbers until it does.
     doubt: bool = False  # It may have accepted one whose answer was lost.
-    parted: bool = False  # The last that it accepted ended with its Logout.
-    lingers: bool = False  # When the last was sent, it may still have held an old connection.
     failures: int = 0  # Logons since the last accepted one,
     failing_ns: int = 0  # and when the first was sent.
     pending: bool = False  # The last one's outcome is not known.
@@ -135,7 +133,7 @@ class Standing(Record):
         if day == self.day:
             return self
         fresh = self.but(opened=False, opening=(1, 1), doubt=False, failures=0, pending=False)
-        return fresh.but(day=day, gone_back=False, parted=False, lingers=False)
+        return fresh.but(day=day, gone_back=False)
 
     @property
     def _is_suspect(self) -> bool:
@@ -152,7 +150,7 @@ class Standing(Record):
     def calling(self, call: Call) -> Self:
         """Journalled before the Logon is sent, so that a crash cannot lose its strike."""
         trying = self.but(tried=call.mark, denials=self.denials if call.mark == self.tried else 0)
-        sent = trying.but(
+        return trying.but(
             strikes=self.strikes + trying._is_suspect,
             called_ns=call.now_ns,
             permit=None,
@@ -160,12 +158,11 @@ class Standing(Record):
             failing_ns=self.failing_ns if self.failures else call.now_ns,
             pending=True,
         )
-        return sent.but(lingers=sent._is_hurried(call) and (self.doubt or not self.parted))
 
     def accepted(self) -> Self:
         """The peer answered with a Logon."""
         cleared = self.but(strikes=0, denials=0, failures=0, failure=None, pending=False)
-        return cleared.but(proven=self.tried, opened=True, doubt=False, parted=False, lingers=False)
+        return cleared.but(proven=self.tried, opened=True, doubt=False)
 
     def turned_down(self, failure: Failure) -> Self:
         """The peer took the Logon, but the gateway did not take its answer."""
@@ -179,7 +176,7 @@ class Standing(Record):
     def refused(self, failure: Failure) -> Self:
         cause, counted = failure.cause, self._is_suspect
         denied = cause == Cause.PASSWORD and self.tried != ""
-        lapsed = cause == Cause.REFUSED and not self.lingers and self.tried == self.proven != ""
+        lapsed = cause == Cause.REFUSED and not self.opened and self.tried == self.proven != ""
         struck = denied or lapsed or (counted and cause in _AMBIGUOUS)
         return self.but(
             proven="" if lapsed else self.proven,

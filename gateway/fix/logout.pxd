@@ -6,7 +6,6 @@ from gateway.native cimport *
 
 cdef class LogoutLayer(SequenceLayer):
     cdef bint peer_left
-    cdef readonly bint heard_logout
 
     cdef void begin_logout(self) noexcept nogil
     cdef void send_logout(self, char* why) noexcept nogil

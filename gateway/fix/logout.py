@@ -13,7 +13,6 @@ if not cython.compiled:
 
 class LogoutLayer(SequenceLayer):
     peer_left: bool  # Its Logout awaits confirmation.
-    heard_logout: bool  # On the latest connection.
 
     def begin_logout(self) -> None:
         self.state, self.since_ns = State.LOGGING_OUT, self.journal.steady_ns
@@ -28,7 +27,6 @@ class LogoutLayer(SequenceLayer):
     def on_logout(self) -> None:
         if self.peer_left or self.state == State.DISCONNECTED:
             return
-        self.heard_logout = True
         text = self.message.field(tags.TEXT)
         self.words.clear()
         self.words.text(b"logged out: " if text.size else b"logged out")

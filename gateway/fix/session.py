@@ -76,7 +76,6 @@ class Session(LogonLayer):
         self.filled = self.handled = 0
         self.forget_gap()
         self.testing = self.skipping = self.peer_left = self.paused = self.unfinished = False
-        self.heard_logout = False
         self.outbox.connect()
         if self.initiator:
             self.call()

@@ -165,9 +165,6 @@ class Dialler(Endpoint):
         if not await self.around.wires.carry(self.link, sock, on_outcome, compressed=compressed):
             self.record(before)  # Nothing was sent.
             return False
-        is_parted = self.session.heard_logout and not self.standing.failure
-        if password and is_parted and not self.session.retired:
-            self.record(self.standing.but(parted=True))
         if not self.standing.failure and time.monotonic() - started > STEADY_SECONDS:
             self.tries = 0
         return True

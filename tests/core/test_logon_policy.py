@@ -77,7 +77,8 @@ def test_a_night_of_refusals_without_a_reason_leaves_yesterdays_password_its_mor
 
 @pytest.mark.parametrize(
     ("day", "cause"),
-    [(day, cause) for day in (MONDAY, TUESDAY) for cause in (Cause.UNANSWERED, None, *HARMLESS)],
+    [(MONDAY, Cause.REFUSED)]
+    + [(day, cause) for day in (MONDAY, TUESDAY) for cause in (Cause.UNANSWERED, None, *HARMLESS)],
 )
 def test_a_password_that_has_worked_is_never_given_up(day, cause):
     standing = NEW.calling(call()).accepted().on_day(day)
@@ -86,32 +87,11 @@ def test_a_password_that_has_worked_is_never_given_up(day, cause):
         standing = fail(standing, cause, call(seconds=seconds))
 
 
-def test_todays_password_stops_short_of_five_if_b3_logs_it_out_and_then_refuses_it():
-    refused = fail(NEW.calling(call()).accepted().but(parted=True), Cause.REFUSED, call())
-    assert max(count for _, count in reachable(refused, "a", COUNTED + HARMLESS)) + 1 == 4
-
-
-def test_refusals_without_a_reason_are_strikes_once_the_old_connection_must_be_gone():
-    standing, sent = NEW.calling(call()).accepted(), []
-    for seconds in range(2000):
-        if not standing.hold(at := call(seconds=seconds)):
-            standing = fail(standing, Cause.REFUSED, at)
-            sent.append(seconds)
-    assert sent == [*range(90), 289, 489, 689, 889]
-    assert standing.hold(at) == Hold.EXHAUSTED
-
-
-def test_a_logon_whose_answer_was_lost_may_linger_though_the_session_before_it_ended_well():
-    standing = fail(NEW.calling(call()).accepted().but(parted=True), Cause.UNANSWERED, call())
-    assert fail(standing, Cause.REFUSED, call(seconds=1)).strikes == 0
-
-
-@pytest.mark.parametrize("cause", [Cause.UNANSWERED, Cause.REFUSED])
-def test_after_a_logon_today_it_tries_each_second_for_three_heartbeats_and_then_slowly(cause):
+def test_after_a_logon_today_it_tries_each_second_for_three_heartbeats_and_then_slowly():
     standing = NEW.calling(call()).accepted()
     for second in range(90):
         assert standing.hold(call(seconds=second)) is None
-        standing = fail(standing, cause, call(seconds=second))
+        standing = fail(standing, Cause.UNANSWERED, call(seconds=second))
         assert standing.pause_seconds(call(seconds=second), second) <= 1
     assert standing.hold(call(seconds=89 + 180)) == Hold.LOCK
     assert standing.hold(call(seconds=89 + 200)) is None

@@ -96,18 +96,6 @@ def test_a_wrong_password_stays_short_of_the_lock_through_crashes_and_reloads(tm
         assert b"-SECRET" not in path.read_bytes(), path
 
 
-def test_a_password_withdrawn_in_mid_day_without_a_reason_stays_short_of_the_lock(tmp_path):
-    (tmp_path / "b3.password").write_text("SECRET\n")
-    with Gateway(tmp_path, exchange='password_file = "b3.password"').start() as gateway:
-        gateway.log_on().exchange.send("5", [])
-        gateway.exchange.expect("5")
-        for _ in range(3):
-            gateway.accept()
-            gateway.exchange.send("5", [(58, "Logon refused")], {34: 1})
-        problem(gateway, "Logon refused")
-        assert not select.select(gateway.listeners, [], [], 1.5)[0]
-
-
 def test_a_reset_by_b3_is_named_and_accepted_without_losing_a_fill(tmp_path):
     with Gateway(tmp_path) as gateway, closing(listener()) as backup:
         dead, first = free_ports(1)[0], port_of(gateway.listeners[0])
