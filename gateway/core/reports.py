@@ -83,7 +83,7 @@ class Reports(Application):
         else:
             source = self.refused_cancel() if unknown else 0
         order = self.order_of(source) if source and unknown else cython.NULL
-        if order and self.is_sure_name(order, source):
+        if order and self.is_sure_name(order, source) and not self.has_twin(source):
             self.day.record(Kind.FORGOTTEN, self.route.id, source)
 
     def refused_replace(self) -> int:
@@ -130,6 +130,13 @@ class Reports(Application):
             and same_name(request.orig_cl_ord_id, order.cl_ord_id.name)
         )
 
+    def has_twin(self, source: int) -> bool:
+        """The answer in hand fits an earlier cancel too, which may have named its order wrongly."""
+        request = cython.cast(cython.pointer[Stored], self.day.journal.base + source)
+        cl_ord_id = self.message.field(tags.CL_ORD_ID)
+        twin = self.find_sent_up_to(request.seq - 1, cl_ord_id, MsgType.CANCEL)
+        return twin != cython.NULL  # type: ignore[no-any-return]
+
     def is_named(self, cl_ord_id: Field, type: int) -> bool:
         """Whether the answer in hand is to the request in `stored`. A ClOrdID may be used again."""
         return (
@@ -148,7 +155,10 @@ class Reports(Application):
 
     def find_sent(self, cl_ord_id: Field, type: int) -> Stored:
         """Looks through the recent requests, for a reply that does not give its number."""
-        stored = self.route.exchange.outbox.find(self.route.exchange.outbox.sent.count)
+        return self.find_sent_up_to(self.route.exchange.outbox.sent.count, cl_ord_id, type)
+
+    def find_sent_up_to(self, seq: int, cl_ord_id: Field, type: int) -> Stored:
+        stored = self.route.exchange.outbox.find(seq)
         for _ in range(min(stored.seq, codes.RECENT_REQUESTS) if stored and cl_ord_id.size else 0):
             if (
                 memmem(stored, stored.size, cl_ord_id.data, cl_ord_id.size + 1)

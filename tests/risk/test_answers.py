@@ -44,6 +44,18 @@ def test_a_name_that_b3_may_not_have_had_yet_ends_nothing(desk):
     assert desk.position() == (0, 20, 0)
 
 
+@pytest.mark.parametrize("slip", [{198: "an old one"}, {37: "mistyped"}])
+@pytest.mark.parametrize("name", [{}, {37: "O-C1"}])
+def test_a_refusal_that_may_be_of_an_earlier_cancel_with_that_id_ends_nothing(desk, slip, name):
+    order = desk.ack(desk.buy(10))
+    first = desk.replace(order, {11: "X"} | slip, "F")
+    desk.replace(order, {11: "X"} | name, "F")
+    desk.deliver("9", [(37, "NONE"), (11, "X"), (41, first[41]), (39, 8), (434, 1), (102, 2045)])
+    assert desk.position() == (0, 10, 0)
+    desk.deliver("9", desk.refusal(desk.cancel(order), 2045))
+    assert desk.orders() == []
+
+
 @pytest.mark.parametrize("flags", [{97: "Y"}, {97: "Y", 43: "Y"}, {43: "Y"}])
 @pytest.mark.parametrize("trouble", ["none", "b3 away", "kill", "restart"])
 def test_a_repeat_gets_the_state_of_its_order_and_never_a_refusal(desk, flags, trouble):
