@@ -12,6 +12,7 @@ from tests.simulation.weeks import limits
 from tests.simulation.weeks.market import expiry, is_trading
 
 UNREAD = {"files_not_loaded", "positions_not_for_today"}
+DIFFERS = "differs from the gateway's last close"
 POSITION = re.compile(r"(\w+) of account (\d+)|account '(\d+)', symbol '(\w+)'")
 
 
@@ -61,10 +62,23 @@ class Invariant:
                 wrong = f"{place} is {self.held[place]}, not {net[place]}"
                 assert self.is_named(place), f"{wrong}, and status has {self.problems}"
                 self.happened["a wrong position is named"] += 1
+        self.check_surprises()
         if self.typo:
             assert f'"{self.typo}"' in str(self.showing("limit_selects_nothing")), "a silent typo"
         live, resting = self.live_orders(book), {o.request[11] for o in self.exchange.resting}
         assert live == resting or (live > resting and self.showing("route_gone")), (live, resting)
+
+    def check_surprises(self):
+        """A row that brings a trade done elsewhere is named until confirmed, and no other is."""
+        for problem in self.problems:
+            if DIFFERS in problem.what:
+                self.happened["a row differs"] += 1
+                assert named_in(problem) <= self.unconfirmed, f"no trade explains {problem}"
+                assert not stops_risk(problem), problem
+            elif stops_risk(problem) or "leaves out" in problem.what:  # Its cure asks for that row.
+                self.surprises -= self.surprises if " more" in problem.what else named_in(problem)
+        for place in self.surprises - self.untold.keys():
+            assert self.is_named(place), f"a file moved {place} in silence: {self.problems}"
 
     def closes(self, order):
         legs = order.open_legs(self.market).items()

@@ -15,6 +15,16 @@ BUGS = {
         "return doubts if is_suspect else []",
         "return []",
     ),
+    "a row that differs from the close is believed in silence": (
+        "core/positions_file.py",
+        'cause = "differs"',
+        "continue",
+    ),
+    "a row that agrees with the close is said to differ": (
+        "core/positions_file.py",
+        "if holder in self.adjusted or said == carried[holder]:",
+        "if holder in self.adjusted or said == carried[holder] == 0:",
+    ),
     "orders open over a close are forgotten": (
         "process/closing.py",
         "_unreported(old, orders, unheard) if old.tables else []",

@@ -12,7 +12,7 @@ MUST_HAPPEN = {
     *("DII fill", "DIF fill", "DIT fill", "FRC fill", "WI1 fill", "expiry", "weekend"),
     *("bust", "correction", "old bust", "rename", "forget", "typo", "kill", "trade elsewhere"),
     *("stall", "clock step", "day ahead", "restart", "down over the close"),
-    *("a wrong position is named", "a refusal is right", "refused for a doubt"),
+    *("a wrong position is named", "a refusal is right", "refused for a doubt", "a row differs"),
 }
 
 
@@ -29,6 +29,10 @@ def test_an_untidy_week_is_never_silently_wrong(seed, tmp_path):
 @pytest.mark.parametrize("seed", [121, 147])
 def test_a_file_written_before_the_close_does_not_vouch_for_fills_that_nobody_heard(seed, tmp_path):
     assert live_through(seed, tmp_path)["a wrong position is named"]
+
+
+def test_a_trade_elsewhere_that_a_late_file_brings_is_named_until_it_is_confirmed(tmp_path):
+    assert live_through(102, tmp_path)["a row differs"]
 
 
 @pytest.mark.soak

@@ -47,6 +47,8 @@ class Week(Invariant):
         self.ids, self.happened, self.story = count(1), Counter(), []
         self.causes = set()  # The kinds of problem that what has gone wrong would explain.
         self.untold = Counter()  # Trades done elsewhere, that no file has yet told of.
+        self.unconfirmed = set()  # Positions traded elsewhere overnight, and not adjusted since.
+        self.surprises = set()  # Those that today's file changes, and that were in no other doubt.
         self.owed = []  # What is still to be delivered today.
         self.stranded = []  # Orders on a route that has gone, which the broker has cancelled.
         self.unheard = []  # Orders that were filled whole while the gateway was down.
@@ -104,14 +106,17 @@ class Week(Invariant):
 
     def night(self):
         today, self.day = self.day, session_after(self.day)
+        unwatched = [order for _, order in self.stranded]
         if self.chance(0.2):
             self.note("down over the close")
             self.site.stop()
             self.causes |= {"orders_unreconciled", "position_in_doubt"}
             before = list(self.exchange.resting)
+            unwatched += before
             for _ in range(3):
                 self.fill()
             self.unheard = [each for each in before if each not in self.exchange.resting]
+        at_risk = {(o.account, leg) for o in unwatched for leg in o.open_legs(self.market)}
         self.at(today, 18.6)
         self.exchange.close(self.day)
         self.relay()
@@ -121,7 +126,10 @@ class Week(Invariant):
         if self.chance(0.3):
             place, lots = self.trade_away()
             self.untold[place] += lots
+            self.unconfirmed.add(place)
             self.causes.add("position_in_doubt")
+        moved = {place for place, lots in self.untold.items() if lots}
+        self.surprises = {place for place in moved - at_risk if not self.is_named(place)}
         self.office.close_books(self.exchange.net, self.day, self.untold)
         self.deliver_overnight(today)
         if (self.day - today).days > 1:
@@ -282,17 +290,23 @@ class Week(Invariant):
 
     def trade_elsewhere(self):
         self.adjust(self.trade_away()[0])
+        if self.showing(*UNREAD):  # Once the file is read, it will disagree with the adjustment.
+            self.causes.add("position_in_doubt")
 
     def adjust(self, place):
         self.note("adjust", (place, self.exchange.net[place]))
         self.site.command("adjust", account=place[0], symbol=place[1], net=self.exchange.net[place])
         self.untold.pop(place, None)
+        self.unconfirmed.discard(place)
+        self.surprises.discard(place)
 
     def operator(self):
         """Does what each problem's cure says, after which none may be left."""
         self.note("operator")
         while self.owed:
             self.owed.pop()()
+        self.site.poll()  # A file is read at the second look, and may bring a problem of its own.
+        self.check()
         if self.typo:
             self.set_typo("")
         while self.stranded:
