@@ -69,7 +69,7 @@ class Invariant:
         assert live == resting or (live > resting and self.showing("route_gone")), (live, resting)
 
     def check_surprises(self):
-        """A row that brings a trade done elsewhere is named until confirmed, and no other is."""
+        """A row that brings a trade elsewhere is named. Only that or an old bust explains one."""
         for problem in self.problems:
             if DIFFERS in problem.what:
                 self.happened["a row differs"] += 1

@@ -47,8 +47,8 @@ class Week(Invariant):
         self.ids, self.happened, self.story = count(1), Counter(), []
         self.causes = set()  # The kinds of problem that what has gone wrong would explain.
         self.untold = Counter()  # Trades done elsewhere, that no file has yet told of.
-        self.unconfirmed = set()  # Positions traded elsewhere overnight, and not adjusted since.
-        self.surprises = set()  # Those that today's file changes, and that were in no other doubt.
+        self.unconfirmed = set()  # Moved where the gateway cannot count it, and not adjusted.
+        self.surprises = set()  # Traded elsewhere overnight, and in no other doubt.
         self.owed = []  # What is still to be delivered today.
         self.stranded = []  # Orders on a route that has gone, which the broker has cancelled.
         self.unheard = []  # Orders that were filled whole while the gateway was down.
@@ -373,7 +373,9 @@ class Week(Invariant):
 
     def old_bust(self):
         if self.exchange.earlier_trades:
+            before = Counter(self.exchange.net)
             self.note(f"old {self.exchange.amend(self.exchange.earlier_trades)}")
+            self.unconfirmed |= {p for p, lots in self.exchange.net.items() if lots != before[p]}
             self.causes |= {"unknown_fill", "position_in_doubt"}
 
     def relay(self):
