@@ -276,7 +276,9 @@ class _File:
         settled = yield from self._totals((yield from self._differing(rows, self.outrun)))
 
         def stands(each: Doubt) -> bool:
-            return each["cause"] not in OF_ONE_FILE and self.homes.holder(each) not in settled
+            holder = self.homes.holder(each)
+            is_gone = each["cause"] == "repeated" and holder not in self.said  # No old row is left.
+            return each["cause"] not in OF_ONE_FILE and holder not in settled and not is_gone
 
         return (yield from self._select(self.openings.doubts, stands))
 

@@ -35,6 +35,10 @@ def test_a_trade_elsewhere_that_a_late_file_brings_is_named_until_it_is_confirme
     assert live_through(102, tmp_path)["a row differs"]
 
 
+def test_a_row_is_not_called_old_once_the_file_has_dropped_it(tmp_path):
+    assert live_through(190, tmp_path)["a letter for a digit"]
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("first", range(0, 200, 50))
 def test_fifty_weeks(first, tmp_path):
