@@ -144,7 +144,8 @@ def served(stack):
         for sample in family.samples:
             at = f"metric {sample.name}"
             yield f"{at} is a {family.type} with labels {sorted(sample.labels)}"
-            yield from (f"{at} has {label}={value}" for label, value in sample.labels.items())
+            lasting = (pair for pair in sample.labels.items() if pair[0] != "version")
+            yield from (f"{at} has {label}={value}" for label, value in lasting)
     for path in ("/", "/healthz", "/readyz", "/metrics", "/v1/status"):
         yield f"route GET {path} answers {stack.request('GET', path, headers={})[0]} with no token"
     for method, target, body in REQUESTS:

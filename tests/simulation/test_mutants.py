@@ -77,8 +77,8 @@ MUTANTS = {
     ),
     "a repeat may have another price": (
         "risk/repeats.py",
-        "mark ^ request.terms.price",
-        "mark",
+        "request.terms.price ^ pool.mark",
+        "pool.mark",
     ),
     "traders share an allowance": (
         "risk/pools.py",
