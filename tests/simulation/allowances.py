@@ -235,15 +235,17 @@ class Allowances:
             if is_leg and part.most > most[part.side] and not self.closes(order, part, after):
                 yield "POSITION_LIMIT"
         grows = any(contracts[s] > old_contracts[s] and most[s] < 10**9 for s in most)
-        for doubted in self.model.in_doubt() if self.opened(order, after) else ():
-            if not self.parts(limit, doubted, "", BUY, 1).get(pool):
-                continue
-            if grows and (doubted.symbol not in OPTIONS or limit.allowance(doubted, "") == pool):
-                yield "POSITION_LIMIT"
-            if limit.sums_dv01 and place.symbol[:3] in CURVES and doubted.symbol[:3] in CURVES:
-                yield "DV01_LIMIT"
+        in_doubt = self.model.in_doubt() if self.opened(order, after) else []
+        doubted = [each for each in in_doubt if self.parts(limit, each, "", BUY, 1).get(pool)]
+        if grows and any(
+            d.symbol not in OPTIONS or limit.allowance(d, "") == pool for d in doubted
+        ):
+            yield "POSITION_LIMIT"
+        weighs = limit.sums_dv01 and place.symbol[:3] in CURVES
+        if weighs and any(each.symbol[:3] in CURVES for each in doubted):
+            yield "DV01_LIMIT"
         held = {symbol for (symbol, _), lots in old_by_symbol.items() if lots > 0}
-        if limit.sums_dv01 and place.symbol[:3] in CURVES:
+        if weighs:
             unvalued = any(symbol[:3] in CURVES and not self.dv01(symbol) for symbol in held)
             if unvalued and self.opened(order, after):
                 yield "DV01_LIMIT"

@@ -41,7 +41,8 @@ class World:
         self.model = self.model_type(capacities.orders)
         self.model.load(self.random_tables(DATES[0]))
         self.rig = Rig(state_dir, capacities, **in_micros(self.model.tables))
-        self.model.doubted = lambda: self.rig.operator.openings.grave
+        # Sorted, because a set's order differs between processes and a seed must repeat.
+        self.model.doubted = lambda: sorted(self.rig.operator.openings.grave)
         self.shadow = self.shadow_type(self.rig)
         self.routes = [Route(self, name) for name in ACCOUNTS]
 
