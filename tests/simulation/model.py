@@ -12,6 +12,7 @@ from fnmatch import fnmatchcase
 from itertools import chain
 
 from tests.simulation.allowances import BUY, Allowances, Limit, Place, reached_by, selects
+from tests.simulation.openings import openings
 from tests.simulation.orders import (
     LIFETIME,
     LIMIT,
@@ -69,17 +70,12 @@ class Model:
         self.tables, self.limits = tables, [Limit(row) for row in tables["limits"]]
         self.instruments = {row["symbol"]: row for row in tables["instruments"]}
         self.routes = {row["name"]: row for row in tables["routes"]}
-        given = self.given = {
+        self.given = {
             Place(row["route"], row["account"], row["symbol"]): row["quantity"]
             for row in tables["positions"]
         } or self.given  # A file with no row for today changes nothing.
-        named = {place._replace(account=int(place.account)) for place in given}
         self.held.subtract(self.opening)
-        self.opening = given | {
-            place: quantity
-            for place, quantity in self.carried.items()
-            if place._replace(account=int(place.account)) not in named
-        }
+        self.opening = openings(self.given, self.carried)
         self.held.update(self.opening)
 
     # Exposure
