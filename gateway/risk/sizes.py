@@ -255,7 +255,7 @@ class Sizes:
                 along, against = own.cell.worst[part.side], own.cell.worst[1 - part.side]
                 growth = max(along + part.added, against - part.added) - max(along, against)
                 figure += growth * part.binding.weights.values.dv01
-                opens = opens or along + part.added > 0
+                opens = opens or along + part.added > max(along, 0)
         if not opens or figure <= pool.limit.max_gross_dv01:
             return True
         text = b"%s could make the gross DV01 %m, above %m (%l)"
@@ -270,7 +270,7 @@ class Sizes:
                 text = b"the ratio of the legs of %s is not known (%l)"
                 return refuse(self.verdict, Reason.VOLUME_LIMIT, text)
             figure += (1 + crossed) * part.added if parts >> index & 1 else 0
-        if not parts or figure <= most:
+        if figure <= max(most, link.pool.sums.volume):  # A leg is rounded, so it may not grow.
             return True
         text = b"%s could make the day's traded quantity %n, above %n (%l)"
         return refuse(self.verdict, Reason.VOLUME_LIMIT, text, figure, most)

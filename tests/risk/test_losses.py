@@ -63,6 +63,17 @@ def test_traded_quantity_is_both_sides_and_what_is_open(desk):
     assert [desk.buy(each).verdict for each in (61, 60)] == ["VOLUME_LIMIT", "ok"]
 
 
+@pytest.mark.parametrize(
+    ("limit", "reason"),
+    [({"max_traded_qty": 4}, "VOLUME_LIMIT"), ({"max_gross_dv01": micros(39)}, "DV01_LIMIT")],
+)
+def test_a_replace_that_adds_nothing_to_the_counted_leg_passes_a_full_limit(desk, limit, reason):
+    """The near leg is 2.25 times the order, up to a lot: five for 1 and 2, and ten for 3."""
+    order = desk.ack(desk.buy(1, "1", DII))
+    desk.limit(months=[12, 12], **limit)
+    assert [desk.replace(order, {38: each}).verdict for each in (3, 2)] == [reason, "ok"]
+
+
 def test_repeats_are_counted_for_a_second_and_through_a_reload(desk):
     limit = {"max_repeats_per_second": 2}
     desk.limit(limit)

@@ -262,7 +262,8 @@ class Allowances:
             for symbol in {symbol for symbol, _ in filled}
         )
         opens = any(
-            by_symbol[part.symbol, part.side] > 0 and self.dv01(part.symbol) for part in parts
+            by_symbol[symbol, side] > max(old_by_symbol[symbol, side], 0) and self.dv01(symbol)
+            for symbol, side, *_ in parts
         )
         if opens and gross > limit.get("max_gross_dv01", 10**9):
             yield "DV01_LIMIT"
