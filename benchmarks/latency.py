@@ -29,6 +29,7 @@ class Spacing(NamedTuple):
     orders: int  # In a turn.
     ranks: tuple[float, ...]  # The percentiles that a round has enough orders for.
     contenders: tuple[str, ...]  # In the order of their turns, in which rivals are neighbours.
+    untimed: int = 0  # A turn's first orders follow the long pause in which they were made.
 
     def measure(self, rank: float) -> str:
         return f"p{rank} at {self.ms} ms"
@@ -41,6 +42,7 @@ FAST = Spacing(
         *(proxies.NOTHING, SLEEPING, *QUIET, LARGE, WIDE, FED),
         *(BUSY[2], SPINNING, BUSY[10], SPINNING_WIDE, BUSY[50]),
     ),
+    untimed=5,
 )
 SPACINGS = (
     FAST,
@@ -89,11 +91,11 @@ def one_round(
         with wirings[name].turn() as wiring:
             try:
                 driver.ping(wiring, WAKING)
-                out_ns, back_ns = driver.ping(wiring, spacing.orders, spacing.ms)
+                both = driver.ping(wiring, spacing.untimed + spacing.orders, spacing.ms)
             except RuntimeError as error:
                 raise RuntimeError(f"{name}: {error}") from None
-        times[name][0].extend(out_ns)
-        times[name][1].extend(back_ns)
+        for kept, more in zip(times[name], both, strict=True):
+            kept.extend(more[spacing.untimed :])
     for name, (out_ns, back_ns) in times.items():
         results.add_percentiles(name, out_ns, {r: spacing.measure(r) for r in spacing.ranks})
         results.add_percentiles(name, back_ns, {50: f"report {spacing.measure(50)}"})
