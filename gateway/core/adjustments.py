@@ -7,7 +7,7 @@ from gateway.core import corrections
 from gateway.core.assembly import Core
 from gateway.core.commands import Adjust, CommandError, Doubt, Forget
 from gateway.core.homes import position_of
-from gateway.core.openings import AHEAD, Openings, Rows
+from gateway.core.openings import AHEAD, UNNAMED, Openings, Rows
 from gateway.core.placement import Placement
 from gateway.core.steps import Steps, select
 from gateway.core.trading_day import Day
@@ -51,6 +51,7 @@ class Adjustment:
         self._others: Rows = []  # The adjustments that stay.
         self._standing: list[Doubt] = []
         self._settled: list[Doubt] = []
+        self._unnamed: list[Doubt] = []
 
     def prepare(self) -> Steps[None]:
         openings, homes, holder = self._openings, self._openings.homes(), self._holder
@@ -63,7 +64,10 @@ class Adjustment:
             lambda row: row["symbol"] != holder.symbol or homes.holder(row) != holder,
         )
         for each in openings.doubts:
-            (self._settled if self._settles(each) else self._standing).append(each)
+            if each["cause"] == UNNAMED:
+                self._unnamed.append(each)
+            else:
+                (self._settled if self._settles(each) else self._standing).append(each)
             yield
 
     def _settles(self, doubt: Doubt) -> bool:
@@ -84,6 +88,12 @@ class Adjustment:
 
     def apply(self, placement: Placement) -> None:
         openings, day, holder, slots = self._openings, self._core.day, self._holder, self._slots()
+        cured = day.tracker.doubts.settle(self._routes, holder.account, holder.symbol)
+        if cured or self._settled or self._row["quantity"] != self.net():
+            self._standing += self._unnamed
+        else:  # It has no other purpose, so it is the word that all positions have been checked.
+            self._settled = self._unnamed
+            day.tracker.doubts.settle_unnamed()
         self._row["quantity"] -= _traded(day, slots)
         self._others.append(self._row)
         placement.add(openings.held.get(holder, []), -1)
@@ -92,7 +102,6 @@ class Adjustment:
         placement.doubt_all()
         openings.held[holder] = [self._row]
         openings.adjusted, openings.doubts = self._others, self._standing
-        day.tracker.doubts.settle(self._routes, holder.account, holder.symbol)
         for slot in slots:
             placement.bring_home(slot)
             day.exposure.stop_awaiting(*corrections.traded_at(day, slot)[:3])

@@ -19,6 +19,7 @@ Row = TypeVar("Row", bound=PositionRow)
 # becomes "outrun" at the close if its position has moved since, or may have.
 AHEAD = "ahead"
 HARMLESS = ("overtaken", "repeated", "unlisted", "adjusted", "differs", AHEAD, "outrun")
+UNNAMED = "unnamed"  # Reports past the most doubts that are kept. It names no position.
 DISBELIEVED = ("stale", "reversed")  # While one stands, the carried figure counts and not the row.
 
 

@@ -10,14 +10,14 @@ from gateway.b3.contracts import expiry_of, leg_symbols
 from gateway.core import positions_file
 from gateway.core.carry import carry_held, carry_orders, end_orders
 from gateway.core.commands import Carry, Doubt, Json, decode, encode
-from gateway.core.openings import Rows, doubt
+from gateway.core.openings import UNNAMED, Rows, doubt
 from gateway.core.operator import Operator
 from gateway.errors import InputError
 from gateway.journal.codes import NO_SESSION, Event, Kind
 from gateway.journal.files import read_trade_date
 from gateway.journal.reader import Reader
 from gateway.journal.writer import Journal
-from gateway.risk.tables import closures_in
+from gateway.risk.tables import PositionRow, closures_in
 
 # B3 has reported a day's last fills and expiries by 18:30, this long before the trade date ends.
 CLOSE_TO_MIDNIGHT_NS = 330 * 60 * 10**9
@@ -53,9 +53,10 @@ def carry(old: Operator, old_path: Path, trade_date: date, journal: Journal) -> 
     for attempt in old.sessions.carried():
         add(Kind.COMMAND, NO_SESSION, encode(attempt))
     credits = [old.credit_of(halt) for halt in old.halts]
+    dated = sorted({row["symbol"] for row in positions} & expiries.keys())
     command = Carry(
         positions=positions,
-        expiries={s: expiries[s] for s in {row["symbol"] for row in positions} & expiries.keys()},
+        expiries={symbol: expiries[symbol] for symbol in dated},
         positions_file=old.openings.file,
         halts=old.halts,
         closed=read_trade_date(old_path).isoformat(),
@@ -113,7 +114,11 @@ def _misreported(old: Operator) -> list[Doubt]:
     """What reports left in doubt, and nobody has set since. With no symbol, that is everything."""
     rows = old.day.tracker.doubts.view()
     counts = ((row["route"], row["account"], row["symbol"], row["reports"]) for row in rows)
-    return [doubt(row, "misreported", row["quantity"], 0) for row in _named(old, counts)]
+    doubts = [doubt(row, "misreported", row["quantity"], 0) for row in _named(old, counts)]
+    if unnamed := old.day.tracker.doubts.unnamed:
+        anywhere: PositionRow = {"route": "", "account": "", "symbol": "", "quantity": 0}
+        doubts.append(doubt(anywhere, UNNAMED, unnamed, 0))
+    return doubts
 
 
 def _named(old: Operator, rows: Iterable[tuple[int, str, str, int]]) -> Rows:

@@ -12,7 +12,8 @@ cdef class Doubts:
     cdef Exposure exposure
     cdef Doubt* all
     cdef int64_t count
-    cdef bint is_all, is_full
+    cdef readonly int64_t unnamed
+    cdef bint is_all
 
     cdef void add(self, int64_t why, Report* report, Name* account) noexcept nogil
     cdef void mark(self, Holding* holding, int64_t change) noexcept nogil

@@ -23,7 +23,8 @@ class Doubts:
         room = self.memory.reserve(codes.MAX_DOUBTS, cython.sizeof(Doubt))
         self.all = cython.cast(cython.pointer[Doubt], room)
         self.count = 0
-        self.is_all = self.is_full = False
+        self.unnamed = 0  # Reports that found no room. All positions are in doubt for them.
+        self.is_all = False
 
     def add(self, why: int, report: Report, account: Name) -> None:
         """One for each cause and position. Past the most that are kept, all are in doubt."""
@@ -50,9 +51,9 @@ class Doubts:
                         report.route, account, report.trader, instrument
                     )
             self.mark(doubt.holding, 1)
-        elif not self.is_full:
-            self.is_full = True
-            self.mark(cython.NULL, 1)
+        else:
+            self.mark(cython.NULL, 0 if self.unnamed else 1)
+            self.unnamed += 1
 
     def mark(self, holding: Holding, change: int) -> None:
         if holding:
@@ -66,8 +67,11 @@ class Doubts:
         self.mark(cython.NULL, is_all - self.is_all)
         self.is_all = is_all
 
-    def settle(self, routes: list[int], account: str, symbol: str) -> None:
-        """A person has set this position. A doubt that names no symbol or account goes with any."""
+    def settle(self, routes: list[int], account: str, symbol: str) -> int:
+        """A person has set this position. A doubt that names no symbol or account goes with any.
+
+        Returns how many have gone.
+        """
         count, self.count, numbers = self.count, 0, set(routes)
         for index in range(count):
             doubt = self.all + index
@@ -80,9 +84,11 @@ class Doubts:
             else:
                 self.all[self.count] = self.all[index]
                 self.count += 1
-        if self.is_full and not self.count:
-            self.is_full = False
-            self.mark(cython.NULL, -1)
+        return count - self.count
+
+    def settle_unnamed(self) -> None:
+        self.mark(cython.NULL, -1 if self.unnamed else 0)
+        self.unnamed = 0
 
     def view(self) -> list[dict[str, Any]]:
         rows = []

@@ -266,3 +266,26 @@ def test_a_limit_on_a_mistyped_trader_is_named_once_the_real_one_trades(open_des
     assert state(desk) == (0,)
     desk.buy(1)
     assert state(desk)[1:] == ("limit_selects_nothing",) * is_slip
+
+
+@pytest.mark.parametrize("nights", [[], [TOMORROW, LATER]])
+def test_more_reports_in_doubt_than_can_be_named_stop_all_until_that_is_ended(open_desk, nights):
+    desk = open_desk(**file(100), limits=LIMITS)
+    accounts = [str(5000 + number) for number in range(258)]
+    for account in accounts:
+        order = {11: "A", 1: account, 55: "DI1F27", 54: 2, 38: 10, 40: 2, 44: "13.8", 41: None}
+        desk.report(order, "H", 2, 0, tags={19: "nothing"})
+    for night in nights:
+        desk.restart(trade_date=night, **file(100, dated=True))
+    assert verdicts(desk) == ALL_STOPPED
+    for account in accounts[:256]:
+        adjust(desk, 0, account=account)
+    adjust(desk, 90)  # Nor does correcting one that was not named show that all were checked.
+    desk.restart()
+    (problem,) = problems_of(desk.rig.operator)
+    assert "2 more" in problem.what and "ctl adjust" in problem.cure
+    assert verdicts(desk) == ALL_STOPPED
+    adjust(desk, 90)
+    assert verdicts(desk) == OPEN and state(desk) == (90,)
+    desk.restart(trade_date="2026-01-16", **file())
+    assert verdicts(desk) == OPEN
