@@ -14,6 +14,7 @@ from gateway.risk.trades cimport Trades
 
 cdef bint is_trade(int64_t change) noexcept nogil
 cdef void take_terms(Terms* terms, Terms* reported) noexcept nogil
+cdef inline int64_t execution_mark(Report* report, Instrument* instrument, int64_t route) noexcept nogil
 
 @cython.final
 cdef class Tracker:
@@ -36,6 +37,7 @@ cdef class Tracker:
     cdef void recount(self, Order* order) noexcept nogil
     cdef void apply(self, Report* report) noexcept nogil
     cdef bint is_repeat(self, Report* report, Instrument* instrument, int64_t route) noexcept nogil
+    cdef bint is_counted_on_another_route(self, Report* report, Instrument* instrument) noexcept nogil
     cdef Order* find(self, Report* report, Instrument* instrument) noexcept nogil
     cdef void count_trade(self, Report* report, Instrument* instrument, Order* order) noexcept nogil
     cdef void amend_fill(self, Report* report, Holding* holding, Order* order) noexcept nogil

@@ -37,6 +37,11 @@ def take_terms(terms: Terms, reported: Terms) -> None:
     terms.expire_date = reported.expire_date or terms.expire_date
 
 
+def execution_mark(report: Report, instrument: Instrument, route: int) -> int:
+    scope = (route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
+    return fingerprint(report.exec_id ^ (scope | instrument.slot), report.order_id)
+
+
 class Tracker:
     # What the last report did to a position: it took back `quantity_out` at `price_out`, and booked
     # `quantity_in` at `price_in`. Sales are negative. The holding is null if it did nothing.
@@ -56,12 +61,15 @@ class Tracker:
         room = self.memory.reserve(codes.MAX_ROUTES, 8)
         self.first_routes: Array[int] = cython.cast("int64_t*", room)
         for route in range(codes.MAX_ROUTES):
-            self.first_routes[route] = route
+            self.first_routes[route] = -1  # No session has passed to it or from it.
         self.counts_pace = True  # For the limits by the second, which only a decision reads.
 
     def inherit(self, route: int, first: int) -> None:
         """The route has a session with B3 that `first` was the first to have today."""
-        self.first_routes[route] = first
+        if route != first or self.first_routes[route] >= 0:
+            self.first_routes[route] = first
+            if self.first_routes[first] < 0:
+                self.first_routes[first] = first
 
     def sent(self, request: Request, source: int, now_ns: int) -> None:
         """An accepted order or replace counts from the moment that it is sent."""
@@ -118,12 +126,22 @@ class Tracker:
             is_trade(report.change) or report.change in (Change.REPLACED, Change.RESTATED)
         ):
             return False
-        scope = (route << 5 | report.change << 1 | report.side) << codes.INSTRUMENT_BITS
-        mark = fingerprint(report.exec_id ^ (scope | instrument.slot), report.order_id)
+        mark = execution_mark(report, instrument, route)
         if self.executions.has(mark):
             return True
         self.executions.add(mark)
         return False
+
+    def is_counted_on_another_route(self, report: Report, instrument: Instrument) -> bool:
+        """A session that changes hands has marks of its own. If its heirs wrote among those of
+        its first route, that route would take their trades for repeats, and keep the orders open.
+        """
+        first = self.first_routes[report.route]
+        if first < 0:
+            return False
+        return self.is_repeat(report, instrument, codes.MAX_ROUTES + first) or (
+            first != report.route and self.executions.has(execution_mark(report, instrument, first))
+        )
 
     def find(self, report: Report, instrument: Instrument) -> Order:
         order = self.book.find(Id.EXCHANGE, report.route, instrument, report.order_id)
@@ -139,8 +157,7 @@ class Tracker:
 
     def count_trade(self, report: Report, instrument: Instrument, order: Order) -> None:
         """One that another route has counted is still news to this route's order."""
-        first = self.first_routes[report.route]
-        if first != report.route and self.is_repeat(report, instrument, first):
+        if self.is_counted_on_another_route(report, instrument):
             self.quantity_in = self.quantity_out = 0
             return
         account, trader, last = report.account, report.trader, self.last_filled[report.route]

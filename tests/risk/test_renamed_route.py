@@ -1,5 +1,7 @@
 """A session with B3 passes to another route in mid-day, and B3 sends the day's reports again."""
 
+from itertools import count
+
 import pytest
 
 from gateway.core.logon_policy import Standing
@@ -49,8 +51,9 @@ def book(desk):
         [{"desk2": ONE, "desk1": OTHER}],
         [{"desk2": OTHER}, {"rates": ONE}],
         [{"rates": ONE}, {"third": ONE}],
+        [{"rates": ONE}, {"desk1": ONE}, {"rates": ONE}],
     ],
-    ids=["renamed", "swapped", "removed and added", "renamed twice"],
+    ids=["renamed", "swapped", "removed and added", "renamed twice", "back and forth"],
 )
 def test_fills_count_once_whatever_their_route_is_called(desk, changes):
     arrange(desk, desk1=ONE, desk2=OTHER)
@@ -74,3 +77,20 @@ def test_another_session_may_use_the_same_ids(desk, senders):
     arrange(desk, **senders)
     hear(desk.on("rates"), reports)
     assert book(desk) == (22, 0)
+
+
+@pytest.mark.parametrize(("first", "other"), [("desk1", "rates"), ("rates", "desk1")])
+def test_a_route_that_gets_its_name_back_keeps_no_order_that_was_filled(desk, first, other):
+    arrange(desk, desk1=ONE)
+    arrange(desk, **{first: ONE})
+    order = (before := desk.on(first)).buy(7)
+    before.ack(order)
+    arrange(desk, **{other: ONE})
+    between = desk.on(other)
+    between.ids, between.exec_ids = count(100), count(100)
+    reports = [between.fill(order, 7), *trade(between)]
+    arrange(desk, **{first: ONE})
+    hear(desk.on(first), reports)
+    assert book(desk) == (18, 0)
+    desk.rig.restart()
+    assert book(desk) == (18, 0)
