@@ -165,6 +165,14 @@ def test_another_sessions_fills_are_shown_as_such_and_its_orders_are_no_break(de
     assert desk.comparison.trades.elsewhere == {("9999", "DI1F27"): -5}
 
 
+def test_another_sessions_fill_is_named_though_its_position_is_in_doubt(desk):
+    theirs = wire.Fix(b"", wire.order("X", "DI1F27", "2", 5, "13.750"))
+    desk.both(desk.report(theirs, "H", 2, 0, 0, {19: "nothing"}))
+    assert [row["symbol"] for row in desk.rig.core.day.tracker.doubts.view()] == ["DI1F27"]
+    desk.copy(desk.fill(theirs), {1180: "SCREEN"})
+    assert desk.breaks() == [("other_session", adjust(-5, -5))]
+
+
 def test_a_replay_of_the_whole_day_doubles_nothing(desk):
     sent = desk.rig.submit("D", wire.order("A", "DI1F27", 1, 10, "13.750"))
     day = [desk.report(sent, "0", 0, 10), desk.fill(sent)]
