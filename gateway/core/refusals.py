@@ -227,6 +227,11 @@ class Refusals:
                 write_printable(self.writer, request.account)
             elif code == ord("l"):
                 write_printable(self.writer, verdict.limit.name)
+            elif code == ord("h"):
+                if verdict.halt:
+                    self.writer.text(b" (")
+                    write_printable(self.writer, verdict.halt.limit)
+                    self.writer.text(b")")
             elif code == ord("r"):
                 self.writer.text(source_text(verdict.price_source))
             elif code == ord("n"):

@@ -226,7 +226,8 @@ class Checks:
         if not request.holding:
             return refuse(self.verdict, Reason.CAPACITY, b"no room for another account and symbol")
         if self.exposure.halts.on(request.holding) == Stop.STOPPED:
-            return refuse(self.verdict, Reason.KILLED, b"the kill switch is on for %s, %a")
+            self.verdict.halt = self.exposure.halts.declared_on(request.holding)
+            return refuse(self.verdict, Reason.KILLED, b"the kill switch is on for %s, %a%h")
         return True
 
     def check_id(self, request: Request) -> bool:

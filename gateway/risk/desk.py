@@ -75,7 +75,8 @@ class DeskChecks:
         if self.sizes.reduces or not (self.keener or added > 0):
             return True
         if self.exposure.halts.on(self.request.holding) == Stop.REDUCING:
-            text = b"%a may only reduce its position in %s, counting its open orders"
+            self.verdict.halt = self.exposure.halts.declared_on(self.request.holding)
+            text = b"%a may only reduce its position in %s, counting its open orders%h"
             return refuse(self.verdict, Reason.REDUCE_ONLY, text)
         if self.needs_limit and not self.sizes.is_bounded():
             return refuse(

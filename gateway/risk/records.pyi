@@ -252,6 +252,7 @@ class RepeatChain(Record):
 class Halt(Record):
     scope: Inline[Scope]
     stop: int
+    limit: Inline[Name]  # The one whose breach declared it, if any.
 
 class Awaited(Record):
     """What strategies' fills have booked on one side of a leg, ahead of the leg's own reports."""
@@ -403,5 +404,6 @@ class Verdict(Record):
     instrument: Instrument
     limit: Limit
     warning_limit: Limit
+    halt: Halt  # A limit's, if one is behind a refusal whose text has %h.
     price_source: int
     band: Inline[Band]

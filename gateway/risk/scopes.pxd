@@ -24,4 +24,5 @@ cdef class Halts:
     cdef inline int64_t on(self, Holding* holding) noexcept nogil
     cpdef copy(self, Halts other)
     cdef void judge(self, Holding* holding) noexcept nogil
+    cdef Halt* declared_on(self, Holding* holding) noexcept nogil
     cdef bint touch_route(self, int64_t route) noexcept nogil

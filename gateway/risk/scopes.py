@@ -95,6 +95,18 @@ class Halts:
             if halt.stop > holding.stop and covers(halt.scope, holding, self.instruments):
                 holding.stop = halt.stop
 
+    def declared_on(self, holding: Holding) -> Halt:
+        """The first of its strictest halts that a limit's breach declared, or null."""
+        for index in range(self.count):
+            halt = self.all + index
+            if (
+                halt.limit.size
+                and halt.stop == self.on(holding)
+                and covers(halt.scope, holding, self.instruments)
+            ):
+                return halt
+        return cython.cast(cython.pointer[Halt], cython.NULL)
+
     def touch_route(self, route: int) -> bool:
         """Some halt covers some of this route."""
         index = 0
@@ -103,11 +115,12 @@ class Halts:
         return index < self.count
 
     def add(self, row: dict[str, Any]) -> None:
-        """Takes a scope, which may also say `reduce_only`."""
+        """Takes a scope, which may also say `reduce_only` and `breach`."""
         if self.count == 2 * codes.MAX_HALTS:
             raise ValueError(f"{self.count} halts are in force already")
         halt = self.all + self.count
         set_scope(halt.scope, row)
+        name_from(halt.limit, row.get("breach", {}).get("limit", ""))
         halt.stop = Stop.REDUCING if row.get("reduce_only") else Stop.STOPPED
         self.count += 1
         self.serial += 1

@@ -1,8 +1,9 @@
 """A check returns True to pass an order, or `refuse(...)`, which says why and is False.
 
 The text is a template, filled in only when the refusal is written:
-%s the symbol, %a the account, %l the limit's name, %r where the reference price came from; and,
-each taking the next figure, %p a price, %n a whole number and %m an amount in reais.
+%s the symbol, %a the account, %l the limit's name, %r where the reference price came from,
+%h in brackets the limit that declared the halt, if one did; and, each taking the next figure,
+%p a price, %n a whole number and %m an amount in reais.
 """
 
 from __future__ import annotations

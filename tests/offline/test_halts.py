@@ -80,7 +80,7 @@ def test_replay_says_that_a_new_halt_refuses_no_later_order(tmp_path):
     [
         ("DI1F27", None, ""),
         ("DI1F27", "13.7", ""),
-        ("DI1F27", "13.6", "KILLED: the kill switch is on for DI1F27, account 1111. On the open"),
+        ("DI1F27", "13.6", "KILLED: the kill switch is on for DI1F27, account 1111 (size). On the"),
         ("DI1F31", None, "The loss on an opening position is not known"),
     ],
 )

@@ -42,6 +42,18 @@ def test_a_loss_above_the_limit_kills_only_its_allowance(desk):
     )
 
 
+@pytest.mark.parametrize("more", [{}, {"on_breach": "reduce-only"}])
+def test_a_refusal_names_the_limit_that_declared_its_halt(desk, more):
+    desk.limit(per=["account"], max_loss=micros(100), **more)
+    lose(desk, 101)
+    desk.declared()
+    desk.rig.command("kill", account="2222")
+    for _ in range(2):
+        assert desk.buy(1, 160_000, WIN)[58].endswith(" (limit 1)")
+        assert desk.buy(1, 160_000, WIN, OTHER)[58].endswith("is on for WING26, account 2222")
+        desk.restart()
+
+
 def test_a_halts_months_are_spelt_as_a_resume_takes_them(desk):
     desk.limit(months=[0, 12], max_loss=micros(100))
     lose(desk, 101)
