@@ -85,7 +85,8 @@ class World:
         elif roll < 0.9995:
             self.disconnect(route, link)
         elif not self.cramped and route.upstream.up:
-            order = route.desk.new_order() | {11: f"OLD{self.events}", 38: 50, 40: "2", 59: "1"}
+            id = f"OLD{next(self.numbers)}"
+            order = route.desk.new_order() | {11: id, 38: 50, 40: "2", 59: "1"}
             order.pop(99, None)
             route.exchange.reveal(order | {55: "DI1F27", 44: price_near(self.rng, "DI1F27")})
 
