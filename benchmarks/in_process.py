@@ -53,7 +53,7 @@ def gateway_core(folder: Path) -> Iterator[Rig]:
     (folder / "reference.csv").write_text(workload.reference_csv())
     day = date.fromisoformat(workload.TRADE_DATE)
     config = parse_config(f'state_dir = "."\n{workload.LIMIT}', folder / "gateway.toml")
-    tables = build_tables(config, day, load_bands([folder / "reference.csv"], day))
+    tables = build_tables(config, day, load_bands([folder / "reference.csv"], day), ())
     routes = [route(accounts=["1111"], require_limit=True, max_order_age_ns=120 * 10**9)]
     parts = {name: tables[name] for name in ("instruments", "limits")}
     rig = Rig(folder, Capacities(), routes=routes, **parts)

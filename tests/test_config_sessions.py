@@ -25,3 +25,12 @@ CONNECT = '"127.0.0.1:9881"'
 def test_a_fault_is_named_with_its_key(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         load_config(write_config(tmp_path, text))
+
+
+def test_a_rehearsal_may_be_on_a_day_that_the_desks_rules_close(tmp_path):
+    (tmp_path / "own.toml").write_text('[[closure]]\ndate = 2026-01-16\nbasis = "inferred"\n')
+    text = 'rehearsal = {}\n[reference]\nrules = ["own.toml"]\n' + route()
+    config = load_config(write_config(tmp_path, text.format("2026-01-16")))
+    assert config.state_dir.name == "rehearsal-2026-01-16"
+    with pytest.raises(InputError, match="rehearsal: B3 trades on that day"):
+        load_config(write_config(tmp_path, text.format("2026-01-15")))

@@ -12,16 +12,25 @@ from gateway.b3 import calls
 from gateway.b3.bands import load_bands
 from gateway.b3.calendar import trade_date_at
 from gateway.b3.contracts import Contract
+from gateway.b3.rules import load_rules
+from gateway.config import load_config
 from gateway.errors import InputError
 
 
 @click.command()
 @click.argument("files", type=Path, nargs=-1, metavar="[FILE]...")
+@click.option("--config", type=Path, metavar="FILE", help="Take files, rules and date from it.")
 @click.option("--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="D", help="Trade date.")
-def command(files: Sequence[Path], day: datetime | None) -> None:
+def command(files: Sequence[Path], config: Path | None, day: datetime | None) -> None:
     """Show the closing call's blocks, with the maturities that the files list."""
-    trade_date = day.date() if day else trade_date_at(datetime.now(UTC))
-    bands = load_bands(files, trade_date)
+    trade_date = day.date() if day else None
+    rules: Sequence[Path] = ()
+    if config:
+        settings = load_config(config)
+        files, rules = [*settings.reference.paths(), *files], settings.reference.rules
+        trade_date = trade_date or settings.trade_date
+    trade_date = trade_date or trade_date_at(datetime.now(UTC), load_rules(rules).closures)
+    bands = load_bands(files, trade_date, rules=rules)
     symbols = [symbol for symbol, band in bands.items() if band.status != "expired"]
     products = [name for name in calls.PRODUCTS if any(s.startswith(name) for s in symbols)]
     if files and not products:

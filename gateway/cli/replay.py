@@ -67,8 +67,8 @@ def _amendment(journal: Path, config: Config, all_day: bool, recorded_bands: boo
         bands = {} if recorded_bands else read_day(config, trade_date).bands
     except InputError as error:
         raise InputError(f"{error}\nOr add --recorded-bands, to do without the files") from None
-    # The opening positions are a fact of the day, and today's file holds another day's.
-    wanted = build_tables(config.model_copy(update={"positions": None}), trade_date, bands)
+    # The opening positions and the closures are facts of the day, and stay as recorded.
+    wanted = build_tables(config.model_copy(update={"positions": None}), trade_date, bands, ())
     amendment = Amendment(last_tables(journal), wanted, all_day)
     changes = "; ".join(amendment.changes()) or "nothing"
     click.echo(f"{trade_date}, changing {printable(changes)}", err=True)

@@ -60,8 +60,9 @@ def _check_files(config: Config) -> str:
     if not is_usable(config.state_dir):
         click.echo(f"warning: this user cannot write to state_dir, {config.state_dir}", err=True)
     Roster("").read(config)
-    day = read_day(config, current_trade_date(config, closures_of(config)))
-    tables = build_tables(config, day.trade_date, day.bands)
+    closures = closures_of(config)
+    day = read_day(config, current_trade_date(config, closures))
+    tables = build_tables(config, day.trade_date, day.bands, closures)
     statuses = Counter(band.status for band in day.bands.values())
     if not statuses["banded"]:
         click.echo(f"warning: the reference files give no band for {day.trade_date}", err=True)

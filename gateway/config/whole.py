@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    AfterValidator,
     Field,
     PrivateAttr,
     ValidationInfo,
@@ -27,14 +26,8 @@ from gateway.risk.codes import MAX_LIMITS
 MAX_CONFIGURED_ROUTES = 500
 
 
-def _closed_day(day: date) -> date:
-    if is_session(day):
-        raise ValueError("B3 trades on that day, so orders would be real: correct the date")
-    return day
-
-
 class Config(Table):
-    rehearsal: Annotated[date, Field(strict=True), AfterValidator(_closed_day)] | None = None
+    rehearsal: Annotated[date, Field(strict=True)] | None = None
     state_dir: File
     trade_date: Annotated[date, Field(strict=True)] | None = None
     positions: File | None = None
@@ -76,6 +69,19 @@ class Config(Table):
             if isinstance(limit, dict):
                 limit.setdefault("name", f"limit {number}")
         return document
+
+    @model_validator(mode="after")
+    def _rehearses_on_a_closed_day(self) -> Self:
+        """The rule files are read only if they matter, since a broken one must stop no start."""
+        if not (self.rehearsal and is_session(self.rehearsal)):
+            return self
+        from gateway.b3.rules import load_rules
+
+        if self.rehearsal not in load_rules(self.reference.rules).closures:
+            raise ValueError(
+                "rehearsal: B3 trades on that day, so orders would be real: correct the date"
+            )
+        return self
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

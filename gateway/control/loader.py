@@ -150,7 +150,7 @@ class Loader:
             current_trade_date(config, closures), self.day.trade_date
         )
         day = await asyncio.to_thread(read_day, config, trade_date, self.day)
-        tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
+        tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands, closures)
         wanted = changed = dict(tables)
         in_force, unlisted = await self.in_force(), None
         if in_force and in_force["trade_date"] == tables["trade_date"]:
@@ -172,17 +172,19 @@ class Loader:
 
     async def _begin_day(self, by: Literal["start", "watcher"]) -> None:
         """A day must begin even if its files are bad: yesterday's bands are of no use."""
-        config, self._tried = self.config, None
+        config, self._tried, knows_closures = self.config, None, by != "start"
         with suppress(InputError):  # Reading the day reports it.
             self.closures = await asyncio.to_thread(closures_of, config)
-        trade_date = current_trade_date(config, self.closures)
+            knows_closures = True
+        closures = self.closures
+        trade_date = current_trade_date(config, closures)
         day, reference_error = Day(trade_date, {}), ""
         try:
             day = await asyncio.to_thread(read_day, config, trade_date)
         except InputError as error:
             reference_error = str(error)
         try:
-            tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands)
+            tables = await asyncio.to_thread(build_tables, config, trade_date, day.bands, closures)
         except InputError as error:
             if by == "start" and not journal_path(config.state_dir, trade_date).exists():
                 raise  # In mid-day the journal has the positions, and orders may need cancelling.
@@ -191,8 +193,10 @@ class Loader:
                 day = Day(trade_date, {})
             # With its bands the desk can still reduce a position.
             without = config.model_copy(update={"positions": None})
-            tables = await asyncio.to_thread(build_tables, without, trade_date, day.bands)
+            tables = await asyncio.to_thread(build_tables, without, trade_date, day.bands, closures)
             tables["positions_unread"] = config.positions is not None
+        if not knows_closures:
+            del tables["closures"]  # A day that has begun keeps those in its journal.
         load = Load(tables=dict(tables), by=by, reference_error=reference_error or None)
         reply = await self._channel.ask(load)  # With the temporary limits that a restart found.
         self.day, self.tables, self._sent = day, None, None

@@ -1,7 +1,7 @@
 """The public Python API: a day's bands, and the order process's own verdict on an order."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
@@ -21,7 +21,7 @@ from gateway.errors import InputError
 from gateway.offline.limits import describe
 from gateway.offline.scratch import scratch_core
 from gateway.risk.codes import MAX_NAME, Reason
-from gateway.risk.tables import RouteRow, closures_in
+from gateway.risk.tables import RouteRow
 from gateway.tables.build import build_tables
 from gateway.tables.coverage import limits_on
 from gateway.tables.reference import closures_of, current_trade_date, read_day
@@ -79,21 +79,28 @@ class Checker:
 
     def __init__(self, bands: Mapping[str, Band], trade_date: date | str) -> None:
         """With no desk limits."""
-        self._open(parse_config('state_dir = "."', Path()), _day(trade_date), bands)
+        self._open(parse_config('state_dir = "."', Path()), _day(trade_date), bands, ())
 
     @classmethod
     def from_config(cls, path: File, trade_date: date | str | None = None) -> Self:
         """With a gateway's bands, routes, limits and opening positions."""
         config = load_config(Path(path))
-        day = _day(trade_date or current_trade_date(config, closures_of(config)))
+        closures = closures_of(config)
+        day = _day(trade_date or current_trade_date(config, closures))
         checker = cls.__new__(cls)
-        checker._open(config, day, read_day(config, day).bands)
+        checker._open(config, day, read_day(config, day).bands, closures)
         return checker
 
-    def _open(self, config: Config, trade_date: date, bands: Mapping[str, Band]) -> None:
+    def _open(
+        self,
+        config: Config,
+        trade_date: date,
+        bands: Mapping[str, Band],
+        closures: Collection[date],
+    ) -> None:
         self.trade_date, self.bands = trade_date, bands
-        tables = self._tables = build_tables(config, trade_date, bands)
-        self.closures = closures_in(tables)
+        tables = self._tables = build_tables(config, trade_date, bands, closures)
+        self.closures = frozenset(closures)
         # Only a running gateway knows its share of a firm's limit.
         self._of_firm = {limit["name"] for limit in tables["limits"] if limit.pop("firm", None)}
         tables["routes"] = tables["routes"] or [ANY_ROUTE]

@@ -1,7 +1,6 @@
 """Turns the configuration and the day's bands into the integers that orders are decided from."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any, cast
@@ -14,7 +13,6 @@ from gateway.core.families import values_row
 from gateway.errors import InputError
 from gateway.risk.tables import InstrumentRow, LimitRow, RouteRow, Tables
 from gateway.tables.positions import read_positions
-from gateway.tables.reference import closures_of
 from gateway.tables.units import micros, start_of
 
 OF_ONE_NODE = {"listen", "node", "peer", "endpoints", "secret_file", "tls_cert", "tls_key"}
@@ -29,15 +27,17 @@ class AllTables(Tables):
     settings: list[dict[str, Any]]
 
 
-def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) -> AllTables:
+def build_tables(
+    config: Config, trade_date: date, bands: Mapping[str, Band], closures: Collection[date]
+) -> AllTables:
     if len(bands) > config.engine.max_instruments:
         raise InputError(
             f"{config.path}: the reference files hold {len(bands)} symbols: "
             f"engine.max_instruments allows {config.engine.max_instruments}"
         )
-    positions = read_positions(config, trade_date)
+    positions = read_positions(config, trade_date, closures)
     feed = config.market_data
-    tables: AllTables = {
+    return {
         "trade_date": trade_date.isoformat(),
         "valid_until_ns": 0 if config.trade_date else start_of(trade_date + DAY) * 10**9,
         "instruments": [_instrument(band) for band in bands.values()],
@@ -55,10 +55,8 @@ def build_tables(config: Config, trade_date: date, bands: Mapping[str, Band]) ->
         "positions_unread": False,
         "market_data": "none" if feed is None else "fallback" if feed.fallback else "required",
         "calls_warn_only": config.calls.warn_only,
+        "closures": sorted(day.isoformat() for day in closures),
     }
-    with suppress(InputError):  # Reading the day reports it, and those in force then stay.
-        tables["closures"] = sorted(day.isoformat() for day in closures_of(config))
-    return tables
 
 
 def session_rows(config: Config) -> list[dict[str, Any]]:

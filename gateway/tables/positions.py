@@ -1,6 +1,7 @@
 """Reads the file of opening positions."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -11,7 +12,6 @@ from gateway.config import Config
 from gateway.errors import InputError
 from gateway.risk.codes import MAX_NAME, MAX_QUANTITY
 from gateway.risk.tables import PositionRow
-from gateway.tables.reference import closures_of
 from gateway.textfile import Row, fold, is_total, is_whole, read_table
 
 COLUMNS = {
@@ -39,7 +39,7 @@ class Positions(NamedTuple):
     next: list[PositionRow]  # Those of the next session.
 
 
-def read_positions(config: Config, trade_date: date) -> Positions:
+def read_positions(config: Config, trade_date: date, closures: Collection[date]) -> Positions:
     if config.positions is None:
         return Positions([], False, [], [], [])
     rows = read_table(
@@ -74,7 +74,7 @@ def read_positions(config: Config, trade_date: date) -> Positions:
         return found
 
     is_ahead = any(day > trade_date for day in other_dates)
-    later = rows_of(next_session(trade_date, closures_of(config))) if is_ahead else []
+    later = rows_of(next_session(trade_date, closures)) if is_ahead else []
     return Positions(positions, trade_date in days, other_dates, rows_of(last), later)
 
 

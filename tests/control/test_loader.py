@@ -132,6 +132,25 @@ def test_a_new_trade_date_begins_even_if_a_file_is_bad(started, name):
     assert name in load["reference_error"]
 
 
+def test_a_broken_rule_file_costs_neither_the_known_closures_nor_the_positions(bench):
+    bench.write("own.toml", '[[closure]]\ndate = 2022-03-17\nbasis = "inferred"\n')
+    rows = "2022-03-16,1,DI1F25,5\n2022-03-18,1,DI1F25,6\n"
+    bench.write("open.csv", "date,account,symbol,quantity\n" + rows)
+    text = CONFIG.replace("[reference]", '[reference]\nrules = ["own.toml"]')
+    bench.loader.config = load_config(write_config(bench.folder, text))
+    asyncio.run(bench.loader.start())
+    assert bench.loads[-1]["tables"]["closures"] == ["2022-03-17"]
+    bench.write("own.toml", "[[closure")
+    bench.now = datetime(2022, 3, 16, 3, tzinfo=UTC)
+    bench.watch_until(lambda: len(bench.loads) == 2)
+    tables = bench.loads[-1]["tables"]
+    assert [tables[key][0]["quantity"] for key in ("positions", "positions_next")] == [5, 6]
+    assert tables["closures"] == ["2022-03-17"] and "own.toml" in bench.loader.file_error
+    # A restart knows none, and must leave in force those that the journal has.
+    asyncio.run(loader.Loader(bench, bench.loader.config, bench.recorded, Roster("")).start())
+    assert len(bench.loads) == 3 and "closures" not in bench.loads[-1]["tables"]
+
+
 def test_a_fault_in_a_reader_is_reported_like_a_bad_file(started, monkeypatch):
     monkeypatch.setattr(day, "load_bands", lambda *_, **__: 1 / 0)
     started.now = datetime(2022, 3, 16, 3, tzinfo=UTC)

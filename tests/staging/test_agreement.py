@@ -69,7 +69,7 @@ class Day:
         self.simulator = self.exchange.simulator
         capacities = Capacities(orders=4096, instruments=64, journal_bytes=2**28)
         self.operator = open_day(folder, TRADE_DATE, self.exchange.now_ns, Counters(), capacities)
-        tables = build_tables(load_config(write_config(folder, CONFIG)), TRADE_DATE, self.bands)
+        tables = build_tables(load_config(write_config(folder, CONFIG)), TRADE_DATE, self.bands, ())
         assert "error" not in self.operator.execute(
             parse({"op": "load", "tables": tables, "by": "start"})
         )

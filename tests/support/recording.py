@@ -22,7 +22,7 @@ def write_config(folder, text="", route_keys=""):
 
 def tables_of(path):
     config = load_config(path)
-    return build_tables(config, DAY, read_day(config, DAY).bands)
+    return build_tables(config, DAY, read_day(config, DAY).bands, ())
 
 
 def invoke(module, *arguments):

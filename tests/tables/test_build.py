@@ -16,7 +16,7 @@ ROUTES = route(keys='accounts = ["1", "3"]') + route("desk2", 9890, keys='accoun
 
 def tables(folder, text, bands=()):
     config = load_config(write_config(folder, text))
-    return build_tables(config, DAY, {band.symbol: band for band in bands})
+    return build_tables(config, DAY, {band.symbol: band for band in bands}, ())
 
 
 def positions(folder, text, encoding="utf-8", routes=ROUTES):

@@ -5,6 +5,7 @@ import pytest
 from gateway.config import load_config
 from gateway.errors import InputError
 from gateway.tables.positions import read_positions
+from gateway.tables.reference import closures_of
 from tests.support.configs import route, write_config
 
 
@@ -13,7 +14,7 @@ def read(tmp_path):
     def read(*lines, routes=None):
         (tmp_path / "open.csv").write_text("\n".join(lines))
         config = load_config(write_config(tmp_path, f'positions = "open.csv"\n{routes or route()}'))
-        return read_positions(config, date(2022, 3, 15))
+        return read_positions(config, date(2022, 3, 15), closures_of(config))
 
     return read
 

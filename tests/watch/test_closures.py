@@ -7,12 +7,9 @@ from datetime import date
 
 import pytest
 
-from gateway.config import load_config
 from gateway.core.sessions import schedule_of
-from gateway.tables.build import build_tables
 from tests.risk.test_legs import CURVES, rate
 from tests.support.rig import micros, route, tables
-from tests.support.stack import sample
 
 CLOSED = ["2026-01-29"]
 
@@ -71,14 +68,3 @@ def test_an_frc_with_only_a_band_is_valued_from_that_base(open_on_the_28th):
 def test_a_pinned_gateway_does_not_call_on_a_closed_day():
     schedule = schedule_of(tables(closures=CLOSED))
     assert [schedule.is_trading_day(date(2026, 1, day)) for day in (28, 29)] == [True, False]
-
-
-def test_the_tables_have_the_closures_of_the_rule_files(tmp_path):
-    config, _ = sample(tmp_path)
-    (tmp_path / "own.toml").write_text('[[closure]]\ndate = 2026-01-29\nbasis = "inferred"\n')
-    text = config.read_text().replace("[reference]", '[reference]\nrules = ["own.toml"]')
-    config.write_text(text)
-    assert build_tables(load_config(config), date(2026, 1, 28), {})["closures"] == CLOSED
-    # A day must begin even so, and one that has begun keeps its calendar.
-    (tmp_path / "own.toml").write_text("[[closure")
-    assert "closures" not in build_tables(load_config(config), date(2026, 1, 28), {})
