@@ -12,7 +12,9 @@ from gateway.staging.load.tally import Tally, histogram
 Report = dict[str, Any]
 
 PERCENTILES = {"p50": 50, "p90": 90, "p99": 99, "p99.9": 99.9, "p99.99": 99.99, "max": 100}
-COMPARED = ("p50", "p90", "p99")  # A short baseline says little of the rest.
+# A short baseline says little of the other percentiles. Each of these needs so many requests
+# for ten to lie beyond it: with fewer, it is the luck of one or two.
+COMPARED = {"p50": 20, "p90": 100, "p99": 1000}
 NOTICEABLE_US = 1000
 
 
@@ -119,7 +121,8 @@ def describe(report: Report) -> Iterator[str]:
             yield f"{name:<21}{figures}"
     yield ""
     if added := baseline.get("added_us"):
-        yield from _added(added)
+        runs = report["latency_us"]["accepted"], baseline["direct_us"]
+        yield from _added(added, min(run["count"] for run in runs))
     elif baseline:
         yield f"What the gateway adds is not known, because {baseline['error']}"
     for reason, count in report["good_refused"].items():
@@ -138,8 +141,10 @@ def describe(report: Report) -> Iterator[str]:
         yield "Passed: every request got exactly one answer"
 
 
-def _added(added_us: Mapping[str, float]) -> Iterator[str]:
+def _added(added_us: Mapping[str, float], count: int) -> Iterator[str]:
     """A gateway cannot save time, so a difference below zero is only noise."""
+    too_few = {name: least for name, least in COMPARED.items() if count < least}
+    added_us = {name: us for name, us in added_us.items() if name not in too_few}
     if seen := [f"{us:,.0f} µs at {name}" for name, us in added_us.items() if us > 0]:
         yield f"The gateway adds {', '.join(seen)}"
         yield 'That is "accepted" less "with no gateway", for the order and its answer together'
@@ -147,4 +152,10 @@ def _added(added_us: Mapping[str, float]) -> Iterator[str]:
         yield (
             f"At {', '.join(hidden)} noise hides what the gateway adds: try a longer run on an "
             "idle machine, against `simulate --ack-only`"
+        )
+    if too_few:
+        needs = ", ".join(f"{least:,} at {name}" for name, least in too_few.items())
+        yield (
+            f"To tell what the gateway adds, each run needs more accepted requests ({needs}): "
+            "raise --rate"
         )

@@ -143,11 +143,26 @@ def test_a_stall_of_the_generator_is_owned_up_to():
     assert any("itself the bottleneck" in line for line in describe(report))
 
 
-def test_noise_is_not_reported_as_time_that_the_gateway_saves():
+def said_of(added_us, through, direct):
     report, _ = load(behave, rate=200, seconds=0.05)
-    report["baseline"] = {"added_us": {"p50": 55.0, "p90": -1372.0, "p99": 0.0}}
-    said = "\n".join(describe(report))
+    row = report["latency_us"]["accepted"]
+    report["latency_us"]["accepted"] = row | {"count": through}
+    report["baseline"] = {"direct_us": row | {"count": direct}, "added_us": added_us}
+    return "\n".join(describe(report))
+
+
+def test_noise_is_not_reported_as_time_that_the_gateway_saves():
+    said = said_of({"p50": 55.0, "p90": -1372.0, "p99": 0.0}, 1000, 1000)
     assert "The gateway adds 55 µs at p50\n" in said and "At p90, p99 noise hides" in said
+    assert "needs more" not in said
+
+
+def test_a_percentile_of_a_few_requests_is_not_charged_to_the_gateway():
+    added = {"p50": 55.0, "p90": 80.0, "p99": 2696.0}
+    said = said_of(added, 5000, 999)
+    assert "adds 55 µs at p50, 80 µs at p90\n" in said and "requests (1,000 at p99)" in said
+    said = said_of(added, 1, 5000)
+    assert "The gateway adds" not in said and "(20 at p50, 100 at p90, 1,000 at p99)" in said
 
 
 def test_a_refused_logon_is_explained():
