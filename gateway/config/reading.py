@@ -1,6 +1,8 @@
 """Reads the file, and says in plain words what is wrong with it."""
 
 import difflib
+from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, get_args
 
@@ -60,6 +62,8 @@ def _place(location: tuple[int | str, ...]) -> str:
 
 
 def _cure(fault: ErrorDetails) -> str:
+    if fault["type"] == "int_type" and isinstance(fault["input"], float | Decimal):
+        return "write a whole number with no point, and thousands as in 10_000"
     if fault["type"] != "extra_forbidden":
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
         return CURES.get(fault["type"], message.replace("Tuple", "the list"))
@@ -67,12 +71,31 @@ def _cure(fault: ErrorDetails) -> str:
     table: Any = Config
     for parent in parents:
         if isinstance(parent, str):
-            annotation = _keys(table)[parent]
-            table = next(iter(get_args(annotation)), annotation)
+            table = _keys(table)[parent]
     if close := difflib.get_close_matches(str(key), _keys(table), n=1):
         return f"unknown key: did you mean {close[0]}?"
+    if len(homes := list(_homes(str(key)))) == 1:
+        return f"unknown key here: {homes[0]}"
     return f"unknown key: the keys here are {', '.join(_keys(table))}"
 
 
+def _homes(key: str) -> Iterator[str]:
+    """TOML gives a key to the heading above it, so one added at the end is easily misplaced."""
+    for name, kind in _keys(Config).items():
+        if not (isinstance(kind, type) and issubclass(kind, Table)):
+            if key == name:
+                yield "move it to the top of the file, above every [table]"
+            continue
+        heading = f"[[{name}]]" if name in ("route", "limit", "operator") else f"[{name}]"
+        if key == name:
+            yield f"write {heading} on a line of its own, and its keys below it"
+        elif key in _keys(kind):
+            yield f"it is a key of {heading}"
+
+
 def _keys(table: type[Table]) -> dict[str, Any]:
-    return {field.alias or name: field.annotation for name, field in table.model_fields.items()}
+    """Each with its type, or with that of its items."""
+    return {
+        field.alias or name: next(iter(get_args(field.annotation)), field.annotation)
+        for name, field in table.model_fields.items()
+    }

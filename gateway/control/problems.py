@@ -140,7 +140,8 @@ def files_refused(now: "Snapshot") -> Iterator[Problem]:
         yield Problem(
             Kind.RELOAD_REFUSED,
             f"The last reload was refused: {error}",
-            "Correct it and run `ctl reload`, or the next start may fail",
+            "None of its changes is in force. Restart if that is all it asks for. "
+            "Otherwise correct it and run `ctl reload`, or the next start may fail",
         )
 
 
