@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from gateway.memory import bound_heap
 from gateway.risk.codes import Reason
 from tests.simulation import scenario
 from tests.simulation.link import ADMINISTRATIVE, Sent, split
@@ -21,6 +22,7 @@ MILLISECOND_NS = 10**6
 
 def simulate(seed, events, kind=None):
     """Three trading days. Returns how often each thing happened."""
+    bound_heap(2**20, 2**20)  # Else each seed leaves its process 150 MB larger.
     with TemporaryDirectory() as state_dir:
         world = (kind or World)(Path(state_dir), seed)
         try:
