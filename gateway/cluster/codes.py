@@ -5,7 +5,7 @@ from enum import IntEnum
 BEAT_NS = 20_000_000  # Five to the shortest timeout_ms.
 RETRY_NS = 1_000_000  # Waiting for a socket to take more would allocate.
 PAUSE_NS = 60_000_000_000  # For a node that is rebuilding its core.
-LINGER_NS = 300_000  # How long a standby with a core of its own stays awake after a frame,
+STAY_NS = 300_000  # How long a standby with a core of its own stays on the link after a frame,
 LONGEST_STAY_NS = 2_000_000  # and the most for which that keeps its timers waiting.
 TICK_NS = 50_000_000
 STUCK_TICKS = 40  # Two seconds at a closed gate. A freeze of the leader itself counts as one tick.

@@ -63,11 +63,13 @@ class Line:
 
     def on_readable(self) -> None:
         """A standby with a core of its own stays for the next frame, which is likely soon."""
-        start_ns = now_ns = steady_clock_ns()
         self.read()
+        if self.store is None or not self.store.has_own_core:
+            return
+        start_ns = now_ns = steady_clock_ns()
         while (
-            self.store is not None
-            and now_ns - self.heard_ns < self.store.linger_ns
+            self.is_open
+            and now_ns - self.heard_ns < codes.STAY_NS
             and now_ns - start_ns < codes.LONGEST_STAY_NS
         ):
             self.read()

@@ -20,8 +20,8 @@ cdef class Store:
     cdef Recovery recovery
     cdef Scanner scanner
     cdef object on_whole
-    cdef bint sync
-    cdef int64_t head, end, linger_ns
+    cdef bint sync, has_own_core
+    cdef int64_t head, end
     cdef readonly int timer
 
     cdef int take(self, Frame* frame) except -1

@@ -32,8 +32,7 @@ class Store:
     """It writes only what it is sent. A method that raises ValueError has left the core unfit."""
 
     def __init__(self, counters: Counters, sync: bool, has_own_core: bool = False) -> None:
-        self.linger_ns = codes.LINGER_NS if has_own_core else 0
-        self.counters, self.sync = counters, sync
+        self.counters, self.sync, self.has_own_core = counters, sync, has_own_core
         self.core: Core | None = None
         self.scanner = Scanner(b"", 0, 0)
         self.head = self.end = 0
