@@ -35,7 +35,6 @@ cdef class Reports(Application):
     cdef bint is_sure_name(self, Order* order, int64_t source) noexcept nogil
     cdef bint is_named(self, Field* cl_ord_id, int64_t type) noexcept nogil
     cdef bint names_same_order(self) noexcept nogil
-    cdef bint has_twin(self, int64_t source) noexcept nogil
     cdef Stored* find_sent_up_to(self, int64_t seq, Field* cl_ord_id, int64_t type) noexcept nogil
     cdef Stored* find_sent(self, Field* cl_ord_id, int64_t type) noexcept nogil
     cdef Stored* own_cancel(self) noexcept nogil

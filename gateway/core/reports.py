@@ -83,7 +83,7 @@ class Reports(Application):
         else:
             source = self.refused_cancel() if unknown else 0
         order = self.order_of(source) if source and unknown else cython.NULL
-        if order and self.is_sure_name(order, source) and not self.has_twin(source):
+        if order and self.is_sure_name(order, source):
             self.day.record(Kind.FORGOTTEN, self.route.id, source)
 
     def refused_replace(self) -> int:
@@ -99,15 +99,21 @@ class Reports(Application):
         return version.source if version else 0
 
     def refused_cancel(self) -> int:
-        """Likewise, of a client's cancel."""
+        """Likewise, of a client's cancel of a live order.
+
+        It is 0 if the answer fits an earlier cancel too, which may have named its order wrongly.
+        """
         report = self.day.decoder.read_report(self.message, self.route.id, 0)
         order = self.day.target_of(cython.cast(cython.pointer[Request], report))
         cl_ord_id = self.message.field(tags.CL_ORD_ID)
         source = self.day.book.cancels_of(order).client if order else 0
-        if source and self.day.recall(source) and self.is_named(cl_ord_id, MsgType.CANCEL):
-            return source
-        cancel = self.find_sent(cl_ord_id, MsgType.CANCEL)
-        return self.day.journal.offset_of(cancel) if cancel else 0
+        if not (source and self.day.recall(source) and self.is_named(cl_ord_id, MsgType.CANCEL)):
+            cancel = self.find_sent(cl_ord_id, MsgType.CANCEL)
+            source = self.day.journal.offset_of(cancel) if cancel else 0
+        if not source or not self.order_of(source):  # Most come too late, and are spared a search.
+            return 0
+        cancel = cython.cast(cython.pointer[Stored], self.day.journal.base + source)
+        return 0 if self.find_sent_up_to(cancel.seq - 1, cl_ord_id, MsgType.CANCEL) else source
 
     def order_of(self, source: int) -> Order:
         """The live order that a cancel or a replace was for. The decoder keeps the request."""
@@ -129,13 +135,6 @@ class Reports(Application):
             and request.side == order.side
             and same_name(request.orig_cl_ord_id, order.cl_ord_id.name)
         )
-
-    def has_twin(self, source: int) -> bool:
-        """The answer in hand fits an earlier cancel too, which may have named its order wrongly."""
-        request = cython.cast(cython.pointer[Stored], self.day.journal.base + source)
-        cl_ord_id = self.message.field(tags.CL_ORD_ID)
-        twin = self.find_sent_up_to(request.seq - 1, cl_ord_id, MsgType.CANCEL)
-        return twin != cython.NULL  # type: ignore[no-any-return]
 
     def is_named(self, cl_ord_id: Field, type: int) -> bool:
         """Whether the answer in hand is to the request in `stored`. A ClOrdID may be used again."""
