@@ -18,9 +18,8 @@ from datetime import date
 from enum import StrEnum
 from typing import Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict
-
 from gateway.b3.hours import Hours, Schedule, local_time
+from gateway.core.frozen import Frozen
 from gateway.fix.codes import SECOND_NS
 
 MAX_STRIKES = 4
@@ -68,14 +67,7 @@ def cause_of(refusal: str) -> Cause:
     return next(found, Cause.REFUSED)
 
 
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    def but(self, **changes: object) -> Self:
-        return self.model_copy(update=changes)
-
-
-class Failure(Record):
+class Failure(Frozen):
     cause: Cause
     address: str
     detail: str  # The peer's words, or the gateway's.
@@ -105,7 +97,7 @@ class Call(NamedTuple):
     is_trading: bool
 
 
-class Standing(Record):
+class Standing(Frozen):
     """All that is remembered of one session's Logons. The journal holds each new value whole."""
 
     # These outlast the day.

@@ -3,38 +3,35 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
 from gateway.config.limits import SHARED
+from gateway.core.frozen import Frozen
 
 WHOLE = 10_000  # A part of a limit is in hundredths of a percent.
 
 Amounts = dict[str, int]  # By the key of a shared measure. One that is left out is zero.
 
 
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Share(Record):
+class Share(Frozen):
     """`amounts` keeps a reload from raising it, and `part` lets a reload lower it."""
 
     part: int = 0
-    amounts: Amounts = {}
+    amounts: Amounts = Field(default_factory=dict)
 
 
 NO_SHARE = Share()
 
 
-class Membership(Record):
+class Membership(Frozen):
     """It is journalled, so that it outlasts etcd's keys as well as the gateway's process."""
 
     firm: str = ""
     member: str = ""
     id: str = ""  # Random. It tells apart two gateways that were given one name.
     serial: int = 0  # Of the firm's last decision that this has applied.
-    members: dict[str, str] = {}  # Each one's id.
-    shares: dict[str, Share] = {}  # By limit.
+    members: dict[str, str] = Field(default_factory=dict)  # Each one's id.
+    shares: dict[str, Share] = Field(default_factory=dict)  # By limit.
 
 
 def figures_of(limit: Mapping[str, Any]) -> Amounts:

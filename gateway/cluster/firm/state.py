@@ -10,7 +10,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
 from gateway.core.commands import Json, Kill
-from gateway.core.shares import WHOLE, Amounts, Record, fits
+from gateway.core.frozen import Frozen
+from gateway.core.shares import WHOLE, Amounts, fits
 from gateway.errors import InputError
 from gateway.risk.codes import MAX_NAME
 
@@ -21,14 +22,14 @@ MAX_LIFTED = 1000  # A member that misses more resumes than this halts the firm 
 Halts = dict[str, Json]  # By a random id: each one's scope, and whether it is reduce-only.
 
 
-class Terms(Record):
+class Terms(Frozen):
     """A firm's limit as one member's file has it."""
 
     figures: Amounts
     selectors: Json = Field(default_factory=dict)
 
 
-class Member(Record):
+class Member(Frozen):
     id: str
     # The serial at which it reported. Zero while only others remember it, after a loss of the key.
     joined: int = 0
@@ -37,7 +38,7 @@ class Member(Record):
     claims: dict[str, Amounts] = Field(default_factory=dict)
 
 
-class Order(Record):
+class Order(Frozen):
     """To halt."""
 
     halt: Json
@@ -60,7 +61,7 @@ class Order(Record):
         return halt
 
 
-class State(Record):
+class State(Frozen):
     format: Literal[1] = 1
     serial: int = 0  # It rises with every change but that of a claim.
     halts: dict[str, Order] = Field(default_factory=dict)
@@ -102,7 +103,7 @@ class State(Record):
         return fits(self.members[name].claims.get(limit, {}), self.due(limit, name, figures))
 
 
-class Receipt(Record):
+class Receipt(Frozen):
     """What a member writes back, in a key of its own, once its journal holds a decision."""
 
     id: str
