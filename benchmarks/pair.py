@@ -59,10 +59,16 @@ def wire_up(gateway: Gateway) -> Wiring:
 
 
 def measure_latency(
-    results: report.Results, driver: Driver, pair: Pair, wirings: dict[str, Wiring], scale: float
+    results: report.Results,
+    driver: Driver,
+    pair: Pair,
+    wirings: dict[str, Wiring],
+    scale: float,
+    *,
+    sleeps: bool,
 ) -> None:
-    """The driver sleeps while a message is on its way, if the standby needs its core."""
-    count, sleeps = max(int(ORDERS_A_TURN * scale), 10), PAIR in wirings
+    """A driver that `sleeps` while a message is on its way leaves its core to the standby."""
+    count = max(int(ORDERS_A_TURN * scale), 10)
     times = {name: (array("q"), array("q")) for name in wirings}
     before = pair.key()
     for _ in range(TURNS):
@@ -101,7 +107,7 @@ def measure_apart(
         os.sched_setaffinity(standby, {DRIVER_CPU})
         os.sched_setscheduler(standby, os.SCHED_IDLE, os.sched_param(0))
         for _ in range(rounds):
-            measure_latency(results, driver, pair, wirings, scale)
+            measure_latency(results, driver, pair, wirings, scale, sleeps=True)
 
 
 def time_take_over(pair: Pair, stop: signal.Signals, live: int) -> float:
@@ -132,7 +138,7 @@ def measure(
             wiring, beside = start(pair, single)
             wirings = {CRAMPED: wiring, BESIDE_CRAMPED: beside}
             for _ in range(rounds):
-                measure_latency(results, driver, pair, wirings, scale)
+                measure_latency(results, driver, pair, wirings, scale, sleeps=False)
         live = int(LIVE_ORDERS * scale)
         results.add(CRAMPED, "orders/s", driver.flood(wiring, live, "live"))
         pair.exchange.next_seq = wiring.sessions[0].exchange_seq
