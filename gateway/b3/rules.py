@@ -172,7 +172,7 @@ def _read(path: Path) -> RuleFile:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     for kind, rules in (("table", file.table), ("tick", file.tick)):
-        starts = [(product, rule.start) for rule in rules for product in set(rule.products)]
+        starts = [(product, rule.start) for rule in rules for product in sorted(set(rule.products))]
         for product, start in starts:
             if starts.count((product, start)) > 1:
                 raise InputError(f"{path}: two [[{kind}]] for {product} start on {start}. Keep one")

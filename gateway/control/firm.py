@@ -236,7 +236,7 @@ def orders_of(book: Operator) -> dict[str, Order]:
 def firm_limits(book: Operator) -> dict[str, Terms]:
     return {
         row["name"]: Terms(
-            figures=figures_of(row), selectors={k: row[k] for k in ALIKE & row.keys()}
+            figures=figures_of(row), selectors={k: row[k] for k in row if k in ALIKE}
         )
         for row in configured(book.tables)
         if row.get("firm")

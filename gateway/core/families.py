@@ -19,7 +19,9 @@ RATIOS = {
     "unit_price": Ratio.BY_UNIT_PRICE,
 }
 # Swaps on the dollar coupon. They have a DV01, though nothing here can work it out.
-SWAPS = [Family(root, "outright", root, curve="DDI") for root in contracts.RATES - FUTURES.keys()]
+SWAPS = [
+    Family(root, "outright", root, curve="DDI") for root in sorted(contracts.RATES - FUTURES.keys())
+]
 CURVES = ["", *sorted({family.curve for family in FUTURES.values()} - {""})]
 
 

@@ -54,12 +54,11 @@ def laid_over(limits: Limits, changes: Iterable[Temporary]) -> Json:
     return {"limits": list(by_name.values()), TABLE: rows}
 
 
-def displaced(old: Mapping[str, Any], limits: Limits) -> set[str]:
+def displaced(old: Mapping[str, Any], limits: Limits) -> list[str]:
     """The changed limits that are gone from `limits`, or whose name now stands for another."""
     before, after = _meanings(old["limits"]), _meanings(limits)
-    return {
-        row["limit"] for row in in_force(old) if before[row["limit"]] != after.get(row["limit"])
-    }
+    names = (row["limit"] for row in in_force(old))
+    return [name for name in names if before[name] != after.get(name)]
 
 
 def kept(old: Mapping[str, Any], new: Mapping[str, Any], now_ns: int = 0) -> Json:

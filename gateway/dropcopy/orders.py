@@ -74,7 +74,7 @@ class Orders:
     def _disagreements(
         self, book: Operator, sessions: dict[str, str]
     ) -> Iterator[list[tuple[Hashable, Live | None, Live | None, str]]]:
-        unmatched, first = set(self._live), 0
+        unmatched, first = dict.fromkeys(reversed(self._live)), 0  # The oldest is popped first.
         page: list[tuple[Hashable, Live | None, Live | None, str]]
         while first < book.day.book.high_water:
             page = []
@@ -82,7 +82,7 @@ class Orders:
                 order_id = ours.order_id or self._by_cl_ord_id.get((ours.symbol, ours.cl_ord_id))
                 name = ours.symbol, order_id or ""
                 theirs = self._live.get(name)
-                unmatched.discard(name)
+                unmatched.pop(name, None)
                 if theirs and _agree(ours, theirs):
                     continue
                 # Drop copy begins each day empty, and need not restate a good-till order.
@@ -92,7 +92,10 @@ class Orders:
             yield page
         homes = book.openings.homes()
         while unmatched:
-            page, names = [], [unmatched.pop() for _ in range(min(len(unmatched), PAGE_ORDERS))]
+            page, names = (
+                [],
+                [unmatched.popitem()[0] for _ in range(min(len(unmatched), PAGE_ORDERS))],
+            )
             for theirs in filter(None, map(self._live.get, names)):
                 owner = sessions.get(theirs.session)
                 if not theirs.session:

@@ -100,7 +100,7 @@ class Switchboard:
             self._stop_calling(route.name)
             route.is_leaving = False
             yield
-        for name in self.rows.keys() - {row["name"] for row in self.table}:
+        for name in sorted(self.rows.keys() - {row["name"] for row in self.table}):
             yield
             self._stop_calling(name)
             self.acceptors[name].stop()

@@ -105,7 +105,7 @@ class Profits:
         self.prices = prices
         for line in self.lines.values():
             line.carried, line.is_doubted = 0, False
-        for place in doubted:
+        for place in sorted(doubted):
             self._line(Holder(*place)).is_doubted = True
         for place, quantity in (*openings.items(), *self._unpriced.items()):
             if not prices.has_expired(place[2]):

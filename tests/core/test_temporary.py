@@ -51,3 +51,10 @@ def test_it_may_lower_a_limit_of_the_firm_but_not_raise_it():
     ]
     with pytest.raises(InputError, match="a larger share"):
         changed(max_long=101)
+
+
+def test_changes_whose_limits_are_gone_are_named_in_the_order_in_which_they_were_made():
+    names = list("hgfedcba")
+    changes = [{"limit": name, "key": "max_order_qty", "value": 20} for name in names]
+    tables = temporary.laid_over([CAP | {"name": name} for name in names], changes)
+    assert temporary.displaced(tables, []) == names

@@ -209,6 +209,14 @@ def test_live_orders(desk):
     assert desk.breaks() == [("order_not_copied", forget("LOST")), ("order_differs", None)]
 
 
+def test_orders_that_the_book_lacks_are_listed_as_they_were_copied(desk):
+    for name in "HGFEDCBA":
+        theirs = wire.Fix(b"", wire.order(name, "DI1F27", 1, 10, "13.750"))
+        desk.copy(desk.report(theirs, "0", 0, 10))
+    assert desk.breaks() == [("order_missing", None)] * 8
+    assert [each.order_id for each in desk.look()] == [f"O-{name}" for name in "HGFEDCBA"]
+
+
 def test_while_drop_copy_is_down_its_silence_is_no_break_and_the_resend_fills_it(desk):
     sent = desk.order("A")
     desk.look()

@@ -51,3 +51,12 @@ def test_what_is_known_of_the_position_is_still_judged(desk):
     assert desk.declared() == []
     desk.mark(WIN, 158_000)  # Five contracts lose 2,000 points, of R$0.20 each.
     assert desk.declared() == [({"account": "1111"}, "2000.00")]
+
+
+def test_positions_in_doubt_are_held_in_one_order_by_every_process(desk):
+    accounts = [str(number) for number in range(1, 9)]
+    for account in accounts:  # An order that is open over the close may have been filled.
+        desk.ack(desk.buy(tags={1: account}))
+    desk.restart(trade_date="2026-01-14")
+    desk.declared()
+    assert desk.rig.operator.holds["unvalued"] == [{"account": each} for each in accounts]
