@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import time
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -20,8 +21,9 @@ from tests.support.gateway import wait_for
 from tests.support.stack import command, run, sample
 
 
-def decisions(folder, kind):
-    return sum(1 for _ in Reader(folder / "state/2026-01-13.journal").units([kind]))
+def decisions(folder, kind, most=None):
+    """On a slow machine, a count without `most` never catches up with a load that is running."""
+    return sum(1 for _ in islice(Reader(folder / "state/2026-01-13.journal").units([kind]), most))
 
 
 def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
@@ -43,7 +45,8 @@ def test_it_loads_a_gateway_and_agrees_with_its_journal(tmp_path):
 
         long_run = command("load", "--config", config, "--seconds", 100, "--max-p99", 1)
         with subprocess.Popen(long_run, stdout=subprocess.PIPE, text=True) as process:
-            wait_for(lambda: decisions(tmp_path, Kind.ACCEPTED) > report["sent"] + 200)
+            enough = report["sent"] + 200
+            wait_for(lambda: decisions(tmp_path, Kind.ACCEPTED, enough) == enough)
             process.send_signal(signal.SIGINT)
             output = process.communicate(timeout=60)[0]
         assert process.returncode == 1
