@@ -20,8 +20,7 @@ def command(path: Path, check: bool) -> None:
     config = load_config(path)
     if not config.routes:
         raise InputError(f"{path}: there is nothing to run: add a [[route]]")
-    if config.engine.cpu not in (None, *(cpus := sorted(os.sched_getaffinity(0)))):
-        raise InputError(f"{path}: engine.cpu must be one of {cpus}")
+    _check_core(config.engine.cpu, path)
     for session in config.sessions():
         session.password()
     if config.pair:
@@ -39,6 +38,21 @@ def command(path: Path, check: bool) -> None:
 
         sys.exit(run(config, PairedProcess))
     sys.exit(run(config))
+
+
+def _check_core(cpu: int | None, path: Path) -> None:
+    """Asks the kernel: a core that is kept free of other programs is not among those inherited."""
+    inherited = os.sched_getaffinity(0)
+    if cpu is None or cpu in inherited:
+        return
+    try:
+        os.sched_setaffinity(0, {cpu})
+    except (OSError, OverflowError):
+        raise InputError(
+            f"{path}: engine.cpu: there is no core {cpu} that this process may use. "
+            f"Cores count from 0, and it now runs on {', '.join(map(str, sorted(inherited)))}"
+        ) from None
+    os.sched_setaffinity(0, inherited)
 
 
 def _check_files(config: Config) -> str:

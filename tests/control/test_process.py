@@ -326,10 +326,24 @@ def test_a_busy_http_port_stops_the_start(tmp_path):
 
 def test_check_refuses_a_core_that_is_not_there(tmp_path):
     config, _ = sample(tmp_path)
-    missing = max(os.sched_getaffinity(0)) + 1
+    missing = 9999
     config.write_text(config.read_text().replace("[engine]", f"[engine]\ncpu = {missing}"))
     status, output = invoke("run", "--config", config, "--check")
-    assert (status, "engine.cpu must be one of" in output) == (2, True)
+    assert (status, "engine.cpu: there is no core 9999" in output) == (2, True)
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="it needs two cores")
+def test_check_accepts_a_core_that_other_programs_are_kept_off(tmp_path):
+    """As by `isolcpus`, which leaves it out of what every process inherits."""
+    config, _ = sample(tmp_path)
+    cpus = os.sched_getaffinity(0)
+    config.write_text(config.read_text().replace("[engine]", f"[engine]\ncpu = {max(cpus)}"))
+    os.sched_setaffinity(0, others := cpus - {max(cpus)})
+    try:
+        assert invoke("run", "--config", config, "--check")[0] == 0
+        assert os.sched_getaffinity(0) == others
+    finally:
+        os.sched_setaffinity(0, cpus)
 
 
 def test_check_reads_everything_and_starts_nothing(tmp_path):
