@@ -15,7 +15,7 @@ from benchmarks.latency import WAKING
 from benchmarks.proxies import Wiring
 from benchmarks.report import Target
 from benchmarks.wire import Driver
-from tests.support.gateway import Gateway, wait_for
+from tests.support.gateway import Gateway, control_pid, wait_for
 from tests.support.pair import Node, Pair
 
 LIVE_ORDERS = 100_000
@@ -42,10 +42,8 @@ def equip(gateway: Gateway) -> None:
 
 def pin(gateway: Gateway) -> None:
     """Every order process has the proxy's core, and every control process the driver's."""
-    pid = gateway.process.pid
-    (control,) = map(int, Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
-    os.sched_setaffinity(pid, {PROXY_CPU})
-    os.sched_setaffinity(control, {DRIVER_CPU})
+    os.sched_setaffinity(gateway.process.pid, {PROXY_CPU})
+    os.sched_setaffinity(control_pid(gateway.process), {DRIVER_CPU})
 
 
 def wire_up(gateway: Gateway) -> Wiring:

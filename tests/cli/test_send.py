@@ -8,8 +8,6 @@ from tests.support import wire
 from tests.support.gateway import Gateway, wait_for
 from tests.support.stack import invoke
 
-LOGON = [(98, 0), (108, 30)]
-
 
 @pytest.fixture
 def gateway(tmp_path):
@@ -46,7 +44,7 @@ def test_it_proves_a_route_and_the_client_loses_nothing(gateway):
         status, text = result.result()
     assert status == 0 and "filled 1 WSPH26 at 7000" in text and "cancelled" in text
 
-    gateway.connect().send("A", LOGON)
+    gateway.connect().send("A", wire.LOGON)
     assert int(client.expect("A")[34]) == last + 1
     client.send("D", wire.order("A", "WSPH26", 1, 1, 7000))
     sent = exchange.expect("D")
@@ -58,7 +56,7 @@ def test_it_proves_a_route_and_the_client_loses_nothing(gateway):
 
     status, text = send(gateway, 99_000, "--force")
     assert status == 1 and "17=E4" in text
-    gateway.connect().send("A", LOGON)
+    gateway.connect().send("A", wire.LOGON)
     assert int(client.expect("A")[34]) > last + 1
     client.send("2", [(7, last + 1), (16, 0)])
     assert (client.expect("4")[36], client.expect("8")[17]) == (str(last + 2), "E4")

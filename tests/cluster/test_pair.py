@@ -12,7 +12,6 @@ from tests.support.gateway import PATIENCE, listener, port_of, wait_for
 from tests.support.pair import SECRET, Pair
 from tests.support.stack import invoke
 
-LOGON = [(98, 0), (108, 30)]
 LIMIT = '[[limit]]\nname = "rates"\nproduct = "DI1"\nmax_long = 30\n'
 DROP_COPY = """
 [drop_copy]
@@ -158,14 +157,14 @@ def test_after_a_crash_the_password_is_known_to_be_good_and_day_orders_go(pair):
         assert pair.b.accept()[96] == "a password"
         pair.exchange.close()
     pair.b.accept()
-    pair.exchange.send("A", LOGON)
+    pair.exchange.send("A", wire.LOGON)
     assert {pair.exchange.expect("F")[41] for _ in range(2)} == {"A", "B"}
     pair.b.wait_for_problem("pair_out_of_step")
 
 
 def test_nothing_leaves_the_leader_while_neither_the_standby_nor_etcd_answers(pair):
     leader, standby = pair.start(B3_PASSWORD="a password").in_step()
-    leader.connect().send("A", LOGON)
+    leader.connect().send("A", wire.LOGON)
     pair.client.expect("A")
     pair.exchange.synchronise()
     pair.etcd.freeze()

@@ -9,8 +9,6 @@ from tests.support.simulator import PARTIES
 
 pytestmark = pytest.mark.soak
 
-LOGON = [(98, 0), (108, 30)]
-
 
 def order(id, more):
     terms = [(55, "DI1F27"), (54, 1), (60, "20260113-13:00:00"), (38, 10)]
@@ -37,7 +35,7 @@ def nodes(tmp_path):
     with Pair(tmp_path, 10_000) as pair:
         leader, standby = pair.start().in_step()
         leader.accept()
-        pair.exchange.send("A", LOGON)
+        pair.exchange.send("A", wire.LOGON)
         pair.exchange.synchronise()
         yield leader, standby
 
@@ -63,7 +61,7 @@ def test_it_finds_the_new_leader_and_gets_the_fill_made_meanwhile(nodes, shared)
         fill = report(new, "2", "F", 1, 6, 4, [(32, 4), (31, "13.75")])
         lost_seq, exchange.next_seq = exchange.next_seq, exchange.next_seq + 1
         assert int(standby.accept()[34]) == int(new[34]) + 1
-        exchange.send("A", LOGON)
+        exchange.send("A", wire.LOGON)
         assert int(exchange.expect("2")[7]) == lost_seq
         exchange.send("8", fill, {34: lost_seq, 43: "Y", 122: wire.timestamp(0)})
         desk.wait_for_logon()
@@ -85,6 +83,6 @@ def test_its_threaded_initiator_follows_a_hand_over(nodes, shared):
             exchange.send("5")
             assert answer.result()[0] == 200
         standby.accept()
-        exchange.send("A", LOGON)
+        exchange.send("A", wire.LOGON)
         desk.wait_for_logon()
         place(desk, exchange)

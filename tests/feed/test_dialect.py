@@ -7,7 +7,6 @@ from tests.support.rig import SMALL, Rig, micros
 
 STALE = "MARKET_DATA_STALE"
 YESTERDAY, TODAY = 20260112, 20260113
-THEORETICAL = {270: "13.5", 271: 10, 286: 5}
 
 
 @pytest.fixture

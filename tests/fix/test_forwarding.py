@@ -15,10 +15,6 @@ def rig(tmp_path):
     rig.close()
 
 
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
-
-
 def as_text(body):
     return [(tag, str(value)) for tag, value in body]
 
@@ -37,7 +33,7 @@ def fill(sent, exec_id, filled):
 
 def test_a_read_may_end_at_any_byte(rig):
     for cut in range(1, 270):
-        body = order(f"N{cut}") + AWKWARD
+        body = wire.bid(f"N{cut}") + AWKWARD
         data = rig.client.encode("D", body)
         rig.client.session.feed(data[:cut])
         rig.exchange.send("0")  # The two sessions share a parser.
@@ -47,27 +43,27 @@ def test_a_read_may_end_at_any_byte(rig):
 
 
 def test_a_read_may_hold_more_than_the_inbox(rig):
-    rig.client.session.feed(b"".join(rig.client.encode("D", order(n)) for n in range(600)))
+    rig.client.session.feed(b"".join(rig.client.encode("D", wire.bid(n)) for n in range(600)))
     assert [message[11] for message in rig.exchange.receive()] == [str(n) for n in range(600)]
 
 
 def test_the_largest_message_is_forwarded_and_resent(rig):
-    spare = 16_384 - int(wire.decode(rig.client.encode("D", order("A"), {34: 2}))[0][0][9])
-    body = order("A", {58: "x" * (spare - 4)})
+    spare = 16_384 - int(wire.decode(rig.client.encode("D", wire.bid("A"), {34: 2}))[0][0][9])
+    body = wire.bid("A", {58: "x" * (spare - 4)})
     assert rig.submit("D", body).body == as_text(body)
     rig.exchange.send("2", [(7, 2), (16, 2)])
     assert rig.exchange.one().body == as_text(body)
-    assert rig.submit("D", order("B", {58: "x" * (spare - 3)})).type == "5"
+    assert rig.submit("D", wire.bid("B", {58: "x" * (spare - 3)})).type == "5"
 
 
 def test_header_fields_that_are_not_the_sessions_own_are_carried(rig):
-    rig.client.send("D", order("A"), {50: "TRADER", 97: "Y", 369: 1})
+    rig.client.send("D", wire.bid("A"), {50: "TRADER", 97: "Y", 369: 1})
     assert pick(rig.exchange.one(), 50, 97, 369) == ("TRADER", "Y", None)
 
 
 def test_an_order_resent_by_the_application_is_not_placed_twice(rig):
-    rig.submit("D", order("A"))
-    rig.client.send("D", order("A"), {97: "Y"})
+    rig.submit("D", wire.bid("A"))
+    rig.client.send("D", wire.bid("A"), {97: "Y"})
     assert not rig.exchange.receive()
 
 
@@ -85,14 +81,14 @@ def test_an_order_resent_by_the_application_is_not_placed_twice(rig):
     ],
 )
 def test_a_flawed_or_unsupported_request_goes_no_further(rig, type, changes, wanted):
-    answer = rig.submit(type, order("A", changes))
+    answer = rig.submit(type, wire.bid("A", changes))
     assert (pick(answer, 35, 371, 373), pick(answer, 45, 372)) == (wanted, ("2", type))
-    assert rig.submit("D", order("A")).type == "D"
+    assert rig.submit("D", wire.bid("A")).type == "D"
 
 
 @pytest.mark.parametrize("flaw", [[(58, "")], [(55, "DI1F27")], [(95, 2), (96, "pw")]])
 def test_a_flawed_report_is_rejected_and_still_counts(rig, flaw):
-    rig.exchange.send("8", fill(rig.submit("D", order("A")), "E1", 1) + flaw)
+    rig.exchange.send("8", fill(rig.submit("D", wire.bid("A")), "E1", 1) + flaw)
     assert rig.exchange.one().type == "3"
     assert (pick(rig.client.one(), 17, 95, 96), net(rig)) == (("E1", None, None), 1)
 
@@ -102,7 +98,7 @@ def test_a_flawed_report_is_rejected_and_still_counts(rig, flaw):
 def test_a_resend_repeats_bodies_and_fills_over_the_rest(rig, side, last):
     peer, originals = getattr(rig, side), []
     for id in "AB":
-        body = order(id, {44: "99" if side == "client" else "13.5"})
+        body = wire.bid(id, {44: "99" if side == "client" else "13.5"})
         originals.append(rig.submit("D", body + AWKWARD))
         for _ in range(2):
             peer.send("1", [(112, "T")])
@@ -121,7 +117,7 @@ def test_a_resend_repeats_bodies_and_fills_over_the_rest(rig, side, last):
 
 
 def test_a_long_resend_keeps_its_order_and_new_reports_wait_for_it(rig):
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     for n in range(4000):
         rig.exchange.send("8", wire.report(sent, n, "D", 0, 10))
         rig.client.session.take()
@@ -135,7 +131,7 @@ def test_a_long_resend_keeps_its_order_and_new_reports_wait_for_it(rig):
 
 
 def test_a_report_ahead_of_its_turn_counts_once_when_it_is_fetched_again(rig):
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     duplicate = {43: "Y", 122: wire.timestamp(NOON_NS)}
     rig.exchange.send("8", fill(sent, "E2", 2), {34: 3})
     assert (rig.exchange.one().type, rig.client.receive()) == ("2", [])
@@ -147,7 +143,7 @@ def test_a_report_ahead_of_its_turn_counts_once_when_it_is_fetched_again(rig):
 
 @pytest.mark.parametrize("then", [None, {}, {"trade_date": "2026-01-14"}])
 def test_reports_wait_for_an_absent_client_even_through_a_reset(rig, then):
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     rig.client.drop()
     for n in (1, 2, 3):
         rig.exchange.send("8", fill(sent, n, n))
@@ -164,8 +160,8 @@ def test_reports_wait_for_an_absent_client_even_through_a_reset(rig, then):
 
 @pytest.mark.parametrize("cause", ["age", "age and a clock step", "reconnection", "restart"])
 def test_a_stale_order_is_filled_over_and_its_client_told_while_a_cancel_is_resent(rig, cause):
-    rig.submit("D", order("A"))
-    rig.submit("F", order("C", {41: "OLD"}))
+    rig.submit("D", wire.bid("A"))
+    rig.submit("F", wire.bid("C", {41: "OLD"}))
     if cause == "age":
         rig.advance(2.1)
     elif cause == "age and a clock step":
@@ -188,7 +184,7 @@ def test_a_stale_order_is_filled_over_and_its_client_told_while_a_cancel_is_rese
 
 def test_an_order_is_resent_for_two_seconds_whatever_the_wall_clock_does(rig):
     for number in range(100):
-        rig.submit("D", order(f"A{number}"))
+        rig.submit("D", wire.bid(f"A{number}"))
         rig.advance(0.04)
     rig.advance(-30)
     rig.exchange.send("2", [(7, 2), (16, 0)])
@@ -197,7 +193,7 @@ def test_an_order_is_resent_for_two_seconds_whatever_the_wall_clock_does(rig):
 
 
 def test_an_order_that_the_exchange_has_is_not_called_lost(rig):
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     rig.exchange.drop()
     rig.exchange.log_on(header={34: 3})
     rig.exchange.send("2", [(7, 1), (16, 0)], {34: 4})
@@ -211,7 +207,7 @@ def test_an_order_that_the_client_resends_from_an_earlier_connection_is_refused(
     rig.client.drop()
     rig.advance(0.5)
     rig.client.log_on(header={34: 3})
-    rig.client.send("D", order("A"), {43: "Y", 122: wire.timestamp(NOON_NS)})
+    rig.client.send("D", wire.bid("A"), {43: "Y", 122: wire.timestamp(NOON_NS)})
     assert (rig.client.one().reason, rig.exchange.receive()) == ("STALE_ORDER", [])
 
 
@@ -221,7 +217,7 @@ def test_tag_45_is_translated_both_ways(rig, type, restart):
     for _ in range(3):
         rig.client.send("1", [(112, "T")])
     rig.client.receive()
-    first, second = rig.submit("D", order("A")), rig.submit("D", order("B"))
+    first, second = rig.submit("D", wire.bid("A")), rig.submit("D", wire.bid("B"))
     rig.exchange.send("8", wire.report(first, "E1", 0, 0, 10))
     assert (second[34], rig.client.one()[34]) == ("3", "5")
     if restart:
@@ -243,9 +239,9 @@ def test_a_reject_of_the_gateways_own_message_stops_there(rig, seq):
 
 def test_an_exchange_that_does_not_read_gets_only_cancels_and_is_then_dropped(rig):
     for id in range(40):
-        rig.client.send("D", order(id, {58: "x" * 15_000}))
+        rig.client.send("D", wire.bid(id, {58: "x" * 15_000}))
     assert {message.reason for message in rig.client.receive()} == {"EXCHANGE_UNAVAILABLE"}
-    rig.client.send("F", order("C", {41: 0}))
+    rig.client.send("F", wire.bid("C", {41: 0}))
     rig.advance(9.9)
     assert rig.exchange.session.state
     rig.advance(0.2)
@@ -258,8 +254,8 @@ def test_an_exchange_that_does_not_read_gets_only_cancels_and_is_then_dropped(ri
 def test_a_client_can_ask_for_cancel_on_disconnect_with_a_grace(rig, when, leaving):
     rig.client.drop()
     rig.client.log_on([(35002, when), (35003, 1000)])
-    rig.submit("D", order("DAY"))
-    rig.submit("D", order("GOOD-TILL", {59: 1}))
+    rig.submit("D", wire.bid("DAY"))
+    rig.submit("D", wire.bid("GOOD-TILL", {59: 1}))
     rig.client.send("5") if leaving == "logout" else rig.client.drop()
     rig.advance(0.9)
     assert not rig.exchange.receive()

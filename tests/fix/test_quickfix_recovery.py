@@ -10,8 +10,6 @@ from tests.support import quickfix_engine, wire
 from tests.support.gateway import Gateway, free_ports, listener, port_of, wait_for
 from tests.support.quickfix_engine import ENTRYPOINT, QuickFix
 
-LOGON = [(98, 0), (108, 30)]
-
 
 @pytest.fixture(autouse=True)
 def with_tag_789(monkeypatch):
@@ -105,7 +103,7 @@ def test_as_the_exchange(tmp_path, shared):
         up = 'session_up{peer="exchange",route="desk1"} 1'
         wait_for(lambda: up in gateway.get("/metrics")[1])
         client = gateway.connect()
-        client.send("A", LOGON)
+        client.send("A", wire.LOGON)
         client.expect("A")
         client.send("D", order("A"))
         wait_for(lambda: line.from_gateway[-1].type == "D")

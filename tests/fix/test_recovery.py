@@ -16,28 +16,24 @@ def rig(tmp_path):
     rig.close()
 
 
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
-
-
 def heard(peer, *tags):
     return [tuple(message[tag] for tag in tags) for message in peer.receive()]
 
 
 def reports(rig, count):
     """The client is sent this many, from number 2, and reads none."""
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     for n in range(count):
         rig.exchange.send("8", wire.report(sent, n, "D", 0, 10))
         rig.client.session.take()
 
 
 def test_new_messages_among_resent_ones_do_not_wait(rig):
-    rig.client.send("D", order("B"), {34: 3})
-    rig.client.send("D", order("A"), {34: 2} | DUPLICATE)
+    rig.client.send("D", wire.bid("B"), {34: 3})
+    rig.client.send("D", wire.bid("A"), {34: 2} | DUPLICATE)
     rig.client.send("F", CANCEL, {34: 4})
     assert heard(rig.exchange, 11) == [("A",), ("B",), ("C",)]
-    rig.client.send("D", order("B"), {34: 3} | DUPLICATE)
+    rig.client.send("D", wire.bid("B"), {34: 3} | DUPLICATE)
     assert (heard(rig.client, 35, 7), rig.exchange.receive()) == ([("2", "2")], [])
 
 
@@ -46,7 +42,7 @@ def test_a_request_that_arrived_whole_is_forwarded_though_the_client_skips_it(ri
     rig.client.drop()
     rig.client.log_on(header={34: 3})
     rig.client.send("F", CANCEL, {34: 4})
-    rig.client.send("D", order("B"), {34: 6})
+    rig.client.send("D", wire.bid("B"), {34: 6})
     assert rig.exchange.receive() == []
     rig.client.send("4", skip, {34: 2, 43: "Y"})
     assert heard(rig.exchange, 11) == [("C",), ("B",)]
@@ -65,16 +61,16 @@ def test_a_second_gap_is_asked_for_as_soon_as_the_first_closes(rig):
 def test_early_messages_beyond_the_bound_are_fetched_again_and_none_is_doubled(rig):
     bulky = {58: "x" * 10_000}
     for seq in range(3, 13):
-        rig.client.send("D", order(seq, bulky), {34: seq})
+        rig.client.send("D", wire.bid(seq, bulky), {34: seq})
     rig.client.send("0", header={34: 2} | DUPLICATE)
     assert heard(rig.exchange, 11) == [(str(seq),) for seq in range(3, 9)]  # Six fit in 64 KiB.
     for seq in range(3, 13):
-        rig.client.send("D", order(seq, bulky), {34: seq} | DUPLICATE)
+        rig.client.send("D", wire.bid(seq, bulky), {34: seq} | DUPLICATE)
     assert heard(rig.exchange, 11) == [(str(seq),) for seq in range(9, 13)]
 
 
 def test_early_messages_do_not_outlast_a_reset(rig):
-    rig.client.send("D", order("OLD"), {34: 3})
+    rig.client.send("D", wire.bid("OLD"), {34: 3})
     rig.client.next_seq = 1
     rig.client.send("A", [(98, 0), (108, 30), (141, "Y")])
     rig.client.send("0", header={34: 4})
@@ -93,11 +89,11 @@ def test_a_logout_waits_for_the_resend_that_came_before_it(rig):
 
 @pytest.mark.parametrize("filled", [True, False])
 def test_a_logout_that_shows_a_gap_waits_two_seconds_for_it(rig, filled):
-    sent = rig.submit("D", order("A"))
+    sent = rig.submit("D", wire.bid("A"))
     rig.exchange.send("5", header={34: 3})
     assert heard(rig.exchange, 35, 7) == [("2", "2")]
     rig.advance(1.9)
-    assert rig.submit("D", order("B")).reason == "EXCHANGE_UNAVAILABLE"
+    assert rig.submit("D", wire.bid("B")).reason == "EXCHANGE_UNAVAILABLE"
     if filled:
         rig.exchange.send("8", wire.report(sent, "E", "F", 2, 0, 10, {32: 10}), DUPLICATE)
         assert rig.client.one()[17] == "E"
@@ -112,7 +108,7 @@ def test_a_backlog_goes_out_a_few_messages_at_a_time(rig, waiting):
         reports(rig, 200)
         rig.client.session.feed(rig.client.encode("2", [(7, 2), (16, 0)]))
     else:
-        sent = rig.submit("D", order("A"))
+        sent = rig.submit("D", wire.bid("A"))
         rig.client.drop()
         for n in range(200):
             rig.exchange.send("8", wire.report(sent, n, "D", 0, 10))

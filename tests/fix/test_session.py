@@ -8,7 +8,6 @@ from gateway.journal.reader import Reader
 from tests.support import wire
 from tests.support.rig import NOON_NS, Rig
 
-LOGON = [(98, 0), (108, 30)]
 NOW = wire.timestamp(NOON_NS)
 DUPLICATE = {43: "Y", 122: NOW}
 
@@ -31,7 +30,7 @@ def away(rig, request):
 @pytest.fixture
 def peer(away):
     """Logged on. Both sides have used sequence number 1."""
-    away.send("A", LOGON)
+    away.send("A", wire.LOGON)
     away.receive()
     return away
 
@@ -72,7 +71,7 @@ def test_a_logon_is_answered_with_the_clients_interval(rig):
 
 
 def test_a_logon_too_high_is_accepted_and_the_gap_asked_for(away):
-    away.send("A", LOGON, {34: 5})
+    away.send("A", wire.LOGON, {34: 5})
     assert pick(away.receive()[-1], 35, 7, 16) == ("2", "1", "0")
     away.send("4", [(123, "Y"), (36, 6)], {34: 1, 43: "Y"})
     away.next_seq = 6
@@ -80,7 +79,7 @@ def test_a_logon_too_high_is_accepted_and_the_gap_asked_for(away):
 
 
 def test_a_peer_need_not_fill_over_the_logon_that_showed_the_gap(away):
-    away.send("A", LOGON, {34: 5})
+    away.send("A", wire.LOGON, {34: 5})
     away.send("4", [(123, "Y"), (36, 5)], {34: 1, 43: "Y"})
     away.receive()
     away.next_seq = 6
@@ -90,14 +89,14 @@ def test_a_peer_need_not_fill_over_the_logon_that_showed_the_gap(away):
 def test_a_logon_too_low_is_logged_out(peer):
     peer.drop()
     connect(peer)
-    peer.send("A", LOGON, {34: 1})
+    peer.send("A", wire.LOGON, {34: 1})
     assert_logged_out(peer, "too low")
 
 
 @pytest.mark.parametrize("fault", ["sender", "target", "version", "heartbeat", "garbled"])
 def test_a_stranger_gets_no_answer(away, fault):
     header = {"sender": {49: "OTHER"}, "target": {56: "OTHER"}}.get(fault)
-    data = away.encode("0" if fault == "heartbeat" else "A", LOGON, header)
+    data = away.encode("0" if fault == "heartbeat" else "A", wire.LOGON, header)
     if fault == "version":
         data = wire.frame(wire.decode(data)[0][0].fields[2:], "FIX.4.2")
     away.session.feed(b"GET / HTTP/1.1\r\n" if fault == "garbled" else data)
@@ -110,9 +109,9 @@ def test_a_stranger_gets_no_answer(away, fault):
         ([(98, 1), (108, 30)], {}, "EncryptMethod"),
         ([(98, 0)], {}, "HeartBtInt"),
         ([(98, 0), (108, -1)], {}, "HeartBtInt"),
-        ([*LOGON, (108, 30)], {}, "more than once"),
-        (LOGON, {52: "20260113-12:00:00.000"}, "SendingTime"),
-        ([*LOGON, (141, "Y")], {34: 2}, "needs MsgSeqNum 1"),
+        ([*wire.LOGON, (108, 30)], {}, "more than once"),
+        (wire.LOGON, {52: "20260113-12:00:00.000"}, "SendingTime"),
+        ([*wire.LOGON, (141, "Y")], {34: 2}, "needs MsgSeqNum 1"),
     ],
 )
 def test_a_bad_logon_is_told_why(away, body, header, why):
@@ -138,7 +137,7 @@ def test_a_password_may_hold_any_byte(rig):
 def test_a_live_session_takes_no_second_connection_or_logon(peer):
     assert not peer.session.connect()
     assert_in_step(peer)
-    peer.send("A", LOGON)
+    peer.send("A", wire.LOGON)
     assert_logged_out(peer, "second Logon")
 
 
@@ -152,7 +151,7 @@ def test_a_logon_must_come_in_ten_seconds(rig, away):
 def test_a_reset_in_mid_session_is_confirmed_and_outlasts_a_restart(rig, peer):
     assert_in_step(peer)
     peer.next_seq = 1
-    peer.send("A", [*LOGON, (141, "Y")])
+    peer.send("A", [*wire.LOGON, (141, "Y")])
     assert pick(peer.one(), 35, 34, 141) == ("A", "1", "Y")
     rig.restart()
     assert [pick(message, 35, 34) for message in peer.log_on()] == [("A", "2")]
@@ -160,20 +159,20 @@ def test_a_reset_in_mid_session_is_confirmed_and_outlasts_a_restart(rig, peer):
 
 def test_a_resent_logon_resets_nothing(peer):
     assert_in_step(peer)
-    peer.send("A", [*LOGON, (141, "Y")], {34: 1} | DUPLICATE)
+    peer.send("A", [*wire.LOGON, (141, "Y")], {34: 1} | DUPLICATE)
     assert_in_step(peer)
 
 
 def test_a_reset_cannot_revive_a_session_that_is_logging_out(peer):
     peer.session.log_out(b"closing")
-    peer.send("A", [*LOGON, (141, "Y")], {34: 1})
+    peer.send("A", [*wire.LOGON, (141, "Y")], {34: 1})
     assert not peer.session.state
 
 
 def test_a_reset_that_was_not_asked_for_is_refused(rig):
     rig.log_on().exchange.drop()
     connect(rig.exchange)
-    rig.exchange.send("A", [*LOGON, (141, "Y")], {34: 1})
+    rig.exchange.send("A", [*wire.LOGON, (141, "Y")], {34: 1})
     assert_logged_out(rig.exchange, "not asked for")
 
 

@@ -14,10 +14,6 @@ from tests.support import journal_format, wire
 from tests.support.rig import SMALL, Rig
 
 
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
-
-
 def live(rig):
     return sorted(row["cl_ord_id"] for row in rig.command("orders")["orders"])
 
@@ -26,12 +22,12 @@ def live(rig):
 def path(tmp_path):
     """Order A is partly filled, X was rejected, and B, the last unit, has just been sent."""
     rig = Rig(tmp_path).log_on()
-    sent = rig.submit("D", order("A", {59: 1}))
+    sent = rig.submit("D", wire.bid("A", {59: 1}))
     rig.exchange.send("8", wire.report(sent, "E1", "F", 1, 6, 4, {32: 4, 31: "13.5"}))
     rig.client.receive()
-    rig.exchange.send("j", [(45, rig.submit("D", order("X"))[34]), (372, "D"), (380, 0)])
+    rig.exchange.send("j", [(45, rig.submit("D", wire.bid("X"))[34]), (372, "D"), (380, 0)])
     rig.client.receive()
-    rig.submit("D", order("B"))
+    rig.submit("D", wire.bid("B"))
     rig.close()
     return files.journals(tmp_path)[0]
 
@@ -152,7 +148,7 @@ def test_every_message_is_found_by_its_number_across_a_restart(tmp_path):
         if number == 300:
             rig.restart()
             rig.log_on()
-        ids[rig.submit("F", order(number, {41: "OLD"}))[34]] = str(number)
+        ids[rig.submit("F", wire.bid(number, {41: "OLD"}))[34]] = str(number)
     for seq, id in ids.items():
         rig.exchange.send("2", [(7, seq), (16, seq)])
         assert rig.exchange.one()[11] == id
@@ -163,7 +159,7 @@ def test_a_reader_follows_a_journal_that_is_being_written(tmp_path):
     rig = Rig(tmp_path).log_on()
     reader = Reader(files.journals(tmp_path)[0])
     for id in "AB":
-        sent = rig.submit("D", order(id))
+        sent = rig.submit("D", wire.bid(id))
         (unit,) = reader.units([Kind.ACCEPTED])
         assert (unit.first(Kind.SENT).data, unit.first(Kind.SENT).route) == (sent.raw, "desk1")
     rig.close()
@@ -178,20 +174,20 @@ def test_no_password_is_journalled_wherever_it_comes(tmp_path):
     assert rig.client.log_on(secret)[0].type == "A"
     for type in ("D", "8", "9", "3", "j", "BE", "0", "5"):
         for peer in (rig.exchange, rig.client):
-            peer.send(type, order("A") + secret)
+            peer.send(type, wire.bid("A") + secret)
     rig.close()
     assert b"SECRET" not in files.journals(tmp_path)[0].read_bytes()
 
 
 def test_a_client_cannot_use_up_the_room_kept_for_reports_and_the_kill_switch(tmp_path):
     rig = Rig(tmp_path, SMALL._replace(journal_bytes=33 * MIB)).log_on()
-    sent, reasons = rig.submit("D", order("A")), set()
+    sent, reasons = rig.submit("D", wire.bid("A")), set()
     for number in range(3000):
         if not rig.client.session.state:  # It comes back each time that it is logged out.
             if not rig.client.session.connect():
                 break
             rig.client.send("A", [(98, 0), (108, 30)])
-        rig.client.send("D", order(number, {44: 99, 58: "x" * 15_000}))
+        rig.client.send("D", wire.bid(number, {44: 99, 58: "x" * 15_000}))
         reasons |= {message.reason for message in rig.client.receive() if message.type == "8"}
     assert reasons == {"PRICE_ABOVE_LIMIT", "JOURNAL_UNAVAILABLE"}
     assert not rig.client.session.state

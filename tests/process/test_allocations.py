@@ -17,7 +17,6 @@ from tests.support.gateway import BUSY, Gateway, listener, wait_for
 from tests.support.pair import Pair
 from tests.support.planted import plant
 
-ROOT = Path(__file__).parents[2]
 LIMITS = """
 [[limit]]
 per = ["account", "symbol"]

@@ -15,12 +15,6 @@ from gateway.journal.reader import Reader
 from tests.support import wire
 from tests.support.gateway import BUSY, PATIENCE, Gateway, SocketPeer, wait_for
 
-LOGON = [(98, 0), (108, 30)]
-
-
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
-
 
 def dial(gateway, source="127.0.0.1"):
     peer = SocketPeer("DESK1", "GATEWAY")
@@ -49,12 +43,12 @@ def test_passwords_are_checked_and_sent_and_a_refused_one_waits_for_a_reload(tmp
         logged(gateway, "will not be tried again until a reload")
         assert "no answer" not in gateway.log.read_text()
 
-        gateway.connect().send("A", [*LOGON, (554, "WRONG-SECRET")], {34: 1})
+        gateway.connect().send("A", [*wire.LOGON, (554, "WRONG-SECRET")], {34: 1})
         assert (gateway.client.expect("5")[58], gateway.client.receive()) == (
             "wrong password",
             None,
         )
-        gateway.connect().send("A", [*LOGON, (95, 11), (96, "DESK-SECRET")])
+        gateway.connect().send("A", [*wire.LOGON, (95, 11), (96, "DESK-SECRET")])
         assert gateway.client.expect("A")[96] is None
         assert is_quiet(gateway.listeners[0], 1.2)
 
@@ -74,13 +68,13 @@ def test_orders_are_refused_while_the_exchange_is_down_and_calls_to_it_back_off(
             gateway.exchange.close()
             logon = gateway.accept()
             calls.append(time.monotonic())
-            gateway.client.send("D", order(id))
+            gateway.client.send("D", wire.bid(id))
             assert gateway.client.expect("8").reason == "EXCHANGE_UNAVAILABLE"
         first, second = (later - earlier for earlier, later in pairwise(calls))
         assert first > 0.3 and second > 0.7
-        gateway.exchange.send("A", LOGON)
+        gateway.exchange.send("A", wire.LOGON)
         gateway.exchange.synchronise()
-        gateway.client.send("D", order("D"))
+        gateway.client.send("D", wire.bid("D"))
         sent = gateway.exchange.expect("D")
         assert (sent[11], int(sent[34])) == ("D", int(logon[34]) + 2)
 
@@ -94,7 +88,7 @@ def test_strangers_and_idlers_are_turned_away_and_the_session_goes_on(tmp_path):
             return peer
 
         gateway.start().accept()
-        gateway.exchange.send("A", LOGON)
+        gateway.exchange.send("A", wire.LOGON)
         assert caller("127.0.0.2").receive() is None
         logged(gateway, "127.0.0.2, which is not in allow_from")
         junk = caller()
@@ -106,15 +100,15 @@ def test_strangers_and_idlers_are_turned_away_and_the_session_goes_on(tmp_path):
         idlers[-1].sock.sendall(b"8=FIX.4.4\x019=80\x0135=A\x01")
         assert [idler.receive() for idler in idlers[:4]] == [None] * 4
         assert is_quiet(idlers[4].sock, 0)
-        gateway.connect().send("A", LOGON)
+        gateway.connect().send("A", wire.LOGON)
         gateway.client.expect("A")
 
         second = caller()
-        second.send("A", [*LOGON, (141, "Y")])
+        second.send("A", [*wire.LOGON, (141, "Y")])
         assert second.receive() is None
         assert idlers[-1].receive() is None
         assert time.monotonic() - since > 9.5
-        gateway.client.send("D", order("A"))
+        gateway.client.send("D", wire.bid("A"))
         assert gateway.exchange.expect("D")[34] == "2"
 
 
@@ -122,14 +116,14 @@ def test_strangers_and_idlers_are_turned_away_and_the_session_goes_on(tmp_path):
 @pytest.mark.parametrize(("engine", "routes"), [("", 2), (BUSY, 2), (BUSY, 4)])
 def test_a_slow_reader_stalls_nobody_and_loses_nothing(tmp_path, engine, routes):
     with Gateway(tmp_path, routes, engine=engine).start() as gateway:
-        gateway.log_on().client.send("D", order("A"))
+        gateway.log_on().client.send("D", wire.bid("A"))
         sent = gateway.exchange.expect("D")
         for number in range(1500):  # More than the outbox and both sockets hold.
             gateway.exchange.send("8", wire.report(sent, number, "D", 0, 10, 0, {58: "x" * 10_000}))
         gateway.exchange.synchronise()
-        gateway.clients[1].send("D", order("B"))
+        gateway.clients[1].send("D", wire.bid("B"))
         assert gateway.exchanges[1].expect("D")[11] == "B"
-        gateway.client.send("F", order("C", {41: "A"}))
+        gateway.client.send("F", wire.bid("C", {41: "A"}))
         assert gateway.exchange.expect("F")[41] == "A"
         reports = [gateway.client.expect("8") for _ in range(1500)]
         assert [(m[34], m[17]) for m in reports] == [(str(n + 2), str(n)) for n in range(1500)]
@@ -139,20 +133,20 @@ def test_a_slow_reader_stalls_nobody_and_loses_nothing(tmp_path, engine, routes)
 def test_a_lost_client_has_its_day_orders_cancelled_even_if_the_gateway_was_killed(tmp_path):
     keys = {"route": "cancel_on_disconnect = true", "exchange": "cancel_on_disconnect = true"}
     with Gateway(tmp_path, **keys).start() as gateway:
-        gateway.log_on().client.send("D", order("GOOD-TILL", {59: 1}))
-        gateway.client.send("D", order("DAY"))
+        gateway.log_on().client.send("D", wire.bid("GOOD-TILL", {59: 1}))
+        gateway.client.send("D", wire.bid("DAY"))
         _, sent = gateway.exchange.expect("D"), gateway.exchange.expect("D")
         gateway.client.close()
         assert gateway.exchange.expect("F")[41] == "DAY"
         gateway.exchange.send("8", wire.report(sent, "E1", 4, 4, 0))
         gateway.exchange.synchronise()
-        gateway.connect().send("A", LOGON)
+        gateway.connect().send("A", wire.LOGON)
         assert (gateway.client.expect("A").type, gateway.client.expect("8")[150]) == ("A", "4")
-        gateway.client.send("D", order("LATER"))
+        gateway.client.send("D", wire.bid("LATER"))
         gateway.exchange.expect("D")
         gateway.kill()
         assert gateway.start().accept()[35002] == "3"
-        gateway.exchange.send("A", LOGON)
+        gateway.exchange.send("A", wire.LOGON)
         assert gateway.exchange.expect("F")[41] == "LATER"
         gateway.exchange.synchronise()
 
@@ -160,7 +154,7 @@ def test_a_lost_client_has_its_day_orders_cancelled_even_if_the_gateway_was_kill
 @pytest.mark.parametrize("engine", ["", BUSY])
 def test_sigterm_logs_out_the_exchange_first_and_one_gateway_owns_a_state_dir(tmp_path, engine):
     with Gateway(tmp_path, engine=engine).start() as gateway:
-        gateway.log_on().client.send("D", order("A"))
+        gateway.log_on().client.send("D", wire.bid("A"))
         sent = gateway.exchange.expect("D")
         rival = subprocess.run(gateway.process.args, capture_output=True, timeout=PATIENCE)
         assert rival.returncode == 2

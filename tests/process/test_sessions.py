@@ -13,8 +13,6 @@ from tests.support.gateway import BUSY, Gateway, SocketPeer, listener, port_of, 
 from tests.support.quickfix_engine import ENTRYPOINT, QuickFix
 from tests.support.stack import invoke
 
-LOGON = [(98, 0), (108, 30)]
-
 
 def order(id, side=1):
     return wire.order(id, "DI1F27", side, 10, "13.5")
@@ -111,7 +109,7 @@ def test_a_reset_by_b3_is_named_and_accepted_without_losing_a_fill(tmp_path):
         gateway.listeners[0] = backup
         gateway.exchange.close()
         gateway.accept()
-        gateway.exchange.send("A", LOGON, {34: 2})
+        gateway.exchange.send("A", wire.LOGON, {34: 2})
         text = problem(gateway, "too low")
         for fact in (addresses[2], "49=FIRM1 56=B3", "expected 34=4", "received 34=2"):
             assert fact in text and fact in gateway.log.read_text()
@@ -130,31 +128,31 @@ def test_a_reset_by_b3_is_named_and_accepted_without_losing_a_fill(tmp_path):
         assert (shown["state"], shown["incoming"], shown["outgoing"]) == ("logged_out", 1, 1)
         done(gateway, "session", "desk1", "exchange", "logon")
         assert gateway.accept()[34] == "1"
-        gateway.exchange.send("A", LOGON, {34: 2})
+        gateway.exchange.send("A", wire.LOGON, {34: 2})
         assert gateway.exchange.expect("2")[7] == "1"
         again = {34: 1, 43: "Y", 122: "20260113-12:00:00.000"}
         gateway.exchange.send(
             "8", wire.report(sent, "E2", "F", 2, 0, 10, {32: 10, 31: 13.5}), again
         )
-        gateway.connect().send("A", LOGON)
+        gateway.connect().send("A", wire.LOGON)
         assert (gateway.client.expect("A").type, gateway.client.expect("8")[17]) == ("A", "E2")
 
 
 def test_a_clients_failures_are_explained_to_the_operator_alone(tmp_path):
     with Gateway(tmp_path).start() as gateway:
         gateway.accept()
-        gateway.connect().send("A", LOGON, {49: "DSEK1", 34: 7})
+        gateway.connect().send("A", wire.LOGON, {49: "DSEK1", 34: 7})
         assert gateway.client.receive() is None
         text = problem(gateway, "DSEK1")
         for fact in ("127.0.0.1", "49=DESK1 56=GATEWAY", "expected 34=1", "received 34=7"):
             assert fact in text and fact in gateway.log.read_text()
 
         done(gateway, "session", "desk1", "client", "logout")
-        gateway.connect().send("A", LOGON, {34: 1})
+        gateway.connect().send("A", wire.LOGON, {34: 1})
         assert gateway.client.receive() is None
         problem(gateway, "ctl session desk1 client logon")
         done(gateway, "session", "desk1", "client", "logon")
-        gateway.connect().send("A", LOGON)
+        gateway.connect().send("A", wire.LOGON)
         gateway.client.expect("A")
         wait_for(lambda: not done(gateway, "status")["failed_logons"])
         assert ctl(gateway, "session", "nobody", "client", "logon")[0] == 2
@@ -181,7 +179,7 @@ def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path
 
         def log_on_client(port):
             client.attach(socket.create_connection(("127.0.0.1", port)))
-            client.send("A", LOGON)
+            client.send("A", wire.LOGON)
             client.expect("A")
 
         code, text = reload(configs.route("desk9", port_of(taken), port_of(upstream)))
@@ -192,7 +190,7 @@ def test_a_reload_adds_changes_and_removes_a_route_while_another_trades(tmp_path
         assert reload(configs.route("desk9", port, port_of(upstream)))[0] == 0
         exchange.attach(upstream.accept()[0])
         exchange.expect("A")
-        exchange.send("A", LOGON)
+        exchange.send("A", wire.LOGON)
         exchange.synchronise()
         log_on_client(port)
         client.send("D", order("BUY"))

@@ -12,10 +12,6 @@ from tests.support import wire
 from tests.support.gateway import BUSY, Gateway, wait_for
 
 
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
-
-
 def stop(gateway):
     gateway.process.send_signal(signal.SIGSTOP)
     stat = Path(f"/proc/{gateway.process.pid}/stat")
@@ -34,13 +30,13 @@ def test_a_stall_releases_no_old_order_and_lets_a_kill_go_first(tmp_path, engine
         client, exchange = gateway.start().log_on().client, gateway.exchange
         stop(gateway)
         # Its SendingTime is a lie, so only its arrival shows how old it is.
-        client.send("D", order("OLD"), {52: wire.timestamp(time.time_ns() + 100 * 10**9)})
-        client.send("F", order("CANCEL", {41: "OTHER"}))
+        client.send("D", wire.bid("OLD"), {52: wire.timestamp(time.time_ns() + 100 * 10**9)})
+        client.send("F", wire.bid("CANCEL", {41: "OTHER"}))
         time.sleep(2.2)
         gateway.process.send_signal(signal.SIGCONT)
         assert client.expect("8").reason == "STALE_ORDER"
         assert exchange.expect("F")[11] == "CANCEL"
-        client.send("D", order("NEW"))
+        client.send("D", wire.bid("NEW"))
         assert exchange.expect("D")[11] == "NEW"
 
         wait_for(lambda: gateway.get("/healthz")[0] == 200)
@@ -48,9 +44,9 @@ def test_a_stall_releases_no_old_order_and_lets_a_kill_go_first(tmp_path, engine
         command = [sys.executable, "-m", "gateway", "ctl", "--config", gateway.config, "kill"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL):
             try:
-                time.sleep(0.3)
+                time.sleep(0.3)  # However quick the command is, the stop must count as a stall.
                 wait_for(lambda: has_unread_command(gateway), "the kill")
-                client.send("D", order("LATE"))
+                client.send("D", wire.bid("LATE"))
             finally:
                 gateway.process.send_signal(signal.SIGCONT)
         assert client.expect("8").reason == "KILLED"

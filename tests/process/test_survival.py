@@ -12,7 +12,6 @@ from gateway.journal.codes import MIB, Ending
 from tests.support import wire
 from tests.support.gateway import BUSY, REFERENCE, Gateway, wait_for
 
-LOGON = [(98, 0), (108, 30)]
 FAILING_DISK = """
 #include <errno.h>
 #include <stdlib.h>
@@ -24,10 +23,6 @@ int msync(void *at, size_t size, int flags) {
     return -1;
 }
 """
-
-
-def order(id, changes=None):
-    return wire.order(id, "DI1F27", 1, 10, "13.5", changes)
 
 
 @pytest.fixture
@@ -45,7 +40,7 @@ def small_disk(tmp_path):
 
 
 def is_accepted(gateway, id):
-    gateway.client.send("D", order(id, {58: "x" * 15_000}))
+    gateway.client.send("D", wire.bid(id, {58: "x" * 15_000}))
     gateway.client.send("1", [(112, id)])
     if (answer := gateway.client.receive()).type == "0":
         return gateway.exchange.expect("D")
@@ -61,7 +56,7 @@ def test_a_full_disk_refuses_orders_passes_cancels_and_recovers(tmp_path, small_
             resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, (36 * MIB, unlimited))
         first = is_accepted(gateway.log_on(), "FIRST")
         assert not all(is_accepted(gateway, id) for id in range(1000))
-        gateway.client.send("F", order("C", {41: "FIRST"}))
+        gateway.client.send("F", wire.bid("C", {41: "FIRST"}))
         gateway.exchange.expect("F")
         gateway.exchange.send("8", wire.report(first, "E1", 4, 4, 0))
         assert gateway.client.expect("8")[150] == "4"
@@ -79,10 +74,10 @@ def test_in_sync_mode_nothing_is_sent_that_is_not_on_the_disk(tmp_path):
     subprocess.run(command, input=FAILING_DISK, text=True, check=True)
     with Gateway(tmp_path, top="[journal]\nsync = true") as gateway:
         gateway.start(LD_PRELOAD=str(shim), DISK_FAILS_WHILE=str(failing)).log_on()
-        gateway.client.send("D", order("A"))
+        gateway.client.send("D", wire.bid("A"))
         gateway.exchange.expect("D")
         failing.touch()
-        gateway.client.send("D", order("B"))
+        gateway.client.send("D", wire.bid("B"))
         assert gateway.exchange.receive() is None
         wait_for(lambda: "could not be written to the disk" in gateway.log.read_text())
 
@@ -92,8 +87,8 @@ def test_the_trade_date_changes_without_a_restart(tmp_path, engine):
     limit = '[[limit]]\nsymbol = "DI1F27"\nmax_long = 25'
     with Gateway(tmp_path, top=limit, engine=engine).start() as gateway:
         client, exchange = gateway.log_on().client, gateway.exchange
-        client.send("D", order("GOOD-TILL", {59: 1}))
-        client.send("D", order("DAY"))
+        client.send("D", wire.bid("GOOD-TILL", {59: 1}))
+        client.send("D", wire.bid("DAY"))
         good_till, day = exchange.expect("D"), exchange.expect("D")
         exchange.send("8", wire.report(good_till, "E1", 0, 0, 10))
         client.expect("8")
@@ -111,18 +106,20 @@ def test_the_trade_date_changes_without_a_restart(tmp_path, engine):
 
         client.next_seq = exchange.next_seq = 1
         assert gateway.accept()[34] == "1"
-        exchange.send("A", LOGON)
+        exchange.send("A", wire.LOGON)
         exchange.synchronise()
-        gateway.connect().send("A", LOGON)
+        gateway.connect().send("A", wire.LOGON)
         assert (client.expect("A")[34], client.expect("8")[17]) == ("1", "E2")
         ended = client.expect("8")  # B3's expiry of its six open lots was never heard.
         assert (ended[11], ended[151]) == ("DAY", "0")
         assert gateway.ctl("adjust", "DI1F27", "--account=1111", "--net=4").returncode == 0
-        client.send("D", order("OLD-BAND"))
+        client.send("D", wire.bid("OLD-BAND"))
         assert client.expect("8").reason == "PRICE_BELOW_LIMIT"
-        client.send("D", order("TOO-MANY", {38: 12, 44: "15.75"}))  # 4 filled, and 10 still open.
+        client.send(
+            "D", wire.bid("TOO-MANY", {38: 12, 44: "15.75"})
+        )  # 4 filled, and 10 still open.
         assert client.expect("8").reason == "POSITION_LIMIT"
-        client.send("D", order("FITS", {38: 11, 44: "15.75"}))
+        client.send("D", wire.bid("FITS", {38: 11, 44: "15.75"}))
         assert exchange.expect("D")[11] == "FITS"
     assert [path.stem for path in files.journals(tmp_path / "state")] == [
         "2026-01-13",

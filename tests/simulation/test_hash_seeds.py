@@ -34,6 +34,7 @@ def told(folder, hash_seed):
     return text.replace(str(folder), "").splitlines()
 
 
+@pytest.mark.timeout(600)
 def test_two_processes_live_through_the_same_days(tmp_path):
     one, other = (told(tmp_path / seed, seed) for seed in "12")
     assert any('"expiries":{"' in line for line in one)

@@ -164,9 +164,9 @@ target_comp_id = "B3"
         """For sessions with no gap to recover."""
         for index, exchange in enumerate(self.exchanges):
             self.accept(index)
-            exchange.send("A", [(98, 0), (108, 30)])
+            exchange.send("A", wire.LOGON)
             exchange.synchronise()
-            self.connect(index).send("A", [(98, 0), (108, 30)])
+            self.connect(index).send("A", wire.LOGON)
             self.clients[index].expect("A")
         return self
 

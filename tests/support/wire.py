@@ -4,6 +4,7 @@ import time
 from datetime import UTC, datetime
 
 DATA_TAGS = {95: 96, 354: 355}
+LOGON = [(98, 0), (108, 30)]
 PARTIES = [
     *[(453, 3), (448, "TRADER"), (447, "D"), (452, 36)],
     *[(448, "999"), (447, "D"), (452, 7), (448, "DMA1"), (447, "D"), (452, 54)],
@@ -95,6 +96,11 @@ def order(cl_ord_id, symbol, side, quantity, price, changes=None):
     fields = [(11, cl_ord_id), (1, "1111"), *PARTIES, (55, symbol), (54, side)]
     fields += [(60, "20260113-12:00:00.000"), (38, quantity), (40, 2), (44, price)]
     return changed(fields, changes)
+
+
+def bid(cl_ord_id, changes=None):
+    """An order that passes, for a test that does not care what it is."""
+    return order(cl_ord_id, "DI1F27", 1, 10, "13.5", changes)
 
 
 def report(request, exec_id, exec_type, status, leaves, filled=0, changes=None):

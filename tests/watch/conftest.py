@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.watch.profit import statement
-from tests.risk.conftest import Desk
+from tests.support.desk import Desk
 from tests.support.rig import SMALL, Rig, micros
 from tests.support.watching import WatchingShadow
 
