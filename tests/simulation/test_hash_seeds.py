@@ -36,7 +36,7 @@ def told(folder, hash_seed):
 
 @pytest.mark.timeout(600)
 def test_two_processes_live_through_the_same_days(tmp_path):
-    one, other = (told(tmp_path / seed, seed) for seed in "12")
+    one, other = (told(tmp_path / seed, seed) for seed in "13")
     assert any('"expiries":{"' in line for line in one)
     for ours, theirs in zip(one, other, strict=True):
         assert ours == theirs
