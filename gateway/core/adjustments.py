@@ -27,9 +27,13 @@ def with_route(command: Adjust, core: Core, openings: Openings) -> Steps[Adjust]
         nets[homes.home(route.name, account)] += _traded(core.day, slots)
         nets[route.name] += openings.opening_of((route.name, account, symbol))
         yield
-    doubts = yield from select(openings.doubts, lambda each: position_of(each) == (account, symbol))
+    meant = (account, symbol), (account, "")  # A doubt may name no symbol.
+    doubts = yield from select(openings.doubts, lambda each: position_of(each) in meant)
     holding = {route for route, net in nets.items() if net}
     holding |= {homes.holder(each).route for each in doubts}
+    for row in core.day.tracker.doubts.view():
+        if (row["account"].lstrip("0"), row["symbol"]) in meant:
+            holding.add(homes.home(core.routes[row["route"]].name, account))
     if command.route and command.route not in holding:
         raise CommandError(f"route {command.route} does not allow account {command.account}")
     routes = {command.route} if command.route else holding or routes

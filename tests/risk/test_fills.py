@@ -3,7 +3,7 @@
 import pytest
 
 from gateway.problems.book import problems_of
-from tests.support.rig import micros
+from tests.support.rig import micros, route
 
 
 def last_price(desk):
@@ -81,6 +81,21 @@ def test_a_report_that_fits_nothing_is_a_problem_until_the_position_is_set(
     desk.rig.command("adjust", route="desk1", account="1111", symbol="DI1F27", net=5)
     desk.restart()
     assert kinds() == []
+
+
+@pytest.mark.parametrize("named", [{}, {"route": "desk1"}])
+@pytest.mark.parametrize("lacking", [{}, {55: None}])
+@pytest.mark.parametrize("day", [{}, {"trade_date": "2026-01-14"}])
+def test_a_doubt_can_be_settled_though_no_route_allows_its_account(open_desk, named, lacking, day):
+    desk = open_desk(routes=[route(accounts=["1111"])])
+    desk.fill(order := desk.buy(10), 10)
+    desk.report(order, "K", 2, 0, 10, {1: "9999", 11: "other", 37: "other", 32: 1} | lacking)
+    desk.restart(**day)
+    desk.limit(max_long=1000)
+    assert desk.buy(50).verdict == "POSITION_LIMIT"
+    desk.rig.command("adjust", account="9999", symbol="DI1F27", net=0, **named)
+    desk.restart()
+    assert desk.buy(50).verdict == "ok"
 
 
 def test_a_doubt_that_nobody_settled_outlasts_its_trade_date(desk):
