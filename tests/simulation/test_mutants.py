@@ -13,7 +13,7 @@ MUTANTS = {
     "a refused replace destroys its order": (
         "risk/tracker.py",
         "self.book.drop_version(version)\n            self.recount(order)",
-        "self.book.finish(order)",
+        "self.book.finish(order, Outcome.GONE)",
     ),
     "a roll counts again with its legs": (
         "risk/trades.py",
