@@ -62,6 +62,17 @@ class Scene:
         for node in self.pair.nodes:
             node.wait_for_problem("etcd_down")
 
+    def hand_over(self):
+        """A call to etcd that an earlier fault swallowed may time out now, so it asks again."""
+
+        def answer():
+            _, reply = self.leader.call("handover", {})
+            return "cannot reach it" not in reply.get("error", "") and reply
+
+        reply = wait_for(answer, "both nodes to reach etcd")
+        assert reply.get("leader") == self.standby.name, reply
+        return reply
+
     def goes_alone(self, node):
         wait_for(lambda: (key := self.pair.key())["leader"] == node.name and not key["standby"])
         self.traffic.flows(through=node)
@@ -179,7 +190,7 @@ def leader_is_cut_from_the_exchange(scene):
     scene.network.cut(scene.leader.listeners[0].getsockname()[1])
     scene.leader.wait_for_problem("exchange_down")
     assert scene.pair.key()["epoch"] == epoch
-    assert scene.leader.call("handover", {})[0] == 200
+    scene.hand_over()
     scene.traffic.flows(through=scene.standby)
 
 
@@ -243,7 +254,7 @@ def disk_of_the_leader_fills(scene):
     scene.traffic.pace = 1
     scene.restart_short_of_disk(short := scene.standby)
     scene.pair.in_step()
-    assert scene.leader.call("handover", {})[0] == 200
+    scene.hand_over()
     scene.pair.in_step()
     scene.traffic.pace = 15
     short.wait_until(role="standby")
@@ -258,8 +269,7 @@ def hand_over(scene):
     before, epoch = len(scene.traffic.refused), scene.pair.key()["epoch"]
     scene.traffic.pace = 2
     scene.traffic.flows()
-    code, reply = scene.leader.call("handover", {})
-    assert (code, reply.get("leader")) == (200, scene.standby.name), reply
+    reply = scene.hand_over()
     scene.traffic.flows(through=scene.standby)
     assert reply["epoch"] == epoch + 1
     assert set(list(scene.traffic.refused.values())[before:]) <= {"POSITION_LIMIT"}
