@@ -161,6 +161,7 @@ class Week(Invariant):
             self.at(day, hour)
             if moment == when:
                 self.send_positions(fault)
+                self.site.poll()  # A file is read at the second look, which must not be tomorrow's.
 
     # Files.
 
