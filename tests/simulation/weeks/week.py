@@ -144,6 +144,8 @@ class Week(Invariant):
         when = "late" if self.chance(0.25) else self.rng.choice(["early", "on time"])
         if self.has_snapshot:  # The day may open on a dated one, and the final file come late.
             when, fault = "late" if self.office.dates_rows else "early", ""
+        if when == "early" and today in FIRST_DAYS and not self.office.dates_rows:
+            self.surprises.clear()  # It is taken today, which has no last close to differ from.
         self.note(f"file {when}")
         self.is_news = False
         if fault or when == "late":
