@@ -246,7 +246,7 @@ def test_a_viewer_sees_a_problem_with_its_cure_and_no_button(stack, page, sees, 
     stack.config.write_text("nonsense")
     stack.request("POST", "/v1/reload")
     sign_in(token_of("viewer"), "viewer-1")
-    sees("#problems", "Correct it and run ctl reload")
+    sees("#problems", "correct it and run ctl reload")
     assert page.count("#kill:not([hidden]), #limits button") == 0
     stack.config.write_text(text)
     stack.ctl("reload")
